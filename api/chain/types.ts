@@ -1,0 +1,81 @@
+/** Lower-case hexadecimal with its `0x`. */
+export type Hex = `0x${string}`;
+
+export interface BlockRef {
+  number: number;
+  hash: Hex;
+  /** Unix seconds. */
+  timestamp: number;
+}
+
+export interface Header extends BlockRef {
+  parentHash: Hex;
+}
+
+export interface ChainLog {
+  address: Hex;
+  topics: Hex[];
+  data: Hex;
+  transactionHash: Hex;
+  transactionIndex: number;
+  logIndex: number;
+}
+
+export interface ChainBlock extends BlockRef {
+  /** In chain order, each once. */
+  logs: ChainLog[];
+}
+
+/** Logs whose first topic is one of `topics`, from one of `addresses`, or from anyone without that list. */
+export interface LogFilter {
+  addresses?: Hex[];
+  topics: Hex[];
+}
+
+/** The newest block that the index has stored at or below a height. */
+export type StoredBlockLookup = (atOrBelow: number) => Promise<BlockRef | undefined>;
+
+export interface FollowOptions {
+  filters: LogFilter[];
+  /** The first height to read when `after` is absent. */
+  startBlock: number;
+  /** The last block already indexed. */
+  after?: BlockRef;
+  confirmations: number;
+  storedBlock: StoredBlockLookup;
+}
+
+export type ChainUpdate =
+  /**
+   * The next stretch of the chain, linked to the one before: every block with a matching log, any other
+   * whose header was read anyway, and always the stretch's last block. `target` is the height to reach.
+   */
+  | { kind: "blocks"; blocks: ChainBlock[]; target: number }
+  /** The node answered and has nothing new. Sent after each poll, so that silence means trouble. */
+  | { kind: "idle"; target: number }
+  /** Something already given is no longer on the chain. The feed ends here. */
+  | { kind: "diverged" };
+
+export type CallResult =
+  | { kind: "returned"; data: Hex }
+  | { kind: "reverted" }
+  /** The node no longer has that block's state. */
+  | { kind: "pruned" }
+  /** The block is no longer on the chain. */
+  | { kind: "replaced" };
+
+/** One chain, through one or more nodes. Passing faults are retried inside; what is thrown is final. */
+export interface Chain {
+  chainId(): Promise<number>;
+  head(): Promise<Header>;
+  /** Null for a height that has no block and never will. Waits for one that the node does not have yet. */
+  header(number: number): Promise<Header | null>;
+  hasCode(address: Hex): Promise<boolean>;
+  call(to: Hex, data: Hex, at: BlockRef | "latest"): Promise<CallResult>;
+  /** Reads ahead of its consumer, within a bound on memory. */
+  follow(options: FollowOptions): AsyncIterable<ChainUpdate>;
+  /** The newest stored block, up to `tip`, that is still on the chain. */
+  findFork(tip: BlockRef, storedBlock: StoredBlockLookup): Promise<BlockRef | undefined>;
+  /** Drops the connections; whatever is waiting rejects with an AbortError. */
+  close(): void;
+}

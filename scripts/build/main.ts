@@ -1,0 +1,20 @@
+// Builds what is stale. Arguments name the only steps to run.
+import { root } from "../toolchain.mjs";
+import { contracts } from "./contracts.ts";
+import { prisma } from "./prisma.ts";
+import { type BuildStep, runIfStale } from "./step.ts";
+import { subgraph } from "./subgraph.ts";
+
+const only = process.argv.slice(2);
+
+async function inOrder(...steps: BuildStep[]): Promise<void> {
+  for (const step of steps) if (only.length === 0 || only.includes(step.name)) await runIfStale(step);
+}
+
+process.chdir(root);
+try {
+  await Promise.all([inOrder(contracts, subgraph), inOrder(prisma)]);
+} catch (error) {
+  console.error(error instanceof Error ? error.message : error);
+  process.exitCode = 1;
+}
