@@ -1,0 +1,97 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { describeError, UserError } from "../../errors.ts";
+import { type Logger, silentLogger } from "../../logger.ts";
+import { type Database, isConnectionFailure, openDatabase } from "../database.ts";
+import { type Cluster, clusterUrl, openCluster } from "./cluster.ts";
+import { ensurePostmaster, type Settings, stopPostmaster } from "./postmaster.ts";
+
+export interface EmbeddedPostgres {
+  url: string;
+  /** Stops the server, unless another process still uses it: the last one to leave does. */
+  stop(): Promise<void>;
+}
+
+/** A connection that holds the users' lock in shared mode. Postgres frees it however its process ends. */
+interface Lease {
+  sql: Database;
+  port: number;
+  lost: Promise<void>;
+}
+
+const USERS_LOCK = "1953459308, 1";
+const MAX_ATTEMPTS = 100;
+const RETRY_MS = 100;
+
+/** Joins the server that runs on `dataDir`, or starts one. If it dies, it is started again on the same port. */
+export async function startEmbeddedPostgres(
+  dataDir: string,
+  logger: Logger = silentLogger,
+): Promise<EmbeddedPostgres> {
+  const cluster = await openCluster(dataDir);
+  const first = await takeLease(cluster, {});
+  let lease: Promise<Lease | undefined> = Promise.resolve(first);
+  let stopped: Promise<void> | undefined;
+
+  async function keepRunning(): Promise<void> {
+    for (let held = await lease; held; held = await lease) {
+      await held.lost;
+      if (stopped) return;
+      logger.warn({ log: cluster.logFile }, "The embedded database went away; starting it again");
+      void held.sql.end({ timeout: 0 });
+      lease = takeLease(cluster, { port: first.port }).catch((error) => {
+        logger.error({}, describeError(error));
+        return undefined;
+      });
+    }
+  }
+  void keepRunning();
+
+  return {
+    url: clusterUrl(cluster, first.port),
+    stop() {
+      stopped ??= lease.then((held) => held && leave(cluster, held));
+      return stopped;
+    },
+  };
+}
+
+async function takeLease(cluster: Cluster, settings: Settings): Promise<Lease> {
+  for (let attempt = 1; ; attempt++) {
+    const { port } = await ensurePostmaster(cluster, settings);
+    let onclose = (): void => {};
+    const sql = openDatabase(clusterUrl(cluster, port), {
+      max: 1,
+      max_lifetime: null,
+      onclose: () => onclose(),
+      connection: { application_name: "tollgraph-embedded" },
+    });
+    try {
+      // This waits, and then fails, while the last user is stopping the server.
+      await sql.unsafe(`select pg_advisory_lock_shared(${USERS_LOCK})`);
+      const lost = new Promise<void>((resolve) => {
+        onclose = resolve;
+      });
+      return { sql, port, lost };
+    } catch (cause) {
+      await sql.end({ timeout: 0 });
+      if (!isConnectionFailure(cause) || attempt === MAX_ATTEMPTS) {
+        throw new UserError(`Cannot connect to the database in ${cluster.folder}: ${describeError(cause)}`, {
+          cause,
+        });
+      }
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
+async function leave(cluster: Cluster, { sql }: Lease): Promise<void> {
+  try {
+    await sql.unsafe("select pg_advisory_unlock_all()");
+    const [row] = await sql.unsafe(`select pg_try_advisory_lock(${USERS_LOCK}) as alone`);
+    if (row?.alone) await stopPostmaster(cluster);
+  } catch (error) {
+    if (!isConnectionFailure(error)) throw error;
+  } finally {
+    await sql.end({ timeout: 0 });
+  }
+}
