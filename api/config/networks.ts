@@ -1,0 +1,106 @@
+import type { Hex } from "../chain/types.ts";
+import { UserError } from "../errors.ts";
+import { parseJson } from "./json.ts";
+import { readTextFile } from "./text-file.ts";
+
+export interface Deployment {
+  address: Hex;
+  startBlock: number;
+}
+
+export interface Network {
+  name: string;
+  contracts: Record<string, Deployment>;
+}
+
+/** The subgraph's data sources, which are the contracts that networks.json may name. */
+export const CONTRACT_NAMES: readonly string[] = [
+  "ServiceManager",
+  "DeviceRental",
+  "SettlementGateway",
+  "GatewaySettings",
+  "AccessManager",
+  "TimelockAdmin",
+  "ServiceGateway",
+  "FeeManager",
+  "SmartWalletFactory",
+  "FeeComptroller",
+];
+
+const MAX_BLOCK = 2 ** 31 - 1;
+
+/** One network of graph-cli's networks.json. `name` may be left out when the file has only one. */
+export function loadNetwork(file: string, name?: string, known = CONTRACT_NAMES): Network {
+  const networks = asObject(parseJson(readTextFile(file), file), `${file}: the top level`);
+  const chosen = chooseNetwork(file, networks, name);
+  const entries = Object.entries(asObject(networks[chosen], `${file}: ${chosen}`));
+  if (entries.length === 0) throw new UserError(`${file}: ${chosen} lists no contract.`);
+
+  const contracts: Record<string, Deployment> = {};
+  for (const [contract, entry] of entries) {
+    const key = `${file}: ${chosen}.${contract}`;
+    if (!known.includes(contract)) {
+      throw new UserError(`${key} is not a contract that Tollgraph indexes. Those are: ${known.join(", ")}.`);
+    }
+    contracts[contract] = readDeployment(asObject(entry, key), key);
+  }
+  return { name: chosen, contracts };
+}
+
+function chooseNetwork(file: string, networks: Record<string, unknown>, name: string | undefined): string {
+  const names = Object.keys(networks);
+  const [first] = names;
+  if (first === undefined) throw new UserError(`${file} lists no network.`);
+  if (CONTRACT_NAMES.includes(first)) {
+    throw new UserError(
+      `${file}: ${first} must be inside a network, as in { "mainnet": { "${first}": … } }.`,
+    );
+  }
+  if (name === undefined && names.length > 1) {
+    throw new UserError(`${file} has several networks (${names.join(", ")}). Choose one with --network.`);
+  }
+  if (name !== undefined && !names.includes(name)) {
+    throw new UserError(`${file} has no network "${name}". It has: ${names.join(", ")}.`);
+  }
+  return name ?? first;
+}
+
+function readDeployment(entry: Record<string, unknown>, key: string): Deployment {
+  const { address, startBlock = 0, ...others } = entry;
+  const [unknown] = Object.keys(others);
+  if (unknown !== undefined) {
+    throw new UserError(`${key}.${unknown} is not a setting. A contract has "address" and "startBlock".`);
+  }
+  return {
+    address: readAddress(address, `${key}.address`),
+    startBlock: readBlockNumber(startBlock, `${key}.startBlock`),
+  };
+}
+
+function readAddress(value: unknown, key: string): Hex {
+  const digits = typeof value === "string" ? /^(?:0x)?([0-9a-f]{40})$/i.exec(value.trim())?.[1] : undefined;
+  if (!digits) throw mistake(key, "0x and 40 hexadecimal digits, in quotes", value);
+  return `0x${digits.toLowerCase()}`;
+}
+
+function readBlockNumber(value: unknown, key: string): number {
+  const number =
+    typeof value === "string" && /^\s*(\d+|0x[0-9a-f]+)\s*$/i.test(value) ? Number(value) : value;
+  if (typeof number === "number" && Number.isInteger(number) && number >= 0 && number <= MAX_BLOCK)
+    return number;
+  throw mistake(key, `a whole number from 0 to ${MAX_BLOCK}`, value);
+}
+
+function asObject(value: unknown, key: string): Record<string, unknown> {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) {
+    throw mistake(key, "an object", value);
+  }
+  return value as Record<string, unknown>;
+}
+
+function mistake(key: string, expected: string, value: unknown): UserError {
+  const found = value === undefined ? "missing" : JSON.stringify(value);
+  // A long value is cut, as a private key may have been pasted by mistake.
+  const shown = found.length > 50 ? `${found.slice(0, 12)}… (${found.length} characters)` : found;
+  return new UserError(`${key} must be ${expected}, and is ${shown}.`);
+}
