@@ -1,0 +1,66 @@
+const SECONDS_PER_DAY = 86_400n;
+
+/** An instance's stored state: amounts in base units, times in Unix seconds and 0 when unset. */
+export interface MeteredInstance {
+  dayPrice: bigint;
+  deposit: bigint;
+  retracted: bigint;
+  startTime: bigint;
+  endTime: bigint;
+}
+
+export type MeteredStatus = "UNSTARTED" | "RUNNING" | "RUN_DRY" | "STOPPED";
+
+export interface MeteredBalance {
+  /** What the user may withdraw. */
+  user: bigint;
+  /** What the provider may withdraw. */
+  provider: bigint;
+  /** The provider's income so far, withdrawn or not. */
+  earned: bigint;
+  /** Charges that the deposit did not cover. A top-up pays them first. */
+  arrears: bigint;
+  /** The first second at which `user` is 0; null if unstarted, stopped or free. */
+  runsOutAt: bigint | null;
+  status: MeteredStatus;
+}
+
+/**
+ * The balance at the time `at`, if nothing else happens until then. No figure is negative, even for a
+ * contract that let its provider overdraw or took a deposit after its stop.
+ */
+export function meteredBalance(instance: MeteredInstance, at: bigint): MeteredBalance {
+  const accrued = accruedRoundedDown(instance, at);
+  const arrears = atLeastZero(accrued - instance.deposit);
+  const earned = accrued - arrears;
+  const runsOutAt = runOutTime(instance);
+  return {
+    user: instance.deposit - earned,
+    provider: atLeastZero(earned - instance.retracted),
+    earned,
+    arrears,
+    runsOutAt,
+    status: statusOf(instance, runsOutAt !== null && at >= runsOutAt),
+  };
+}
+
+function accruedRoundedDown({ dayPrice, startTime, endTime }: MeteredInstance, at: bigint): bigint {
+  if (startTime === 0n) return 0n;
+  const until = endTime !== 0n && endTime < at ? endTime : at;
+  return (atLeastZero(until - startTime) * dayPrice) / SECONDS_PER_DAY;
+}
+
+function runOutTime({ dayPrice, deposit, startTime, endTime }: MeteredInstance): bigint | null {
+  if (startTime === 0n || endTime !== 0n || dayPrice === 0n) return null;
+  return startTime + (deposit * SECONDS_PER_DAY + dayPrice - 1n) / dayPrice;
+}
+
+function statusOf({ startTime, endTime }: MeteredInstance, usedUp: boolean): MeteredStatus {
+  if (endTime !== 0n) return "STOPPED";
+  if (startTime === 0n) return "UNSTARTED";
+  return usedUp ? "RUN_DRY" : "RUNNING";
+}
+
+function atLeastZero(amount: bigint): bigint {
+  return amount < 0n ? 0n : amount;
+}

@@ -1,0 +1,56 @@
+import { Address, BigInt } from "@graphprotocol/graph-ts";
+import { FundingPlan, ServiceInstance } from "../generated/schema";
+import { DailyFunding as PlanTemplate } from "../generated/templates";
+import { DepositMade } from "../generated/templates/DailyFunding/DailyFunding";
+import { DailyFunding as PlanContract } from "../generated/templates/ServiceInstance/DailyFunding";
+import { FunderSet } from "../generated/templates/ServiceInstance/ServiceInstance";
+
+export function handleFunderSet(event: FunderSet): void {
+  const instance = ServiceInstance.load(event.address)!;
+  replaceFunder(instance, event.params.funder);
+  instance.save();
+}
+
+export function handlePlanDeposit(event: DepositMade): void {
+  const plan = FundingPlan.load(event.address)!;
+  plan.lastDepositTime = event.block.timestamp;
+  plan.save();
+}
+
+/** Changes the instance's funder, leaving the instance unsaved. The zero address is no funder. */
+export function replaceFunder(instance: ServiceInstance, funder: Address): void {
+  const previous = instance.funder;
+  if (previous !== null) setActive(FundingPlan.load(previous), instance, false);
+  if (funder.equals(Address.zero())) {
+    instance.funder = null;
+    return;
+  }
+  instance.funder = funder;
+  const known = FundingPlan.load(funder);
+  if (known == null) discoverPlan(instance, funder);
+  else setActive(known, instance, true);
+}
+
+// Any user can name any address, so a plan answers only to the instance that it pays.
+function setActive(plan: FundingPlan | null, instance: ServiceInstance, active: boolean): void {
+  if (plan == null || !plan.instance.equals(instance.id)) return;
+  plan.active = active;
+  plan.save();
+}
+
+/** A plain account, or a plan for another instance, is a funder and nothing more. */
+function discoverPlan(instance: ServiceInstance, address: Address): void {
+  const contract = PlanContract.bind(address);
+  const target = contract.try_targetContract();
+  if (target.reverted || !target.value.equals(instance.id)) return;
+  const dailyAmount = contract.try_dailyAmount();
+  if (dailyAmount.reverted) return;
+
+  const plan = new FundingPlan(address);
+  plan.instance = instance.id;
+  plan.dailyAmount = dailyAmount.value;
+  plan.lastDepositTime = BigInt.zero();
+  plan.active = true;
+  plan.save();
+  PlanTemplate.create(address);
+}

@@ -1,0 +1,5 @@
+export { handleControllerConfigured, handleControllerDeployed } from "./controllers";
+export { handleFunderSet, handlePlanDeposit } from "./funding";
+export { handleInstanceConfigured, handleInstanceDeployed } from "./instances";
+export { handleDepositMade, handleRetracted, handleServiceStopped, handleWithdrawn } from "./meter";
+export { handleServiceConfigured, handleServiceDeployed } from "./services";

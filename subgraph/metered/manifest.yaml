@@ -1,0 +1,32 @@
+dataSources:
+  ServiceManager:
+    events:
+      ControllerConfigured: handleControllerConfigured
+      ControllerDeployed: handleControllerDeployed
+    constantCalls:
+      ServiceController: [providerAddress, tokToken]
+templates:
+  ServiceController:
+    events:
+      ServiceConfigured: handleServiceConfigured
+      ServiceDeployed: handleServiceDeployed
+    constantCalls:
+      Service: [maxInstances, dayPrice]
+  Service:
+    events:
+      InstanceConfigured: handleInstanceConfigured
+      InstanceDeployed: handleInstanceDeployed
+    constantCalls:
+      ServiceInstance: [userAddress]
+  ServiceInstance:
+    events:
+      DepositMade: handleDepositMade
+      Withdrawn: handleWithdrawn
+      Retracted: handleRetracted
+      ServiceStopped: handleServiceStopped
+      FunderSet: handleFunderSet
+    constantCalls:
+      DailyFunding: [targetContract, dailyAmount]
+  DailyFunding:
+    events:
+      DepositMade: handlePlanDeposit
