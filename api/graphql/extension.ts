@@ -1,0 +1,42 @@
+import type { Scope } from "../store/query/statement.ts";
+
+/** The block that one root field reads, and with it everything selected below that field. */
+export interface View extends Scope {
+  /** Unix seconds: the block's time, or the very moment given as `block: { timestamp }`. */
+  time(): Promise<bigint>;
+}
+
+interface Estimated {
+  /** The most items that a list gives, for the limit on rows. Without this, its `first` argument says. */
+  rows?(args: never): number;
+}
+
+/** A field of both `Query` and `Subscription`. Its `block: Block_height` argument chooses the view. */
+export interface RootField extends Estimated {
+  resolve(args: never, view: View): unknown;
+}
+
+interface Computed extends Estimated {
+  /**
+   * The stored fields to put in `row`, beside `id`: `deposit`, or `instance.deposit` through a field that leads
+   * to one entity. A BigInt arrives as a bigint; Bytes, and a reference named alone, as lower-case hexadecimal.
+   */
+  needs: readonly string[];
+}
+
+/** A field added to an entity: from each row alone, or from all the rows at its place in the answer at once. */
+export type ComputedField =
+  | (Computed & { resolve(row: never, args: never, view: View): unknown })
+  | (Computed & { resolveAll(rows: never[], args: never, view: View): Promise<readonly unknown[]> });
+
+/**
+ * Fields beyond the stored entities. In arguments a BigInt is a bigint, and Bytes are lower-case hexadecimal.
+ * Wherever a result's type is an entity, at any depth, give its id: the rows are then read together.
+ */
+export interface Extension {
+  /** New types, `extend type Query` and `extend type <Entity>`, with everything described. */
+  typeDefs: string;
+  rootFields: Record<string, RootField>;
+  /** By entity, then by field. */
+  computedFields: Record<string, Record<string, ComputedField>>;
+}

@@ -1,0 +1,131 @@
+import { UserError } from "../../errors.ts";
+import type { EntityType, StoredField } from "../../model/entity-model.ts";
+import { type Link, linksOf, perEntity } from "./links.ts";
+import { column, comparable, type Statement } from "./statement.ts";
+import { parseAddress, parseText } from "./values.ts";
+
+/** The value of a `where` argument, such as a `Fee_filter`. */
+export type Filter = Readonly<Record<string, unknown>>;
+
+type Match = "contains" | "starts_with" | "ends_with";
+
+/** One key of a filter, such as `name_not_contains_nocase`. */
+export interface Condition {
+  field: StoredField;
+  test: "equals" | "in" | keyof typeof COMPARISONS | Match;
+  negated: boolean;
+  anyCase: boolean;
+}
+
+const COMPARISONS = { gt: ">", lt: "<", gte: ">=", lte: "<=" };
+const MATCHES: Match[] = ["contains", "starts_with", "ends_with"];
+const KEYED_BY_ADDRESS = new Set(["Account", "Provider"]);
+
+/** The conditions that graph-node offers on an entity's stored fields, by their filter key. */
+export const conditionsOf = perEntity((entity): ReadonlyMap<string, Condition> => {
+  const conditions = new Map<string, Condition>();
+  for (const field of entity.fields) {
+    const add = (test: Condition["test"], negated: boolean, anyCase = false): void => {
+      const parts = [field.name, negated && "not", test !== "equals" && test, anyCase && "nocase"];
+      conditions.set(parts.filter(Boolean).join("_"), { field, test, negated, anyCase });
+    };
+    const textual = field.reference !== undefined || (field.scalar === "String" && !field.enumName);
+    for (const negated of [false, true]) {
+      add("equals", negated);
+      add("in", negated);
+      if (textual)
+        for (const match of MATCHES) for (const anyCase of [false, true]) add(match, negated, anyCase);
+      else if (field.scalar === "Bytes") add("contains", negated);
+    }
+    if (field.scalar !== "Boolean" && !field.enumName)
+      for (const test of ["gt", "lt", "gte", "lte"] as const) add(test, false);
+  }
+  return conditions;
+});
+
+/** The condition that the row `alias` is the version to read and passes `filter`. */
+export function whereSql(
+  statement: Statement,
+  entity: EntityType,
+  alias: string,
+  filter: Filter | null | undefined,
+): string {
+  return `${statement.visible(entity, alias)} and ${filterSql(statement, entity, alias, filter)}`;
+}
+
+export function filterSql(
+  statement: Statement,
+  entity: EntityType,
+  alias: string,
+  filter: Filter | null | undefined,
+): string {
+  const terms = Object.entries(filter ?? {}).map(([key, value]) => {
+    const condition = conditionsOf(entity).get(key);
+    const nullable = condition?.test === "equals";
+    if (value === null && !nullable) throw new UserError(`The filter ${key} needs a value, not null.`);
+    if (condition) return conditionSql(statement, entity, alias, condition, value);
+    if (key === "and" || key === "or") {
+      const parts = (value as Filter[]).map((part) => `(${filterSql(statement, entity, alias, part)})`);
+      return parts.length === 0 ? String(key === "and") : `(${parts.join(` ${key} `)})`;
+    }
+    if (key === "_change_block")
+      return `${alias}.block_from >= ${statement.value("Int", (value as Filter).number_gte)}`;
+    const link = linksOf(entity).get(key.slice(0, -1)) as Link;
+    const child = statement.alias();
+    const childFilter = filterSql(statement, link.target, child, value as Filter);
+    return `exists (select ${statement.linked(link, alias, child)} and ${childFilter})`;
+  });
+  return terms.join(" and ") || "true";
+}
+
+function conditionSql(
+  statement: Statement,
+  entity: EntityType,
+  alias: string,
+  condition: Condition,
+  value: unknown,
+): string {
+  const { field, test, negated } = condition;
+  const stored = column(alias, field);
+  const isAddress = KEYED_BY_ADDRESS.has(field.name === "id" ? entity.name : (field.reference ?? ""));
+  switch (test) {
+    case "equals":
+      if (value === null) return `${stored} is ${negated ? "not null" : "null"}`;
+      if (isAddress && !negated) parseAddress(value);
+      return `${stored} ${negated ? "<>" : "="} ${statement.value(field.scalar, value)}`;
+    case "in": {
+      const values = value as unknown[];
+      // graph-node matches nothing with an empty list, even for `_not_in`.
+      if (values.length === 0) return "false";
+      if (isAddress && !negated) values.forEach(parseAddress);
+      return `${stored} ${negated ? "<> all" : "= any"}(${statement.values(field.scalar, values)})`;
+    }
+    case "contains":
+    case "starts_with":
+    case "ends_with": {
+      const matches =
+        field.scalar === "Bytes"
+          ? bytesMatch(stored, test, statement.value("Bytes", value))
+          : `${comparable(alias, field)} ${condition.anyCase ? "ilike" : "like"} ${statement.value("String", likePattern(test, parseText(value)))}`;
+      return negated ? `not (${matches})` : matches;
+    }
+    default:
+      return `${comparable(alias, field)} ${COMPARISONS[test]} ${statement.value(field.scalar, value)}`;
+  }
+}
+
+function bytesMatch(stored: string, match: Match, part: string): string {
+  if (match === "contains") return `position(${part} in ${stored}) > 0`;
+  if (match === "starts_with") return `position(${part} in ${stored}) = 1`;
+  return `substr(${stored}, length(${stored}) - length(${part}) + 1) = ${part}`;
+}
+
+/** As on graph-node, `%` and `_` stay wildcards, and a `%` at either end makes the text the whole pattern. */
+function likePattern(match: Match, text: string): string {
+  if (match === "starts_with") return `${text}%`;
+  const whole = match === "contains" && (text.startsWith("%") || text.endsWith("%"));
+  const pattern = whole ? text : `%${text}${match === "contains" ? "%" : ""}`;
+  if (pattern.replaceAll(/\\./gs, "").endsWith("\\"))
+    throw new UserError("A text filter may not end with a lone backslash: write two to match one.");
+  return pattern;
+}

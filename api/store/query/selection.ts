@@ -1,0 +1,158 @@
+import type { StoredField } from "../../model/entity-model.ts";
+import { type Filter, filterSql } from "./filter.ts";
+import type { Link } from "./links.ts";
+import { type Order, orderSql } from "./order.ts";
+import { column, type Statement } from "./statement.ts";
+
+export interface Page {
+  where: Filter | null | undefined;
+  order: Order;
+  first: number;
+  skip: number;
+}
+
+/** One member of a JSON object to make from a row. Keys and type names are GraphQL names. */
+export type Member = { key: string } & (
+  | { kind: "typename"; name: string }
+  | { kind: "value"; field: StoredField }
+  | { kind: "one"; link: Link; selection: Selection }
+  | { kind: "many"; link: Link; page: Page; selection: Selection }
+  /** More of the same row, in an object of its own. */
+  | { kind: "group"; selection: Selection }
+);
+
+export type Selection = readonly Member[];
+
+/** Marks the null of a required reference whose target is missing. JSON allows it; strings escape it. */
+export const BROKEN_REFERENCE = "\t";
+
+/** Postgres passes a function at most 100 arguments. */
+const MOST_ARGUMENTS = 100;
+
+/** Joins literal text and SQL expressions with `concat`, which is several times cheaper than json_build_object. */
+export class JsonText {
+  readonly #arguments: string[] = [];
+  #literal = "";
+
+  text(literal: string): this {
+    this.#literal += literal;
+    return this;
+  }
+
+  sql(expression: string): this {
+    this.#flush();
+    this.#arguments.push(expression);
+    return this;
+  }
+
+  toString(): string {
+    this.#flush();
+    const calls: string[] = [];
+    for (let start = 0; start < this.#arguments.length; start += MOST_ARGUMENTS)
+      calls.push(`concat(${this.#arguments.slice(start, start + MOST_ARGUMENTS).join(",")})`);
+    return calls.join("||");
+  }
+
+  #flush(): void {
+    if (this.#literal) this.#arguments.push(`'${this.#literal}'::text`);
+    this.#literal = "";
+  }
+}
+
+/** An expression for the JSON text of the row `alias`, with all that it leads to. */
+export function objectSql(statement: Statement, alias: string, selection: Selection): string {
+  const json = new JsonText();
+  writeObject(json, statement, alias, selection);
+  return json.toString();
+}
+
+/** Writes the JSON array of one page of `source`, which is `from … where …` on `alias`. */
+export function writeList(
+  json: JsonText,
+  statement: Statement,
+  alias: string,
+  source: string,
+  { order, first, skip }: Page,
+  selection: Selection,
+): void {
+  // With the limit in the text, one plan serves every run of the statement.
+  const offset = skip > 0 ? ` offset ${statement.param(skip, "int")}` : "";
+  const rows = `select * ${source} order by ${orderSql(statement, alias, order)} limit ${first}${offset}`;
+  json
+    .text("[")
+    .sql(`(select string_agg(${objectSql(statement, alias, selection)},',') from (${rows}) ${alias})`);
+  json.text("]");
+}
+
+function writeObject(json: JsonText, statement: Statement, alias: string, selection: Selection): void {
+  json.text("{");
+  selection.forEach((member, index) => {
+    json.text(`${index > 0 ? "," : ""}"${member.key}":`);
+    writeMember(json, statement, alias, member);
+  });
+  json.text("}");
+}
+
+function writeMember(json: JsonText, statement: Statement, alias: string, member: Member): void {
+  if (member.kind === "typename") json.text(`"${member.name}"`);
+  else if (member.kind === "value") writeValue(json, column(alias, member.field), member.field);
+  else if (member.kind === "group") writeObject(json, statement, alias, member.selection);
+  else if (member.kind === "one") writeLinked(json, statement, alias, member.link, member.selection);
+  else {
+    const { link, page, selection } = member;
+    const child = statement.alias();
+    const source = `${statement.linked(link, alias, child)} and ${filterSql(statement, link.target, child, page.where)}`;
+    writeList(json, statement, child, source, page, selection);
+  }
+}
+
+function writeLinked(
+  json: JsonText,
+  statement: Statement,
+  alias: string,
+  link: Link,
+  selection: Selection,
+): void {
+  const required = !link.derived && link.parentField.required;
+  const onlyId = selection.every(
+    (member) => member.kind === "typename" || (member.kind === "value" && member.field.name === "id"),
+  );
+  if (onlyId && !link.derived) {
+    // The reference is its target's id, so the target need not be read.
+    const members = selection.map((member) =>
+      member.kind === "value" ? { ...member, field: { ...link.parentField, required: true } } : member,
+    );
+    if (required) writeObject(json, statement, alias, members);
+    else {
+      const object = objectSql(statement, alias, members);
+      json.sql(`case when ${column(alias, link.parentField)} is null then 'null' else ${object} end`);
+    }
+    return;
+  }
+  const child = statement.alias();
+  const source = statement.linked(link, alias, child);
+  // The newest version that had begun is the one, so the index on (id, block_from) finds it at once.
+  const newestFirst =
+    statement.scope.atHead || link.derived || link.target.immutable
+      ? ""
+      : ` order by ${child}.block_from desc`;
+  const object = `(select ${objectSql(statement, child, selection)} ${source}${newestFirst} limit 1)`;
+  json.sql(`coalesce(${object},'${required ? BROKEN_REFERENCE : ""}null')`);
+}
+
+export function writeValue(
+  json: JsonText,
+  stored: string,
+  { scalar, required, enumName }: Pick<StoredField, "scalar" | "required" | "enumName">,
+): void {
+  const hex = scalar === "Bytes";
+  const quoted = hex || scalar === "BigInt" || enumName !== undefined;
+  const open = hex ? '"0x' : '"';
+  let value = `${stored}::text`;
+  if (hex) value = `encode(${stored},'hex')`;
+  else if (scalar === "String" && !enumName) value = `to_json(${stored})::text`;
+
+  if (!required) json.sql(`coalesce(${quoted ? `'${open}'||${value}||'"'` : value},'null')`);
+  else if (quoted) json.text(open).sql(value).text('"');
+  else json.sql(value);
+}

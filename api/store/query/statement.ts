@@ -1,0 +1,113 @@
+import type { Row } from "postgres";
+import type { EntityType, Scalar, StoredField } from "../../model/entity-model.ts";
+import { type Queryable, quote } from "../database.ts";
+import type { Link } from "./links.ts";
+import { SQL_TYPES, toSqlValue } from "./values.ts";
+
+/** One index as it stood at one block. */
+export interface Scope {
+  /** Every statement sent through this sees the same committed state. */
+  sql: Queryable;
+  /** The Postgres schema that holds the tables, unquoted. */
+  schema: string;
+  block: number;
+  /** Whether `block` is the last one indexed, so that the current rows are the ones to read. */
+  atHead: boolean;
+}
+
+/** A longer statement is unlikely to come again, and its plan would hold much of the server's memory. */
+const LONGEST_PREPARED = 20_000;
+
+/** The pieces of one SQL statement on a scope, and the parameters that they refer to. */
+export class Statement {
+  readonly scope: Scope;
+  readonly #parameters: unknown[] = [];
+  #aliases = 0;
+  #block: string | undefined;
+
+  constructor(scope: Scope) {
+    this.scope = scope;
+  }
+
+  /** A placeholder for a value that the driver can write as `sqlType`. */
+  param(value: unknown, sqlType: string): string {
+    return `$${this.#parameters.push(value)}::${sqlType}`;
+  }
+
+  /** A placeholder for a user's value, which is checked. Bytes are given as hexadecimal. */
+  value(scalar: Scalar, value: unknown): string {
+    return this.param(toSqlValue(scalar, value), SQL_TYPES[scalar]);
+  }
+
+  /** As `value`, for an array. */
+  values(scalar: Scalar, values: readonly unknown[]): string {
+    const checked = values.map((value) => toSqlValue(scalar, value));
+    return this.param(checked, `${SQL_TYPES[scalar]}[]`);
+  }
+
+  /** A table alias not yet used in this statement. */
+  alias(): string {
+    return `t${++this.#aliases}`;
+  }
+
+  table(entity: EntityType): string {
+    return `${quote(this.scope.schema)}."${entity.table}"`;
+  }
+
+  /** The condition that a row is the version to read. At the head it is the partial indexes' own. */
+  visible(entity: EntityType, alias: string): string {
+    if (this.scope.atHead) return entity.immutable ? "true" : `${alias}.block_to is null`;
+    const begun = `${alias}.block_from <= ${this.#blockParam()}`;
+    if (entity.immutable) return begun;
+    return `${begun} and (${alias}.block_to is null or ${alias}.block_to > ${this.#blockParam()})`;
+  }
+
+  /** `from … where …` for the rows that `link` leads to from the row `parent`. */
+  linked(link: Link, parent: string, alias: string): string {
+    const { target, childField } = link;
+    const key = column(parent, link.parentField);
+    if (this.scope.atHead || target.immutable || !link.derived) {
+      const matches = `${column(alias, childField)} = ${key}`;
+      return `from ${this.table(target)} ${alias} where ${matches} and ${this.visible(target, alias)}`;
+    }
+    return `from (${this.#pastChildren(link, key)}) ${alias} where true`;
+  }
+
+  run(text: string): Promise<Row[]> {
+    return this.scope.sql.unsafe(text, this.#parameters as never[], {
+      prepare: text.length <= LONGEST_PREPARED,
+      simple: false,
+    });
+  }
+
+  /**
+   * Only current rows are indexed by their parent. Versions replaced since the block are found in one pass,
+   * which maps each parent to their positions; it depends on no parent, so Postgres runs it once.
+   */
+  #pastChildren({ target, childField }: Link, key: string): string {
+    const table = this.table(target);
+    const block = this.#blockParam();
+    const parent = column("v", childField);
+    const positions = `select jsonb_object_agg(encode(parent, 'hex'), positions) from (
+      select ${parent} as parent, array_agg(v.ctid)::text as positions from ${table} v
+      where v.block_to > ${block} and v.block_from <= ${block} and ${parent} is not null group by 1) replaced`;
+    return `select v.* from ${table} v where ${parent} = ${key} and v.block_to is null and v.block_from <= ${block}
+      union all
+      select v.* from unnest(((${positions}) ->> encode(${key}, 'hex'))::tid[]) place,
+        lateral (select * from ${table} where ctid = place offset 0) v`;
+  }
+
+  #blockParam(): string {
+    this.#block ??= this.param(this.scope.block, "int");
+    return this.#block;
+  }
+}
+
+export function column(alias: string, field: StoredField): string {
+  return `${alias}."${field.column}"`;
+}
+
+/** A column that compares by its bytes, whatever the database's collation. */
+export function comparable(alias: string, field: StoredField): string {
+  return field.scalar === "String" ? `${column(alias, field)} collate "C"` : column(alias, field);
+}
