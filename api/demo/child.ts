@@ -1,4 +1,4 @@
-import { type ChildProcessByStdio, spawn } from "node:child_process";
+import { type ChildProcessByStdio, type SpawnOptions, spawn } from "node:child_process";
 import type { Readable } from "node:stream";
 
 export interface Child {
@@ -14,9 +14,13 @@ const OUTPUT_KEPT = 4000;
  * Starts a program whose state is disposable and which must not outlive this process, however that ends.
  * It has its own process group, so that Ctrl-C reaches us alone and we choose the order of stopping.
  */
-export function startChild(command: string, args: string[], cwd?: string): Child {
+export function startChild(
+  command: string,
+  args: string[],
+  options: Pick<SpawnOptions, "cwd" | "env"> = {},
+): Child {
   const posix = process.platform !== "win32";
-  const child = spawn(command, args, { cwd, detached: posix, stdio: ["ignore", "pipe", "pipe"] });
+  const child = spawn(command, args, { ...options, detached: posix, stdio: ["ignore", "pipe", "pipe"] });
   // The pipe closes even if we are killed outright. Windows ends a parent's children by itself.
   const watchdog =
     posix && child.pid !== undefined

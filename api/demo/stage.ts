@@ -47,8 +47,9 @@ import {
   type TransactionReceipt,
   toHex,
 } from "viem";
+import { CONTRACT_NAMES, type Network } from "../config/networks.ts";
 import { readArtifact } from "../deploy/artifacts.ts";
-import { INDEXED_CONTRACTS, type ModuleAddresses, runModule } from "../deploy/ignition.ts";
+import { type ModuleAddresses, runModule } from "../deploy/ignition.ts";
 import type { Anvil } from "./anvil.ts";
 import { type Cast, createCast } from "./cast.ts";
 import { type AbiOf, type Contract, type ContractName, contractAt, type Deployed, Sent } from "./contract.ts";
@@ -89,7 +90,7 @@ const STARTING_BALANCE = 10_000_000;
 export class Stage {
   readonly cast: Cast = createCast();
   /** One network of `networks.json`: the indexed contracts that `deployModule` has made. */
-  readonly contracts: Record<string, { address: Address; startBlock: number }> = {};
+  readonly contracts: Network["contracts"] = {};
   /** `usd` has 6 decimals and `dai` 18. The admin, users, providers and visitors hold ten million of each. */
   tokens!: { usd: Token; dai: Token };
   /** How many transactions have been mined. */
@@ -227,7 +228,7 @@ export class Stage {
       },
     });
     for (const [name, address] of Object.entries<Address>(addresses)) {
-      if (INDEXED_CONTRACTS.has(name)) this.contracts[name] = { address, startBlock };
+      if (CONTRACT_NAMES.includes(name)) this.contracts[name] = { address, startBlock };
     }
     return addresses;
   }

@@ -25,20 +25,6 @@ export interface ModuleRun {
   journalDir?: string;
 }
 
-/** The results that the subgraph indexes, which are also the keys of `networks.json`. */
-export const INDEXED_CONTRACTS: ReadonlySet<string> = new Set([
-  "ServiceManager",
-  "DeviceRental",
-  "SettlementGateway",
-  "GatewaySettings",
-  "AccessManager",
-  "TimelockAdmin",
-  "ServiceGateway",
-  "FeeManager",
-  "SmartWalletFactory",
-  "FeeComptroller",
-]);
-
 /** Runs an Ignition module on the built artifacts. It needs neither Hardhat nor a compiler. */
 export async function runModule<Module extends IgnitionModule>(
   module: Module,
