@@ -1,0 +1,38 @@
+import type { Chain } from "../chain/types.ts";
+import type { Logger } from "../logger.ts";
+import type { Contracts } from "../runtime/sources.ts";
+import type { Subgraph } from "../runtime/subgraph.ts";
+
+export interface Progress {
+  /** The first, the last mapped and the target height. */
+  start: number;
+  mapped: number;
+  target: number;
+  /** The count of events handled since the last report. */
+  events: number;
+}
+
+/** For progress bars and metrics. */
+export interface IndexerObserver {
+  onProgress?(progress: Progress): void;
+  /** The index has reached the chain's head, has its table indexes, and is the one being served. */
+  onCaughtUp?(head: number | undefined): void;
+  onReorg?(depth: number): void;
+  /** This process has become, or has stopped being, the one that writes. */
+  onWriting?(writing: boolean): void;
+}
+
+export interface IndexerOptions {
+  databaseUrl: string;
+  chain: Chain;
+  subgraph: Subgraph;
+  contracts: Contracts;
+  /** How many blocks to stay behind the head. */
+  confirmations: number;
+  /** The most entities of one type to keep in memory. */
+  cacheRows: number;
+  logger: Logger;
+  observer: IndexerObserver;
+}
+
+export const DEFAULT_CACHE_ROWS = 50_000;

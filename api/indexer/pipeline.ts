@@ -1,0 +1,151 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { BlockRef, ChainBlock, ChainUpdate } from "../chain/types.ts";
+import { UserError } from "../errors.ts";
+import { entityModel } from "../model/entity-model.ts";
+import { BlockMapper } from "../runtime/block-mapper.ts";
+import { BlockReplaced } from "../runtime/interruptions.ts";
+import { logFilters } from "../runtime/sources.ts";
+import type { Database } from "../store/database.ts";
+import { RowWriter } from "../store/row-writer.ts";
+import { type StoredSource, storedBlock } from "../store/stored-blocks.ts";
+import { setHead } from "../store/sync-state.ts";
+import type { WriterLock } from "../store/writer-lock.ts";
+import { EntityCache } from "./entity-cache.ts";
+import type { Generation } from "./generation.ts";
+import type { IndexerOptions } from "./options.ts";
+
+// Each commit rewrites the rows that are current, so a backfill commits rarely. A crash loses this much work.
+const BACKFILL_COMMIT_MS = 4000;
+const HEARTBEAT_MS = 2000;
+// Mappings run on the main thread, and give way this often to sockets: the node's, Postgres's and the API's.
+const TURN_MS = 3;
+
+export interface PipelineContext {
+  options: IndexerOptions;
+  lock: WriterLock;
+  database: Database;
+  generation: Generation;
+  signal: AbortSignal;
+}
+
+/**
+ * Fetch, map and write, all at once: the chain's feed reads ahead, and Postgres takes in earlier rows,
+ * while the mappings run. It starts from what is committed and ends at the first reorg.
+ */
+export class Pipeline {
+  readonly #context: PipelineContext;
+  readonly #writer: RowWriter;
+  readonly #cache: EntityCache;
+  readonly #mapper: BlockMapper;
+  readonly #startBlock: number;
+  #head: BlockRef | undefined;
+  #committedHead: BlockRef | undefined;
+  #sourceCount: number;
+  #target = 0;
+  #committedAt = performance.now();
+  #lastCommit: Promise<void> = Promise.resolve();
+
+  constructor(context: PipelineContext, head: BlockRef | undefined, created: StoredSource[]) {
+    const { options, lock, generation } = context;
+    this.#context = context;
+    this.#writer = new RowWriter(lock, generation.schema);
+    this.#cache = new EntityCache(this.#writer, { rowsPerType: options.cacheRows, startsEmpty: !head });
+    this.#mapper = new BlockMapper({ ...options, model: entityModel(), created, entities: this.#cache });
+    this.#startBlock = Math.min(...Object.values(options.contracts).map(({ startBlock }) => startBlock));
+    this.#head = head;
+    this.#committedHead = head;
+    this.#sourceCount = created.length;
+  }
+
+  /** Returns at a reorg. When it is stopped, or the chain or a mapping fails, whole blocks are committed first. */
+  async run(): Promise<void> {
+    const { options, database, generation, signal } = this.#context;
+    const feed = options.chain.follow({
+      filters: logFilters(options.subgraph, options.contracts),
+      startBlock: this.#startBlock,
+      after: this.#head,
+      confirmations: options.confirmations,
+      storedBlock: (height) => storedBlock(database, generation.schema, height),
+    });
+    const updates = feed[Symbol.asyncIterator]();
+    try {
+      for (let update = await this.#next(updates); update.kind !== "diverged"; update = await this.#next(updates)) {
+        this.#target = update.target;
+        if (update.kind === "blocks") await this.#map(update.blocks);
+        await this.#checkpoint();
+      }
+    } catch (error) {
+      if (error instanceof BlockReplaced) return;
+      if (signal.aborted || error instanceof UserError) await this.#commit();
+      throw error;
+    } finally {
+      updates.return?.().catch(() => {});
+    }
+  }
+
+  /** While the node keeps us waiting, what is mapped gets committed, and a lost database is noticed. */
+  async #next(updates: AsyncIterator<ChainUpdate>): Promise<ChainUpdate> {
+    const next = updates.next();
+    for (;;) {
+      let timer: NodeJS.Timeout | undefined;
+      const slow = new Promise<undefined>((resolve) => {
+        timer = setTimeout(resolve, HEARTBEAT_MS, undefined);
+      });
+      const result = await Promise.race([next, slow]).finally(() => clearTimeout(timer));
+      this.#context.signal.throwIfAborted();
+      if (result) return result.done ? { kind: "diverged" } : result.value;
+      await (this.#head === this.#committedHead ? this.#context.lock.read(async () => {}) : this.#commit());
+    }
+  }
+
+  async #map(blocks: ChainBlock[]): Promise<void> {
+    let events = 0;
+    let turnEndsAt = performance.now() + TURN_MS;
+    for (const block of blocks) {
+      const mapped = await this.#mapper.map(block);
+      this.#cache.endBlock(block.number);
+      this.#writer.addBlock(block);
+      for (const source of mapped.created) this.#writer.addSource(++this.#sourceCount, source);
+      this.#head = { number: block.number, hash: block.hash, timestamp: block.timestamp };
+      events += mapped.events;
+
+      if (performance.now() < turnEndsAt) continue;
+      await this.#writer.drain();
+      await nextTurn();
+      this.#context.signal.throwIfAborted();
+      turnEndsAt = performance.now() + TURN_MS;
+    }
+    await this.#writer.drain();
+    const progress = { start: this.#startBlock, mapped: this.#head?.number ?? 0, target: this.#target, events };
+    this.#context.options.observer.onProgress?.(progress);
+  }
+
+  async #checkpoint(): Promise<void> {
+    const { generation, options } = this.#context;
+    const sinceCommit = performance.now() - this.#committedAt;
+    const reached = (this.#head?.number ?? this.#startBlock - 1) >= this.#target;
+    if (reached) {
+      if (this.#head !== this.#committedHead || sinceCommit >= HEARTBEAT_MS) await this.#commit();
+      if (generation.caughtUp) return;
+      await generation.finishBackfill();
+      options.observer.onCaughtUp?.(this.#head?.number);
+    } else if (sinceCommit >= BACKFILL_COMMIT_MS || this.#cache.full) {
+      // Mapping goes on while this commit is written, but not past the next one.
+      await this.#lastCommit;
+      this.#lastCommit = this.#commit();
+    }
+  }
+
+  #commit(): Promise<void> {
+    const { lock, generation } = this.#context;
+    const head = this.#head;
+    if (head !== this.#committedHead) {
+      this.#cache.flush();
+      lock.write((sql) => setHead(sql, generation.schema, head));
+    }
+    if (this.#target > 0) generation.reportTarget(this.#target);
+    this.#committedHead = head;
+    this.#committedAt = performance.now();
+    return lock.commit();
+  }
+}

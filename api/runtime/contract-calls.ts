@@ -1,0 +1,61 @@
+import type { AbiFunction } from "viem";
+import { encodeAbiParameters, toFunctionSelector } from "viem/utils";
+import type { BlockRef, Chain, Hex } from "../chain/types.ts";
+import { UserError } from "../errors.ts";
+import { type Decoder, dataDecoder } from "./abi-decoding.ts";
+import { BlockReplaced, Missing } from "./interruptions.ts";
+import type { ContractCall, MappingHost } from "./mapping-module.ts";
+import type { SourceKind } from "./subgraph.ts";
+
+/** Answers the mappings' `eth_call`s, each at the end of the block being mapped. */
+export class ContractCalls {
+  readonly #chain: Pick<Chain, "call">;
+  readonly #constantCalls: ReadonlySet<string>;
+  readonly #compiled = new Map<AbiFunction, { selector: Hex; outputs: Decoder<Hex> }>();
+  /** Null stands for a revert. */
+  readonly #answers = new Map<string, Hex | null>();
+  #answersAt: BlockRef | undefined;
+
+  constructor(chain: Pick<Chain, "call">, constantCalls: ReadonlySet<string>) {
+    this.#chain = chain;
+    this.#constantCalls = constantCalls;
+  }
+
+  answer(source: SourceKind, call: ContractCall, block: BlockRef): ReturnType<MappingHost["call"]> {
+    if (this.#answersAt !== block) this.#answers.clear();
+    this.#answersAt = block;
+
+    const item = source.abis
+      .get(call.contract)
+      ?.find((member): member is AbiFunction => member.type === "function" && member.name === call.name);
+    if (!item) throw new Error(`The manifest of ${source.name} lists no call ${call.contract}.${call.name}`);
+    const compiled = this.#compiled.get(item) ?? { selector: toFunctionSelector(item), outputs: dataDecoder(item.outputs) };
+    this.#compiled.set(item, compiled);
+
+    const data: Hex = `${compiled.selector}${encodeAbiParameters(item.inputs, call.args).slice(2)}`;
+    const key = call.address + data;
+    const answer = this.#answers.get(key);
+    if (answer === undefined) {
+      throw new Missing(async () => {
+        this.#answers.set(key, await this.#ask(call, data, block));
+      });
+    }
+    // As on graph-node, an empty or undecodable answer counts as a revert.
+    const values = answer === null || answer === "0x" ? undefined : compiled.outputs.decode(answer);
+    return values ? { shapes: compiled.outputs.shapes, values } : null;
+  }
+
+  async #ask({ contract, address, name }: ContractCall, data: Hex, block: BlockRef): Promise<Hex | null> {
+    let result = await this.#chain.call(address, data, block);
+    if (result.kind === "pruned" && this.#constantCalls.has(`${contract}.${data.slice(0, 10)}`)) {
+      result = await this.#chain.call(address, data, "latest");
+    }
+    if (result.kind === "replaced") throw new BlockReplaced();
+    if (result.kind === "pruned") {
+      throw new UserError(
+        `An archive node is needed: the mappings must read ${contract}.${name}() of ${address} at block ${block.number}, and the node has pruned that state.`,
+      );
+    }
+    return result.kind === "returned" ? result.data : null;
+  }
+}

@@ -1,0 +1,38 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { packagePath } from "../paths.ts";
+import { type Queryable, quote } from "./database.ts";
+
+/** The SQL of each committed migration, oldest first. A database's format version is the count applied to it. */
+export function readMigrations(): string[] {
+  return readdirSync(packagePath("prisma/migrations"))
+    .sort()
+    .map((name) => packagePath("prisma/migrations", name, "migration.sql"))
+    .filter(existsSync)
+    .map((file) => readFileSync(file, "utf8"));
+}
+
+const CREATE_INDEX = /^CREATE (?:UNIQUE )?INDEX "(\w+)" ON "(\w+)".*;$/gm;
+
+/** Inside a transaction: runs migrations in `schema`. */
+export async function migrate(sql: Queryable, schema: string, migrations: string[]): Promise<void> {
+  await sql.unsafe(`set local search_path = ${quote(schema)};\n${migrations.join("\n")}`).simple();
+}
+
+/**
+ * Inside a transaction: makes `schema` with its tables. Entity tables fill several times faster without
+ * their indexes, so those are only noted, for `buildIndex`.
+ */
+export async function createSchema(sql: Queryable, schema: string, migrations: string[]): Promise<void> {
+  const postponed: { schema: string; name: string; entity_table: string; statement: string }[] = [];
+  const withoutIndexes = migrations.map((migration, position) =>
+    migration.replace(CREATE_INDEX, (statement, name: string, table: string) => {
+      const changedLater = migrations.slice(position + 1).some((later) => later.includes(quote(table)) || later.includes(quote(name)));
+      if (changedLater) return statement;
+      postponed.push({ schema, name, entity_table: table, statement });
+      return "";
+    }),
+  );
+  await sql.unsafe(`create schema ${quote(schema)}`);
+  await migrate(sql, schema, [...withoutIndexes, "insert into _sync_state default values;"]);
+  if (postponed.length > 0) await sql`insert into tollgraph.postponed_index ${sql(postponed)}`;
+}

@@ -1,0 +1,125 @@
+import type { BlockRef } from "../chain/types.ts";
+import type { EntityType, Scalar } from "../model/entity-model.ts";
+import type { FieldValue, Row } from "../model/row.ts";
+import { copyBytes, copyColumns, copyInto, copyLine } from "./copy.ts";
+import { type Queryable, quote, toBytes, toHex } from "./database.ts";
+import { buildIndexes, listPostponedIndexes } from "./postponed-indexes.ts";
+import type { StoredSource } from "./stored-blocks.ts";
+import type { WriterLock } from "./writer-lock.ts";
+
+// Large enough that a COPY's round trips do not count, and small enough to fit a socket's buffer.
+const CHUNK_CHARACTERS = 512 * 1024;
+const MOST_CHUNKS_WAITING = 8;
+
+interface Pending {
+  table: string;
+  columns: string[];
+  lines: string;
+}
+
+/** Streams rows into the writer's open transaction while the mappings make more. */
+export class RowWriter {
+  readonly #lock: WriterLock;
+  readonly #schema: string;
+  readonly #entities = new Map<EntityType, Pending>();
+  readonly #blocks: Pending;
+  readonly #sources: Pending;
+  readonly #indexed = new Set<EntityType>();
+  #chunks: Promise<void>[] = [];
+
+  constructor(lock: WriterLock, schema: string) {
+    this.#lock = lock;
+    this.#schema = schema;
+    this.#blocks = this.#newPending("_block", ["number", "hash", "timestamp"]);
+    this.#sources = this.#newPending("_data_source", ["position", "template", "address", "block_from"]);
+  }
+
+  /** Adds a version that holds from block `from` until block `to`, or from then on. */
+  addVersion(type: EntityType, row: Row, from: number, to?: number): void {
+    this.#add(this.#pendingOf(type), copyLine(type, row, from, to));
+  }
+
+  /** Ends current versions that are already stored. Call it before adding their successors. */
+  endVersions(type: EntityType, ids: string[], blocks: number[]): void {
+    this.#lock.write(async (sql) => {
+      await this.#ensureIdIndex(sql, type);
+      await sql.unsafe(
+        `update ${this.#pendingOf(type).table} as stored set block_to = ended.block
+         from unnest($1::bytea[], $2::int[]) as ended (id, block) where stored.id = ended.id and stored.block_to is null`,
+        [ids.map(toBytes), blocks],
+      );
+    });
+  }
+
+  addBlock({ number, hash, timestamp }: BlockRef): void {
+    this.#add(this.#blocks, `${number}\t${copyBytes(hash)}\t${timestamp}\n`);
+  }
+
+  addSource(position: number, { template, address, startBlock }: StoredSource): void {
+    this.#add(this.#sources, `${position}\t${template}\t${copyBytes(address)}\t${startBlock}\n`);
+  }
+
+  flush(): void {
+    for (const pending of [...this.#entities.values(), this.#blocks, this.#sources]) this.#send(pending);
+  }
+
+  /** Resolves once Postgres is not too far behind. */
+  async drain(): Promise<void> {
+    await Promise.all(this.#chunks.splice(0, Math.max(0, this.#chunks.length - MOST_CHUNKS_WAITING)));
+  }
+
+  /** The current row with this id, if any; without an id, up to `limit` current rows. */
+  currentRows(type: EntityType, { id, limit }: { id?: string; limit: number }): Promise<Row[]> {
+    const pending = this.#pendingOf(type);
+    // Of a mutable type, only ended versions wait here.
+    if (type.immutable) this.#send(pending);
+    return this.#lock.write(async (sql) => {
+      if (id !== undefined) await this.#ensureIdIndex(sql, type);
+      const conditions = [type.immutable ? "true" : "block_to is null", ...(id === undefined ? [] : ["id = $1"])];
+      const columns = type.fields.map(({ column }) => quote(column)).join(", ");
+      const query = `select ${columns} from ${pending.table} where ${conditions.join(" and ")} limit ${limit}`;
+      const rows = await sql.unsafe(query, id === undefined ? [] : [toBytes(id)], { prepare: true }).values();
+      return rows.map((values) => type.fields.map(({ scalar }, index) => fromColumn(scalar, values[index])));
+    });
+  }
+
+  /** A backfill that has to find rows by id builds that one index early. */
+  async #ensureIdIndex(sql: Queryable, type: EntityType): Promise<void> {
+    if (this.#indexed.has(type)) return;
+    const name = `${type.table}_${type.immutable ? "id" : "current"}`;
+    const postponed = (await listPostponedIndexes(sql, this.#schema)).filter((index) => index.name === name);
+    if (postponed.length > 0) await buildIndexes(sql, this.#schema, postponed);
+    this.#indexed.add(type);
+  }
+
+  #pendingOf(type: EntityType): Pending {
+    let pending = this.#entities.get(type);
+    if (!pending) {
+      pending = this.#newPending(type.table, copyColumns(type));
+      this.#entities.set(type, pending);
+    }
+    return pending;
+  }
+
+  #newPending(table: string, columns: string[]): Pending {
+    return { table: `${quote(this.#schema)}.${quote(table)}`, columns, lines: "" };
+  }
+
+  #add(pending: Pending, line: string): void {
+    pending.lines += line;
+    if (pending.lines.length >= CHUNK_CHARACTERS) this.#send(pending);
+  }
+
+  #send(pending: Pending): void {
+    if (pending.lines === "") return;
+    const data = Buffer.from(pending.lines);
+    pending.lines = "";
+    this.#chunks.push(this.#lock.write((sql) => copyInto(sql, pending.table, pending.columns, data)));
+  }
+}
+
+function fromColumn(scalar: Scalar, value: unknown): FieldValue {
+  if (value === null) return null;
+  if (scalar === "Bytes") return toHex(value as Buffer);
+  return scalar === "BigInt" ? BigInt(value as string) : (value as FieldValue);
+}
