@@ -176,7 +176,15 @@ export class EntityCache implements EntityStore {
     let shelf = this.#shelves.get(type);
     if (!shelf) {
       const ended = { ids: [], blocks: [] };
-      shelf = { type, entries: new Map(), complete: this.#startsEmpty, warmed: false, wanted: false, unwritten: [], ended };
+      shelf = {
+        type,
+        entries: new Map(),
+        complete: this.#startsEmpty,
+        warmed: false,
+        wanted: false,
+        unwritten: [],
+        ended,
+      };
       this.#shelves.set(type, shelf);
     }
     return shelf;

@@ -1,4 +1,10 @@
-import { createCatalog, createGeneration, dropRetiredGenerations, serveGeneration, upgradeCatalog } from "../store/catalog.ts";
+import {
+  createCatalog,
+  createGeneration,
+  dropRetiredGenerations,
+  serveGeneration,
+  upgradeCatalog,
+} from "../store/catalog.ts";
 import { type Database, errorCode } from "../store/database.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import { readMigrations } from "../store/migrations.ts";
@@ -21,7 +27,12 @@ export class Generation {
   #caughtUp = false;
   #retirement: NodeJS.Timeout | undefined;
 
-  private constructor(options: IndexerOptions, lock: WriterLock, database: Database, schemas: { own: string; served: string }) {
+  private constructor(
+    options: IndexerOptions,
+    lock: WriterLock,
+    database: Database,
+    schemas: { own: string; served: string },
+  ) {
     this.#options = options;
     this.#lock = lock;
     this.#database = database;
@@ -31,7 +42,10 @@ export class Generation {
 
   /** Migrates the database, and finds or makes the index for these mappings and contracts. */
   static async open(options: IndexerOptions, lock: WriterLock, database: Database): Promise<Generation> {
-    const [{ identity, catalog }, chainHead] = await Promise.all([checkChain(options.chain, database), options.chain.head()]);
+    const [{ identity, catalog }, chainHead] = await Promise.all([
+      checkChain(options.chain, database),
+      options.chain.head(),
+    ]);
     const deployment = deploymentOf(options);
     const migrations = readMigrations();
     const target = Math.max(0, chainHead.number - options.confirmations);
@@ -45,14 +59,18 @@ export class Generation {
         await serveGeneration(sql, own);
         served = own;
       }
-      if (((await readSchemaState(sql, own))?.head?.number ?? -1) < target) await setBackfilled(sql, own, false);
+      if (((await readSchemaState(sql, own))?.head?.number ?? -1) < target)
+        await setBackfilled(sql, own, false);
       for (const schema of new Set([own, served])) await setFailure(sql, schema, null);
       return new Generation(options, lock, database, { own, served });
     });
     generation.reportTarget(target);
     await lock.commit();
     if (generation.#servedSchema !== generation.schema) {
-      options.logger.info({ schema: generation.schema }, "The mappings or contracts changed: rebuilding, and serving the old index meanwhile");
+      options.logger.info(
+        { schema: generation.schema },
+        "The mappings or contracts changed: rebuilding, and serving the old index meanwhile",
+      );
     }
     return generation;
   }
@@ -97,7 +115,10 @@ export class Generation {
     try {
       await this.#database.begin((sql) => dropRetiredGenerations(sql, this.schema));
     } catch (error) {
-      this.#options.logger.warn({ code: errorCode(error) }, "A replaced index could not be removed; the next start tries again");
+      this.#options.logger.warn(
+        { code: errorCode(error) },
+        "A replaced index could not be removed; the next start tries again",
+      );
     }
   }
 }

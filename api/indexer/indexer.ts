@@ -53,7 +53,12 @@ export async function startIndexer(options: IndexerOptions): Promise<Indexer> {
 }
 
 /** One term as the writer after another, for as long as only the database's connection is at fault. */
-async function keepWriting(options: IndexerOptions, database: Database, signal: AbortSignal, onStarted: () => void): Promise<void> {
+async function keepWriting(
+  options: IndexerOptions,
+  database: Database,
+  signal: AbortSignal,
+  onStarted: () => void,
+): Promise<void> {
   const { logger } = options;
   let lastProblem = "";
   while (!signal.aborted) {
@@ -101,7 +106,12 @@ async function writeForOneTerm(context: PipelineContext): Promise<never> {
   }
 }
 
-async function undoReorg({ options, lock, database, generation: { schema } }: PipelineContext): Promise<void> {
+async function undoReorg({
+  options,
+  lock,
+  database,
+  generation: { schema },
+}: PipelineContext): Promise<void> {
   const { chain, logger, observer } = options;
   const tip = (await lock.read((sql) => readSchemaState(sql, schema)))?.head;
   if (!tip) return;

@@ -69,7 +69,11 @@ export class Pipeline {
     });
     const updates = feed[Symbol.asyncIterator]();
     try {
-      for (let update = await this.#next(updates); update.kind !== "diverged"; update = await this.#next(updates)) {
+      for (
+        let update = await this.#next(updates);
+        update.kind !== "diverged";
+        update = await this.#next(updates)
+      ) {
         this.#target = update.target;
         if (update.kind === "blocks") await this.#map(update.blocks);
         await this.#checkpoint();
@@ -116,7 +120,12 @@ export class Pipeline {
       turnEndsAt = performance.now() + TURN_MS;
     }
     await this.#writer.drain();
-    const progress = { start: this.#startBlock, mapped: this.#head?.number ?? 0, target: this.#target, events };
+    const progress = {
+      start: this.#startBlock,
+      mapped: this.#head?.number ?? 0,
+      target: this.#target,
+      events,
+    };
     this.#context.options.observer.onProgress?.(progress);
   }
 
@@ -127,6 +136,7 @@ export class Pipeline {
     if (reached) {
       if (this.#head !== this.#committedHead || sinceCommit >= HEARTBEAT_MS) await this.#commit();
       if (generation.caughtUp) return;
+      await this.#lastCommit;
       await generation.finishBackfill();
       options.observer.onCaughtUp?.(this.#head?.number);
     } else if (sinceCommit >= BACKFILL_COMMIT_MS || this.#cache.full) {

@@ -6,19 +6,28 @@ import type { Queryable } from "../store/database.ts";
 import type { IndexerOptions } from "./options.ts";
 
 export function deploymentOf({ subgraph, contracts }: IndexerOptions): Deployment {
-  const places = Object.entries(contracts).map(([name, { address, startBlock }]) => `${name} ${address} ${startBlock}`);
-  const id = createHash("sha256").update([subgraph.hash, ...places.sort()].join("\n")).digest("hex");
+  const places = Object.entries(contracts).map(
+    ([name, { address, startBlock }]) => `${name} ${address} ${startBlock}`,
+  );
+  const id = createHash("sha256")
+    .update([subgraph.hash, ...places.sort()].join("\n"))
+    .digest("hex");
   return { id, subgraphHash: subgraph.hash, contracts };
 }
 
 /** The node's chain and the database's catalog, once they are known to belong together. Changes nothing. */
-export async function checkChain(chain: Chain, sql: Queryable): Promise<{ identity: ChainIdentity; catalog: Catalog | undefined }> {
+export async function checkChain(
+  chain: Chain,
+  sql: Queryable,
+): Promise<{ identity: ChainIdentity; catalog: Catalog | undefined }> {
   const [chainId, catalog] = await Promise.all([chain.chainId(), readCatalog(sql)]);
   const genesisHash = await chain.genesisHash();
   const stored = catalog?.chain;
   const remedy = "Use another --data-dir or --database-url. Nothing was changed.";
   if (stored && stored.chainId !== chainId) {
-    throw new UserError(`The database holds chain ${stored.chainId}, but the node serves chain ${chainId}. ${remedy}`);
+    throw new UserError(
+      `The database holds chain ${stored.chainId}, but the node serves chain ${chainId}. ${remedy}`,
+    );
   }
   if (stored?.genesisHash && genesisHash && stored.genesisHash !== genesisHash) {
     throw new UserError(
@@ -36,6 +45,8 @@ export async function checkContracts({ chain, contracts }: IndexerOptions): Prom
     ),
   );
   if (problems.flat().length > 0) {
-    throw new UserError(`The node's chain has no code at ${problems.flat().join(", ")}. Check networks.json and --rpc-url.`);
+    throw new UserError(
+      `The node's chain has no code at ${problems.flat().join(", ")}. Check networks.json and --rpc-url.`,
+    );
   }
 }

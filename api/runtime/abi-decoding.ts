@@ -59,7 +59,9 @@ export function dataDecoder(parameters: readonly AbiParameter[]): Decoder<Hex> {
   const readers = shapes.flatMap(({ readWord }) => readWord ?? []);
   if (readers.length === shapes.length) {
     const decode = (data: Hex): AbiValue[] | undefined =>
-      data.length < 2 + readers.length * WORD ? undefined : readers.map((read, index) => read(data, 2 + index * WORD));
+      data.length < 2 + readers.length * WORD
+        ? undefined
+        : readers.map((read, index) => read(data, 2 + index * WORD));
     return { shapes, decode };
   }
   const raw = parameters.map(asRawWords);
@@ -78,22 +80,31 @@ export function logDecoder({ inputs }: AbiEvent): Decoder<ChainLog> {
   const data = dataDecoder(inputs.filter((input) => !input.indexed));
   const topicCount = 1 + inputs.length - data.shapes.length;
   // A topic holds only the hash of anything longer than a word.
-  const shapes = inputs.map((input) => shapeOf(input.indexed && !shapeOf(input).readWord ? { type: "bytes32" } : input));
+  const shapes = inputs.map((input) =>
+    shapeOf(input.indexed && !shapeOf(input).readWord ? { type: "bytes32" } : input),
+  );
   const topicReaders = inputs.map((input, index) => (input.indexed ? shapes[index]?.readWord : undefined));
   const decode = (log: ChainLog): AbiValue[] | undefined => {
     const values = log.topics.length === topicCount ? data.decode(log.data) : undefined;
     if (!values || topicCount === 1) return values;
     let nextTopic = 1;
     let nextValue = 0;
-    return topicReaders.map((read) => (read ? read(log.topics[nextTopic++] as Hex, 2) : (values[nextValue++] as AbiValue)));
+    return topicReaders.map((read) =>
+      read ? read(log.topics[nextTopic++] as Hex, 2) : (values[nextValue++] as AbiValue),
+    );
   };
   return { shapes, decode };
 }
 
 /** The same layout, in types that viem passes through untouched: it finds the values, and we read them. */
 function asRawWords(parameter: AbiParameter): AbiParameter {
-  if ("components" in parameter) return { type: parameter.type, components: parameter.components.map(asRawWords) };
-  return { type: parameter.type.replace(/^\w+/, (base) => (base === "string" || base === "bytes" ? "bytes" : "bytes32")) };
+  if ("components" in parameter)
+    return { type: parameter.type, components: parameter.components.map(asRawWords) };
+  return {
+    type: parameter.type.replace(/^\w+/, (base) =>
+      base === "string" || base === "bytes" ? "bytes" : "bytes32",
+    ),
+  };
 }
 
 /** The shape of a tuple's or an array's item. */

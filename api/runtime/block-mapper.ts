@@ -94,7 +94,8 @@ export class BlockMapper {
           }
         }
         firstPosition = this.#sources.createdCount + 1;
-        for (const source of this.#requested.splice(0)) if (this.#sources.add(source)) mapped.created.push(source);
+        for (const source of this.#requested.splice(0))
+          if (this.#sources.add(source)) mapped.created.push(source);
       }
     } catch (error) {
       this.#entities.undoTo(start);
@@ -133,12 +134,20 @@ export class BlockMapper {
       sourceAddress: () => this.#source.address,
       createSource: (template, address) => {
         const kind = subgraph.templates.get(template);
-        if (!kind || !this.#handlers.has(kind)) throw new Error(`${template} is not a template of this protocol`);
-        this.#requested.push({ template, address: address.toLowerCase() as Hex, startBlock: this.#block.number });
+        if (!kind || !this.#handlers.has(kind))
+          throw new Error(`${template} is not a template of this protocol`);
+        this.#requested.push({
+          template,
+          address: address.toLowerCase() as Hex,
+          startBlock: this.#block.number,
+        });
       },
       log: (level, message) => {
         if (level === CRITICAL) throw new Error(message);
-        logger[LOG_LEVELS[level] ?? "info"]({ source: this.#source.kind.name, block: this.#block.number }, message);
+        logger[LOG_LEVELS[level] ?? "info"](
+          { source: this.#source.kind.name, block: this.#block.number },
+          message,
+        );
       },
     };
   }

@@ -29,7 +29,10 @@ export class ContractCalls {
       .get(call.contract)
       ?.find((member): member is AbiFunction => member.type === "function" && member.name === call.name);
     if (!item) throw new Error(`The manifest of ${source.name} lists no call ${call.contract}.${call.name}`);
-    const compiled = this.#compiled.get(item) ?? { selector: toFunctionSelector(item), outputs: dataDecoder(item.outputs) };
+    const compiled = this.#compiled.get(item) ?? {
+      selector: toFunctionSelector(item),
+      outputs: dataDecoder(item.outputs),
+    };
     this.#compiled.set(item, compiled);
 
     const data: Hex = `${compiled.selector}${encodeAbiParameters(item.inputs, call.args).slice(2)}`;

@@ -48,9 +48,19 @@ export class EntityCodec {
       if (typeof value === "bigint") payload = heap.newBigInt(value);
       else if (typeof value !== "string") payload = Number(value);
       else payload = kind === KINDS.Bytes ? heap.newBytes(value as Hex) : heap.newString(value);
-      entries.push(heap.newPair(classes.TypedMapEntryStringStoreValue, key, heap.newValue(classes.StoreValue, kind, payload)));
+      entries.push(
+        heap.newPair(
+          classes.TypedMapEntryStringStoreValue,
+          key,
+          heap.newValue(classes.StoreValue, kind, payload),
+        ),
+      );
     }
-    return heap.newPair(classes.TypedMapStringStoreValue, heap.newArray(classes.ArrayTypedMapEntryStringStoreValue, entries), 0);
+    return heap.newPair(
+      classes.TypedMapStringStoreValue,
+      heap.newArray(classes.ArrayTypedMapEntryStringStoreValue, entries),
+      0,
+    );
   }
 
   /** The row after saving `entity`: fields that it does not mention keep their values from `previous`. */
@@ -67,7 +77,8 @@ export class EntityCodec {
       if (slot.index > 0) row[slot.index] = this.#readValue(slot, heap.word(entry, 1));
     }
     for (const { field, index } of this.#slots) {
-      if (field.required && row[index] === null) throw new Error(`${this.type.name} ${id} has no ${field.name}`);
+      if (field.required && row[index] === null)
+        throw new Error(`${this.type.name} ${id} has no ${field.name}`);
     }
     return row;
   }

@@ -19,10 +19,18 @@ export function newBlock(heap: Heap, block: BlockRef): Pointer {
   return object;
 }
 
-export function newEvent(heap: Heap, block: Pointer, log: ChainLog, shapes: AbiShape[], values: AbiValue[]): Pointer {
+export function newEvent(
+  heap: Heap,
+  block: Pointer,
+  log: ChainLog,
+  shapes: AbiShape[],
+  values: AbiValue[],
+): Pointer {
   const { classes } = heap;
   // Generated bindings find a parameter by position, so its name is left null.
-  const items = values.map((value, index) => heap.newPair(classes.EventParam, 0, newAbiValue(heap, itemShape(shapes, index), value)));
+  const items = values.map((value, index) =>
+    heap.newPair(classes.EventParam, 0, newAbiValue(heap, itemShape(shapes, index), value)),
+  );
   const parameters = heap.newArray(classes.ArrayEventParam, items);
   const address = heap.newBytes(log.address);
   const logIndex = heap.newBigInt(BigInt(log.logIndex));

@@ -30,7 +30,13 @@ export function exportGlobals(wasm: Uint8Array): Uint8Array<ArrayBuffer> {
       const count = readNumber();
       const added = Array.from({ length: globals }, (_, index) => globalExport(index));
       const body = Buffer.concat([leb128(count + globals), wasm.subarray(position, end), ...added]);
-      return Buffer.concat([wasm.subarray(0, start), leb128(section), leb128(body.length), body, wasm.subarray(end)]);
+      return Buffer.concat([
+        wasm.subarray(0, start),
+        leb128(section),
+        leb128(body.length),
+        body,
+        wasm.subarray(end),
+      ]);
     }
     position = end;
   }
@@ -43,5 +49,7 @@ function globalExport(index: number): Buffer {
 }
 
 function leb128(value: number): Buffer {
-  return value < 0x80 ? Buffer.of(value) : Buffer.concat([Buffer.of((value & 0x7f) | 0x80), leb128(value >>> 7)]);
+  return value < 0x80
+    ? Buffer.of(value)
+    : Buffer.concat([Buffer.of((value & 0x7f) | 0x80), leb128(value >>> 7)]);
 }

@@ -143,7 +143,9 @@ export class Heap {
     const bytes = this.#bytes;
     let at = this.word(array, 1);
     for (let index = 2; index < hex.length; index += 2) {
-      bytes[at++] = ((HEX_DIGITS[hex.charCodeAt(index)] as number) << 4) | (HEX_DIGITS[hex.charCodeAt(index + 1)] as number);
+      bytes[at++] =
+        ((HEX_DIGITS[hex.charCodeAt(index)] as number) << 4) |
+        (HEX_DIGITS[hex.charCodeAt(index + 1)] as number);
     }
     return this.#remember(array, hex);
   }

@@ -63,7 +63,9 @@ export class MappingModule {
     this.#heap = heap;
     exports._start();
     heap.refresh();
-    this.#codecsByName = new Map([...model.entities].map(([name, type]) => [name, new EntityCodec(heap, type, model)]));
+    this.#codecsByName = new Map(
+      [...model.entities].map(([name, type]) => [name, new EntityCodec(heap, type, model)]),
+    );
     heap.forget();
 
     const end = exports.allocate(0);
@@ -104,8 +106,11 @@ export class MappingModule {
     const imports: Record<string, Record<string, Import>> = {};
     for (const { module: namespace, name } of WebAssembly.Module.imports(module)) {
       const pure = PURE_IMPORTS[name];
-      const supplied: Import | undefined = pure ? (a, b, c, d) => pure(this.#freshHeap(), a, b, c, d) : stateful[name];
-      if (!supplied) throw new UserError(`The mappings import ${name}, a host function that Tollgraph does not have`);
+      const supplied: Import | undefined = pure
+        ? (a, b, c, d) => pure(this.#freshHeap(), a, b, c, d)
+        : stateful[name];
+      if (!supplied)
+        throw new UserError(`The mappings import ${name}, a host function that Tollgraph does not have`);
       imports[namespace] = { ...imports[namespace], [name]: supplied };
     }
     return imports;
@@ -122,7 +127,10 @@ export class MappingModule {
       "store.set": (type, idPointer, entity) => {
         const id = this.#freshHeap().readString(idPointer);
         const codec = this.#codec(type);
-        host.save(codec.type, codec.read(entity, id, host.previous(codec.type, id), this.#pristineMemory.length));
+        host.save(
+          codec.type,
+          codec.read(entity, id, host.previous(codec.type, id), this.#pristineMemory.length),
+        );
       },
       "dataSource.create": (template, parameters) => {
         const heap = this.#freshHeap();

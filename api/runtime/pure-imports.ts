@@ -34,14 +34,16 @@ export const PURE_IMPORTS: Record<string, PureImport> = {
   "bigInt.pow": withCount((value, count) => value ** count),
   "bigInt.leftShift": withCount((value, count) => value << count),
   "bigInt.rightShift": withCount((value, count) => value >> count),
-  "bigInt.fromString": (heap, text) => heap.newBigInt(BigInt(matching(heap.readString(text), /^[-+]?\d+$/, "an integer"))),
+  "bigInt.fromString": (heap, text) =>
+    heap.newBigInt(BigInt(matching(heap.readString(text), /^[-+]?\d+$/, "an integer"))),
   // graph-ts links this into every module, to describe a value in an assertion's message.
   "bigDecimal.toString"() {
     throw new Error("BigDecimal is not supported");
   },
   "crypto.keccak256": (heap, bytes) => heap.newBytes(keccak256(heap.readBytes(bytes))),
   "typeConversion.bytesToHex": (heap, bytes) => heap.newHexString(heap.readBytes(bytes)),
-  "typeConversion.bytesToString": (heap, bytes) => heap.newString(hexToText(heap.readBytes(bytes)).replace(/\0+$/, "")),
+  "typeConversion.bytesToString": (heap, bytes) =>
+    heap.newString(hexToText(heap.readBytes(bytes)).replace(/\0+$/, "")),
   "typeConversion.bigIntToString": (heap, value) => heap.newString(heap.readBigInt(value).toString()),
   "typeConversion.stringToH160"(heap, text) {
     const digits = matching(heap.readString(text), /^(0x)?[0-9a-f]{40}$/i, "an address").slice(-40);

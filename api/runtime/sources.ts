@@ -60,16 +60,25 @@ export class Sources {
 }
 
 /** The data sources in use, and the templates that their mappings can create. */
-export function kindsInUse(subgraph: Subgraph, contracts: Contracts): { named: SourceKind[]; templates: SourceKind[] } {
+export function kindsInUse(
+  subgraph: Subgraph,
+  contracts: Contracts,
+): { named: SourceKind[]; templates: SourceKind[] } {
   const named = [...subgraph.dataSources.values()].filter(({ name }) => contracts[name]);
-  const templates = [...subgraph.templates.values()].filter(({ wasm }) => named.some((kind) => kind.wasm === wasm));
+  const templates = [...subgraph.templates.values()].filter(({ wasm }) =>
+    named.some((kind) => kind.wasm === wasm),
+  );
   return { named, templates };
 }
 
 /** Templates' logs are asked for by topic alone, so that fetching never waits to learn their addresses. */
 export function logFilters(subgraph: Subgraph, contracts: Contracts): LogFilter[] {
   const { named, templates } = kindsInUse(subgraph, contracts);
-  const topicsOf = (kinds: SourceKind[]): Hex[] => [...new Set(kinds.flatMap(({ handlers }) => [...handlers.keys()]))];
+  const topicsOf = (kinds: SourceKind[]): Hex[] => [
+    ...new Set(kinds.flatMap(({ handlers }) => [...handlers.keys()])),
+  ];
   const addresses = [...new Set(named.flatMap(({ name }) => contracts[name]?.address ?? []))];
-  return [{ addresses, topics: topicsOf(named) }, { topics: topicsOf(templates) }].filter(({ topics }) => topics.length > 0);
+  return [{ addresses, topics: topicsOf(named) }, { topics: topicsOf(templates) }].filter(
+    ({ topics }) => topics.length > 0,
+  );
 }

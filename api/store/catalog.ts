@@ -57,7 +57,10 @@ export interface Catalog {
 }
 
 /** Undefined for a database that Tollgraph has not used. One from a newer release is refused. */
-export async function readCatalog(sql: Queryable, migrations: string[] = readMigrations()): Promise<Catalog | undefined> {
+export async function readCatalog(
+  sql: Queryable,
+  migrations: string[] = readMigrations(),
+): Promise<Catalog | undefined> {
   const [found] = await sql`select to_regclass('tollgraph.catalog') is not null as exists`;
   const [row] = found?.exists ? await sql`select * from tollgraph.catalog` : [];
   if (!row) return undefined;
@@ -79,7 +82,11 @@ export async function readCatalog(sql: Queryable, migrations: string[] = readMig
 }
 
 /** Inside a transaction. */
-export async function createCatalog(sql: Queryable, chain: ChainIdentity, migrations: string[]): Promise<void> {
+export async function createCatalog(
+  sql: Queryable,
+  chain: ChainIdentity,
+  migrations: string[],
+): Promise<void> {
   await sql.unsafe(CATALOG_TABLES).simple();
   await sql`insert into tollgraph.catalog values (${migrations.length}, ${chain.chainId}, ${chain.genesisHash ?? null})`;
 }
@@ -97,7 +104,11 @@ export async function upgradeCatalog(sql: Queryable, catalog: Catalog, migration
 }
 
 /** Inside a transaction: makes an empty index, and returns its schema's name. */
-export async function createGeneration(sql: Queryable, deployment: Deployment, migrations: string[]): Promise<string> {
+export async function createGeneration(
+  sql: Queryable,
+  deployment: Deployment,
+  migrations: string[],
+): Promise<string> {
   const [row] = await sql`
     insert into tollgraph.generation (deployment, subgraph_hash, contracts)
     values (${deployment.id}, ${deployment.subgraphHash}, ${sql.json(deployment.contracts)}) returning schema`;
@@ -113,7 +124,8 @@ export async function serveGeneration(sql: Queryable, schema: string): Promise<v
 
 /** Inside a transaction: removes the indexes that are neither served nor `kept`. */
 export async function dropRetiredGenerations(sql: Queryable, kept: string): Promise<void> {
-  const retired = await sql`delete from tollgraph.generation where not serving and schema <> ${kept} returning schema`;
+  const retired =
+    await sql`delete from tollgraph.generation where not serving and schema <> ${kept} returning schema`;
   for (const { schema } of retired) {
     await sql`delete from tollgraph.postponed_index where schema = ${schema}`;
     await sql.unsafe(`drop schema ${quote(schema)} cascade`);

@@ -28,7 +28,12 @@ export function copyColumns(type: EntityType): string[] {
   return [...type.fields.map(({ column }) => column), "block_from", ...(type.immutable ? [] : ["block_to"])];
 }
 
-export async function copyInto(sql: Queryable, table: string, columns: string[], data: Buffer): Promise<void> {
+export async function copyInto(
+  sql: Queryable,
+  table: string,
+  columns: string[],
+  data: Buffer,
+): Promise<void> {
   const stream = await sql.unsafe(`copy ${table} (${columns.map(quote).join(", ")}) from stdin`).writable();
   await finished(stream.end(data));
 }

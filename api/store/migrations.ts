@@ -26,7 +26,9 @@ export async function createSchema(sql: Queryable, schema: string, migrations: s
   const postponed: { schema: string; name: string; entity_table: string; statement: string }[] = [];
   const withoutIndexes = migrations.map((migration, position) =>
     migration.replace(CREATE_INDEX, (statement, name: string, table: string) => {
-      const changedLater = migrations.slice(position + 1).some((later) => later.includes(quote(table)) || later.includes(quote(name)));
+      const changedLater = migrations
+        .slice(position + 1)
+        .some((later) => later.includes(quote(table)) || later.includes(quote(name)));
       if (changedLater) return statement;
       postponed.push({ schema, name, entity_table: table, statement });
       return "";

@@ -10,7 +10,10 @@ interface PostponedIndex {
 const MOST_BUILDERS = 4;
 
 /** Largest table first, so that parallel builders finish together. */
-export function listPostponedIndexes(sql: Queryable, schema: string): Promise<(PostponedIndex & { filled: boolean })[]> {
+export function listPostponedIndexes(
+  sql: Queryable,
+  schema: string,
+): Promise<(PostponedIndex & { filled: boolean })[]> {
   return sql`
     select name, entity_table as table, statement, size > 0 as filled
     from tollgraph.postponed_index, pg_relation_size(format('%I.%I', schema, entity_table)) as size
@@ -19,7 +22,11 @@ export function listPostponedIndexes(sql: Queryable, schema: string): Promise<(P
 
 /** Inside a transaction. */
 export async function buildIndexes(sql: Queryable, schema: string, indexes: PostponedIndex[]): Promise<void> {
-  await sql.unsafe([`set local search_path = ${quote(schema)};`, ...indexes.map(({ statement }) => statement)].join("\n")).simple();
+  await sql
+    .unsafe(
+      [`set local search_path = ${quote(schema)};`, ...indexes.map(({ statement }) => statement)].join("\n"),
+    )
+    .simple();
   await sql`delete from tollgraph.postponed_index where schema = ${schema} and name = any(${indexes.map(({ name }) => name)}::text[])`;
 }
 
@@ -31,9 +38,17 @@ export async function buildAllIndexes(database: Database, schema: string): Promi
   const tables = [...new Set(filled.map(({ table }) => `${quote(schema)}.${quote(table)}`))];
   const jobs: ((sql: Queryable) => Promise<unknown>)[] = [
     ...filled.map((index) => (sql: Queryable) => buildIndexes(sql, schema, [index])),
-    (sql) => buildIndexes(sql, schema, postponed.filter((index) => !index.filled)),
+    (sql) =>
+      buildIndexes(
+        sql,
+        schema,
+        postponed.filter((index) => !index.filled),
+      ),
     // A small sample is enough to start on; autovacuum takes a full one within a minute.
-    ...tables.map((table) => (sql: Queryable) => sql.unsafe(`set local default_statistics_target = 10; analyze ${table}`).simple()),
+    ...tables.map(
+      (table) => (sql: Queryable) =>
+        sql.unsafe(`set local default_statistics_target = 10; analyze ${table}`).simple(),
+    ),
   ];
   const builder = async (): Promise<void> => {
     for (let job = jobs.shift(); job; job = jobs.shift()) await database.begin(job);

@@ -75,7 +75,10 @@ export class RowWriter {
     if (type.immutable) this.#send(pending);
     return this.#lock.write(async (sql) => {
       if (id !== undefined) await this.#ensureIdIndex(sql, type);
-      const conditions = [type.immutable ? "true" : "block_to is null", ...(id === undefined ? [] : ["id = $1"])];
+      const conditions = [
+        type.immutable ? "true" : "block_to is null",
+        ...(id === undefined ? [] : ["id = $1"]),
+      ];
       const columns = type.fields.map(({ column }) => quote(column)).join(", ");
       const query = `select ${columns} from ${pending.table} where ${conditions.join(" and ")} limit ${limit}`;
       const rows = await sql.unsafe(query, id === undefined ? [] : [toBytes(id)], { prepare: true }).values();

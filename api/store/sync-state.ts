@@ -17,11 +17,17 @@ export async function setHead(sql: Queryable, schema: string, head: BlockRef | u
 
 /** Records that a node has just answered, with the height to reach. */
 export async function setTarget(sql: Queryable, schema: string, target: number): Promise<void> {
-  await sql.unsafe(`update ${table(schema)} set target_number = $1, heartbeat_at = clock_timestamp()`, [target], PREPARED);
+  await sql.unsafe(
+    `update ${table(schema)} set target_number = $1, heartbeat_at = clock_timestamp()`,
+    [target],
+    PREPARED,
+  );
 }
 
 export async function setBackfilled(sql: Queryable, schema: string, backfilled: boolean): Promise<void> {
-  await sql.unsafe(`update ${table(schema)} set backfilled = $1 returning pg_notify('${HEAD_CHANNEL}', '')`, [backfilled]);
+  await sql.unsafe(`update ${table(schema)} set backfilled = $1 returning pg_notify('${HEAD_CHANNEL}', '')`, [
+    backfilled,
+  ]);
 }
 
 export async function setFailure(sql: Queryable, schema: string, failure: string | null): Promise<void> {
@@ -29,7 +35,12 @@ export async function setFailure(sql: Queryable, schema: string, failure: string
 }
 
 /** Undoes everything after `fork`, or everything at all without one. */
-export async function rollBack(sql: Queryable, schema: string, model: EntityModel, fork: BlockRef | undefined): Promise<void> {
+export async function rollBack(
+  sql: Queryable,
+  schema: string,
+  model: EntityModel,
+  fork: BlockRef | undefined,
+): Promise<void> {
   const kept = fork?.number ?? -1;
   const statements = [...model.entities.values()].flatMap((type) => {
     const name = `${quote(schema)}.${quote(type.table)}`;

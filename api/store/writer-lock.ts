@@ -40,7 +40,11 @@ export class WriterLock {
 
   /** Waits until no other writer is left, calling `onWaiting` once if there is one. */
   static async acquire(url: string, signal: AbortSignal, onWaiting: () => void): Promise<WriterLock> {
-    const connection = { idle_session_timeout: SILENCE_LIMIT, idle_in_transaction_session_timeout: SILENCE_LIMIT, statement_timeout: 0 };
+    const connection = {
+      idle_session_timeout: SILENCE_LIMIT,
+      idle_in_transaction_session_timeout: SILENCE_LIMIT,
+      statement_timeout: 0,
+    };
     const pool = openDatabase(url, { max: 1, max_lifetime: null, connection: connection as object });
     try {
       const sql = await pool.reserve();

@@ -123,6 +123,7 @@ CREATE TABLE "order" (
     "message_hash" BYTEA,
     "accepted_proposal" BYTEA,
     "proposal_count" INTEGER NOT NULL,
+    "last_proposal_id" BYTEA,
     "block_from" INTEGER NOT NULL,
     "block_to" INTEGER
 );
@@ -266,6 +267,7 @@ CREATE TABLE "proposal" (
     "outcome" TEXT,
     "outcome_at" DECIMAL(1000,0),
     "rejection_reason" TEXT,
+    "previous_id" BYTEA,
     "block_from" INTEGER NOT NULL,
     "block_to" INTEGER
 );
@@ -443,6 +445,7 @@ CREATE TABLE "market_contract" (
     "fee_bps" DECIMAL(1000,0),
     "fee_recipient" BYTEA,
     "settings" BYTEA,
+    "emits_companions" BOOLEAN,
     "oracle" BYTEA,
     "attestor" BYTEA,
     "block_from" INTEGER NOT NULL,
