@@ -111,3 +111,11 @@ export class WriterLock {
     await this.#pool.end({ timeout: 0 });
   }
 }
+
+export async function hasWriter(sql: Queryable): Promise<boolean> {
+  const locks = await sql`
+    select from pg_locks join pg_database on pg_database.oid = pg_locks.database
+    where datname = current_database() and locktype = 'advisory' and granted
+      and (classid::int8 << 32 | objid::int8) = ${LOCK_KEY.toString()}::int8`;
+  return locks.length > 0;
+}

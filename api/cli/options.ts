@@ -1,0 +1,108 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { DEFAULT_CACHE_ROWS } from "../indexer/options.ts";
+
+export interface DatabaseOptions {
+  dataDir: string;
+  databaseUrl?: string;
+  logLevel: "debug" | "info" | "warn" | "error";
+  logFormat?: "json" | "text";
+}
+
+export interface NodeOptions {
+  rpcUrl: string[];
+}
+
+export interface NetworkOptions {
+  networks?: string;
+  network?: string;
+}
+
+export interface IndexingOptions extends NodeOptions, NetworkOptions {
+  wsUrl?: string;
+  pollInterval?: number;
+  confirmations: number;
+  cacheRows: number;
+}
+
+export const LOCAL_NODE = "http://127.0.0.1:8545";
+
+/** A flag that is also the environment variable of its name: `--data-dir` is `TOLLGRAPH_DATA_DIR`. */
+export function setting(flags: string, description: string): Option {
+  const option = new Option(flags, description);
+  return option.env(`TOLLGRAPH_${option.name().toUpperCase().replaceAll("-", "_")}`);
+}
+
+export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    const value = /^\d+$/.test(text.trim()) ? Number(text) : Number.NaN;
+    if (value >= least && value <= most) return value;
+    const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+    throw new InvalidArgumentError(`Expected a whole number ${range}.`);
+  };
+}
+
+export const portNumber = wholeNumber(0, 65_535);
+
+export function addDatabaseOptions(command: Command): Command {
+  return command
+    .addOption(
+      setting("--data-dir <folder>", "where the embedded Postgres keeps its data").default(".tollgraph"),
+    )
+    .addOption(
+      setting("--database-url <url>", "use this Postgres instead of the embedded one").env("DATABASE_URL"),
+    )
+    .addOption(
+      setting("--log-level <level>", "the least severe to log")
+        .choices(["debug", "info", "warn", "error"])
+        .default("info"),
+    )
+    .addOption(
+      setting("--log-format <format>", "text on a terminal, json elsewhere").choices(["json", "text"]),
+    );
+}
+
+export function addNodeOptions(command: Command, fallback: string[] = [LOCAL_NODE]): Command {
+  const collect = (text: string, earlier: string[]): string[] => [
+    ...(earlier === fallback ? [] : earlier),
+    ...text.split(/[\s,]+/).filter(Boolean),
+  ];
+  return command.addOption(
+    setting("--rpc-url <url...>", "JSON-RPC nodes of one chain, in order of preference")
+      .argParser(collect)
+      .default(fallback, fallback.join() || "none"),
+  );
+}
+
+export function addNetworkOptions(command: Command): Command {
+  return command
+    .addOption(setting("--networks <file>", "contract addresses, in graph-cli's networks.json format"))
+    .addOption(setting("--network <name>", "which of the file's networks, if it has several"));
+}
+
+export function addIndexingOptions(command: Command): Command {
+  return addNodeOptions(addNetworkOptions(command))
+    .addOption(setting("--ws-url <url>", "a WebSocket that announces new blocks; polling goes on behind it"))
+    .addOption(
+      setting("--poll-interval <ms>", "how often to ask for a new block (default: adapts)").argParser(
+        wholeNumber(1),
+      ),
+    )
+    .addOption(
+      setting("--confirmations <blocks>", "how far to stay behind the head")
+        .argParser(wholeNumber(0))
+        .default(0),
+    )
+    .addOption(
+      setting("--cache-rows <rows>", "the most entities of one type kept in memory")
+        .argParser(wholeNumber(1))
+        .default(DEFAULT_CACHE_ROWS),
+    );
+}
+
+/** Adds example command lines to a command's help. */
+export function addExamples(command: Command, ...examples: string[]): Command {
+  return command.addHelpText(
+    "after",
+    `\nExamples:\n${examples.map((example) => `  tollgraph ${example}`).join("\n")}`,
+  );
+}

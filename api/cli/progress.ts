@@ -1,0 +1,44 @@
+import type { Progress } from "../indexer/options.ts";
+import type { Logger } from "../logger.ts";
+import { CLEAR_LINE } from "./logging.ts";
+
+const BAR_WIDTH = 24;
+const REDRAW_MS = 100;
+const LOG_MS = 5000;
+
+/** Shows a backfill: as a bar on a terminal, and as an occasional log line elsewhere. */
+export class BackfillProgress {
+  readonly #logger: Logger;
+  readonly #startedAt = performance.now();
+  #shownAt = this.#startedAt;
+  #events = 0;
+  #finished = false;
+
+  constructor(logger: Logger) {
+    this.#logger = logger;
+  }
+
+  update({ start, mapped, target, events }: Progress): void {
+    this.#events += events;
+    const now = performance.now();
+    if (this.#finished || now - this.#shownAt < (process.stderr.isTTY ? REDRAW_MS : LOG_MS)) return;
+    this.#shownAt = now;
+    if (!process.stderr.isTTY) {
+      this.#logger.info({ block: mapped, target, events: this.#events }, "Indexing");
+      return;
+    }
+    const share = Math.max(0, Math.min(1, (mapped - start + 1) / (target - start + 1)));
+    const bar = "█".repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
+    process.stderr.write(
+      `${CLEAR_LINE}Indexing ${bar} ${Math.floor(share * 100)}%  block ${mapped}/${target}  ${this.#events} events`,
+    );
+  }
+
+  finish(head: number | undefined): void {
+    if (this.#finished) return;
+    this.#finished = true;
+    if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
+    const seconds = Number(((performance.now() - this.#startedAt) / 1000).toFixed(1));
+    this.#logger.info({ block: head ?? null, events: this.#events, seconds }, "Caught up");
+  }
+}
