@@ -131,3 +131,11 @@ export async function dropRetiredGenerations(sql: Queryable, kept: string): Prom
     await sql.unsafe(`drop schema ${quote(schema)} cascade`);
   }
 }
+
+/** Removes everything that Tollgraph has stored in the database, and nothing else. */
+export async function dropCatalog(sql: Queryable): Promise<void> {
+  const catalog = await readCatalog(sql);
+  if (!catalog) return;
+  const schemas = ["tollgraph", ...catalog.generations.map(({ schema }) => schema)];
+  await sql.unsafe(`drop schema ${schemas.map(quote).join(", ")} cascade`);
+}
