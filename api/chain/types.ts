@@ -67,12 +67,14 @@ export type CallResult =
 /** One chain, through one or more nodes. Passing faults are retried inside; what is thrown is final. */
 export interface Chain {
   chainId(): Promise<number>;
+  /** Block 0's hash, asked afresh; undefined if the node does not serve that block. */
+  genesisHash(): Promise<Hex | undefined>;
   head(): Promise<Header>;
   /** Null for a height that has no block and never will. Waits for one that the node does not have yet. */
   header(number: number): Promise<Header | null>;
   hasCode(address: Hex): Promise<boolean>;
   call(to: Hex, data: Hex, at: BlockRef | "latest"): Promise<CallResult>;
-  /** Reads ahead of its consumer, within a bound on memory. */
+  /** Reads ahead of its consumer, within a bound on memory. Its `return` also ends a `next` that is waiting. */
   follow(options: FollowOptions): AsyncIterable<ChainUpdate>;
   /** The newest stored block, up to `tip`, that is still on the chain. */
   findFork(tip: BlockRef, storedBlock: StoredBlockLookup): Promise<BlockRef | undefined>;

@@ -91,7 +91,7 @@ function readBlockNumber(value: unknown, key: string): number {
   throw mistake(key, `a whole number from 0 to ${MAX_BLOCK}`, value);
 }
 
-function asObject(value: unknown, key: string): Record<string, unknown> {
+export function asObject(value: unknown, key: string): Record<string, unknown> {
   if (typeof value !== "object" || value === null || Array.isArray(value)) {
     throw mistake(key, "an object", value);
   }

@@ -1,0 +1,91 @@
+import { expectBlock, type NodeHeader, readHeaderAtOrBelow, readHeaders } from "./headers.ts";
+import { countLogs } from "./log-blocks.ts";
+import type { Scope } from "./log-query.ts";
+import type { LogReader } from "./log-reader.ts";
+import type { RpcNode } from "./rpc-node.ts";
+import type { ChainBlock } from "./types.ts";
+
+export interface RangeRead {
+  /** The blocks with logs, and the last block up to `to`. */
+  blocks: ChainBlock[];
+  /** The last height that was read. It may fall short of the one asked for. */
+  to: number;
+  /** The most blocks worth asking this node for in one range. */
+  maxSpan: number;
+}
+
+/** Enough to make a call's cost small, and few enough to keep the stages after it busy in little memory. */
+export const LOGS_PER_RANGE = 2500;
+/** When a node caps its ranges, this many queries share one check of headers. */
+const QUERIES_PER_RANGE = 8;
+
+/**
+ * Reads from the start of `scope`. The witness is seen on the chain with each query and again after
+ * them all, so everything read belongs to its history.
+ */
+export async function readRange(reader: LogReader, scope: Scope): Promise<RangeRead> {
+  let logged: ChainBlock[] = [];
+  let to = scope.from - 1;
+  for (
+    let left = QUERIES_PER_RANGE;
+    left > 0 && to < scope.to && countLogs(logged) < LOGS_PER_RANGE;
+    left--
+  ) {
+    const part = await reader.readStart({ ...scope, from: to + 1 });
+    logged = logged.concat(part.blocks);
+    to = part.to;
+  }
+  const blocks = await checkAgainstHeaders(reader, logged, { ...scope, to });
+  return { blocks, to, maxSpan: reader.span * QUERIES_PER_RANGE };
+}
+
+/** Gives each block a true timestamp, and adds the range's last block. */
+async function checkAgainstHeaders(
+  reader: LogReader,
+  logged: ChainBlock[],
+  scope: Scope,
+): Promise<ChainBlock[]> {
+  const claimsAscend = logged.every(
+    ({ timestamp }, index) => timestamp >= (logged[index - 1]?.timestamp ?? 0),
+  );
+  const isTrusted = reader.trustsTimestamps && claimsAscend;
+  const sample = isTrusted ? [...logged.slice(0, 1), ...logged.slice(-1)] : logged;
+  const numbers = [...sample.map(({ number }) => number), scope.to, scope.witness.number];
+  const headers = await readHeadersAt(reader.node, numbers);
+  expectBlock(scope.witness, headers.get(scope.witness.number));
+  const isVouchedFor =
+    logged.at(-1)?.number === scope.to &&
+    sample.every(({ number, hash }) => headers.get(number)?.hash === hash);
+  // Calls in a batch run in any order, so a header that no log confirms needs a later sight of the witness.
+  if (!isVouchedFor) expectBlock(scope.witness, await readHeaderAtOrBelow(reader.node, scope.witness.number));
+
+  const blocks: ChainBlock[] = [];
+  for (const block of logged) {
+    const header = headers.get(block.number) ?? block;
+    if (header.hash !== block.hash || header.timestamp !== block.timestamp) {
+      if (!Number.isNaN(block.timestamp)) reader.trustsTimestamps = false;
+      if (isTrusted) return checkAgainstHeaders(reader, logged, scope);
+    }
+    if (header.hash === block.hash) {
+      blocks.push({ ...block, timestamp: header.timestamp });
+    } else if (header.number === block.number) {
+      // The node's log index still holds a block that was replaced.
+      blocks.push(await reader.readBlock(header as NodeHeader));
+    }
+  }
+  const { number, hash, timestamp } = headers.get(scope.to) as NodeHeader;
+  if (number >= scope.from && number !== blocks.at(-1)?.number)
+    blocks.push({ number, hash, timestamp, logs: [] });
+  return blocks;
+}
+
+/** The block at or below each height. */
+async function readHeadersAt(node: RpcNode, heights: number[]): Promise<Map<number, NodeHeader>> {
+  const numbers = [...new Set(heights)];
+  const found = await readHeaders(node, numbers);
+  const headers = new Map<number, NodeHeader>();
+  for (const [index, number] of numbers.entries()) {
+    headers.set(number, found[index] ?? (await readHeaderAtOrBelow(node, number)));
+  }
+  return headers;
+}
