@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { formatUnits } from "viem";
 import { toDecimal } from "../../api/domain/amounts.ts";
 import { orderPhase } from "../../api/domain/order-phase.ts";

@@ -1,0 +1,48 @@
+import { type OrderTimes, orderPhase } from "../../domain/order-phase.ts";
+import type { Extension, View } from "../extension.ts";
+
+const typeDefs = `
+"An order's status, with what time alone changes."
+enum OrderPhase {
+  "Rental: paid, and not yet begun."
+  UPCOMING
+  "Rental: the device is in use."
+  ACTIVE
+  "Rental: the time paid for is over."
+  ENDED
+  "Settlement: waiting for a proposal."
+  PENDING
+  "Settlement: waiting for a provider to accept."
+  PROPOSED
+  "Settlement: accepted, and not yet settled."
+  ACCEPTED
+  "Settlement: still open past expiresAt, so it can be refunded."
+  EXPIRED
+  "Settlement: paid out."
+  FULFILLED
+  "Settlement: refunded by the aggregator."
+  REFUNDED
+  "Settlement: refunded at the user's request."
+  CANCELLED
+}
+
+extend type Order {
+  "Where it stands at the time of the block that is read."
+  phase: OrderPhase!
+}`;
+
+export const orderFields: Extension = {
+  typeDefs,
+  rootFields: {},
+  computedFields: {
+    Order: {
+      phase: {
+        needs: ["status", "startTime", "endTime", "expiresAt"],
+        async resolveAll(orders: OrderTimes[], _args: unknown, view: View) {
+          const time = await view.time();
+          return orders.map((order) => orderPhase(order, time));
+        },
+      },
+    },
+  },
+};
