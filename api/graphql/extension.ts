@@ -1,4 +1,6 @@
 import type { Scope } from "../store/query/statement.ts";
+import type { PlannedField } from "./plan.ts";
+import type { BlockView } from "./view.ts";
 
 /** The block that one root field reads, and with it everything selected below that field. */
 export interface View extends Scope {
@@ -13,7 +15,9 @@ interface Estimated {
 
 /** A field of both `Query` and `Subscription`. Its `block: Block_height` argument chooses the view. */
 export interface RootField extends Estimated {
-  resolve(args: never, view: View): unknown;
+  /** Chooses another view than the `block` argument's. */
+  pin?(args: never, view: BlockView): BlockView | Promise<BlockView>;
+  resolve(args: never, view: BlockView, field: PlannedField): unknown;
 }
 
 interface Computed extends Estimated {

@@ -1,0 +1,46 @@
+import { UserError } from "../errors.ts";
+import { storedBlockAtOrBelow } from "../store/query/blocks.ts";
+import type { Position } from "../store/query/keyset.ts";
+import { BlockView } from "./view.ts";
+
+/**
+ * The listing, the block, the hash of the last stored block up to it, the moment asked for if any, and the last
+ * row. That hash names the state even when the block itself is an empty one that was never stored.
+ */
+const CURSOR = /^([\w ]+)\|(\d{1,10})\|(0x[0-9a-f]+)\|(\d{0,20})\|(0x(?:[0-9a-f]{2})*)\|([01])$/;
+
+export async function writeCursor(last: Position, listing: string, view: BlockView): Promise<string> {
+  const anchor = view.atHead ? view.index.head : await storedBlockAtOrBelow(view, view.block);
+  const parts = [listing, view.block, anchor?.hash, view.moment, last.id, Number(last.nullKey)];
+  return Buffer.from(parts.join("|")).toString("base64url");
+}
+
+export function cursorPosition(cursor: string): Position {
+  const [, , , , id, nullKey] = decode(cursor);
+  return { id: id as Position["id"], nullKey: nullKey === "1" };
+}
+
+/** The view that a cursor pins, if the chain still holds it. */
+export async function cursorView(cursor: string, listing: string, { index }: BlockView): Promise<BlockView> {
+  const [madeFor, number, hash, moment] = decode(cursor);
+  if (madeFor !== listing) throw new UserError(`This cursor is for ${madeFor}, not for ${listing}.`);
+  const view = new BlockView(index, Number(number), moment ? BigInt(moment) : undefined);
+  const startAgain = "Start again from the first page.";
+  if (view.block > index.head.number) {
+    throw new UserError(
+      `This cursor is for block ${number}, but the index ends at block ${index.head.number}: a reorg removed ` +
+        `that block, or this server is behind the one that made the cursor. ${startAgain}`,
+    );
+  }
+  const anchor = await storedBlockAtOrBelow(view, view.block);
+  // An empty block's header may have been dropped since; a node can still vouch for it.
+  if (anchor?.hash !== hash && (await view.header())?.hash !== hash)
+    throw new UserError(`This cursor is for block ${number}, which a reorg has replaced. ${startAgain}`);
+  return view;
+}
+
+function decode(cursor: string): string[] {
+  const match = CURSOR.exec(Buffer.from(cursor, "base64url").toString());
+  if (!match) throw new UserError("after is not a cursor: give the endCursor of the page before.");
+  return match.slice(1);
+}

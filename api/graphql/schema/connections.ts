@@ -1,0 +1,94 @@
+import { type EntityType, entityModel } from "../../model/entity-model.ts";
+import type { Filter } from "../../store/query/filter.ts";
+import { countEntities, type Position, readPositions } from "../../store/query/keyset.ts";
+import { orderOf } from "../../store/query/order.ts";
+import { cursorPosition, cursorView, writeCursor } from "../cursor.ts";
+import type { Extension, RootField } from "../extension.ts";
+import type { BlockView } from "../view.ts";
+import { BLOCK_ARGUMENT, FIRST_ARGUMENT, orderArguments, pluralName, whereArgument } from "./sdl.ts";
+
+interface ConnectionArguments {
+  where?: Filter;
+  orderBy?: string;
+  orderDirection?: string;
+  first: number;
+  after?: string;
+}
+
+const PAGE_INFO = `
+"Where a page ends."
+type PageInfo {
+  "Whether more items follow."
+  hasNextPage: Boolean!
+  "Give this as after for the next page, which is then read at the same block. Null on an empty page."
+  endCursor: String
+}
+`;
+
+export function connections(): Extension {
+  const entities = [...entityModel().entities.values()];
+  return {
+    typeDefs: PAGE_INFO + entities.map(typeDefsOf).join(""),
+    computedFields: {},
+    rootFields: Object.fromEntries(entities.map((entity) => [fieldName(entity), connectionField(entity)])),
+  };
+}
+
+function fieldName(entity: EntityType): string {
+  return `${pluralName(entity.name)}Connection`;
+}
+
+function typeDefsOf(entity: EntityType): string {
+  const { name } = entity;
+  return `
+"A page of ${name} entities."
+type ${name}Connection {
+  "The count of entities that pass the filter, on all pages."
+  totalCount: Int!
+  "The entities on this page."
+  nodes: [${name}!]!
+  "Where this page ends."
+  pageInfo: PageInfo!
+}
+
+extend type Query {
+  "${name} entities by cursor, with their total count. All pages are read at the first page's block."
+  ${fieldName(entity)}(
+    ${whereArgument(name)} ${orderArguments(name)} ${FIRST_ARGUMENT}
+    "The endCursor of the page before. Its block goes before the block argument."
+    after: String
+    ${BLOCK_ARGUMENT}
+  ): ${name}Connection!
+}
+`;
+}
+
+function connectionField(entity: EntityType): RootField {
+  const listingOf = (args: ConnectionArguments): string =>
+    `${entity.name} by ${args.orderBy ?? "id"} ${args.orderDirection ?? "asc"}`;
+  return {
+    pin: (args: ConnectionArguments, view) =>
+      args.after ? cursorView(args.after, listingOf(args), view) : view,
+    resolve(args: ConnectionArguments, view: BlockView) {
+      const { where, first } = args;
+      const order = orderOf(entity, args.orderBy, args.orderDirection);
+      let reading: Promise<Position[]> | undefined;
+      const positions = (): Promise<Position[]> => {
+        const after = args.after ? cursorPosition(args.after) : undefined;
+        reading ??= readPositions(view, entity, { where, order, after, limit: first + 1 });
+        return reading;
+      };
+      return {
+        totalCount: () => countEntities(view, entity, where),
+        nodes: async () => (await positions()).slice(0, first).map(({ id }) => id),
+        pageInfo: {
+          hasNextPage: async () => (await positions()).length > first,
+          async endCursor() {
+            const last = (await positions()).slice(0, first).at(-1);
+            return last && writeCursor(last, listingOf(args), view);
+          },
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,83 @@
+import type { EntityType } from "../../model/entity-model.ts";
+import { SERVING_VIEW } from "../index-state.ts";
+import { whereSql } from "./filter.ts";
+import { JsonText, objectSql, type Page, type Selection, writeList } from "./selection.ts";
+import { type Scope, Statement } from "./statement.ts";
+
+/** One root field on stored entities: a page of them, or the first on the page alone. */
+export interface EntityRead {
+  entity: EntityType;
+  page: Page;
+  single: boolean;
+  selection: Selection;
+}
+
+/** What a read gives in place of JSON that is longer than the caller allows. */
+export const TOO_LONG = Symbol("too long");
+
+type Json = string | typeof TOO_LONG;
+
+export async function readEntities(scope: Scope, read: EntityRead, maxBytes: number): Promise<Json> {
+  const statement = new Statement(scope);
+  const json = new JsonText();
+  writeRead(json, statement, read);
+  const [row] = await statement.run(boundedSql("", json, maxBytes));
+  return row?.json ?? TOO_LONG;
+}
+
+/** A JSON object of the entities with these ids, keyed by id. */
+export async function readEntitiesById(
+  scope: Scope,
+  entity: EntityType,
+  ids: readonly string[],
+  selection: Selection,
+  maxBytes: number,
+): Promise<Json> {
+  const statement = new Statement(scope);
+  const alias = statement.alias();
+  const member = `'"0x'||encode(${alias}.id,'hex')||'":'||${objectSql(statement, alias, selection)}`;
+  const wanted = `${alias}.id = any(${statement.values("Bytes", ids)}) and ${statement.visible(entity, alias)}`;
+  const members = `(select string_agg(${member},',') from ${statement.table(entity)} ${alias} where ${wanted})`;
+  const [row] = await statement.run(
+    boundedSql("", new JsonText().text("{").sql(members).text("}"), maxBytes),
+  );
+  return row?.json ?? TOO_LONG;
+}
+
+/**
+ * A whole GraphQL response from the head, in one statement, which is its own snapshot. Undefined when `schema`
+ * is no longer the one being served, or holds no block.
+ */
+export async function readResponse(
+  index: Pick<Scope, "sql" | "schema">,
+  reads: ReadonlyMap<string, EntityRead>,
+  maxBytes: number,
+): Promise<Json | undefined> {
+  const statement = new Statement({ sql: index.sql, schema: index.schema, block: Number.NaN, atHead: true });
+  const json = new JsonText();
+  let separator = '{"data":{';
+  for (const [key, read] of reads) {
+    writeRead(json.text(`${separator}"${key}":`), statement, read);
+    separator = ",";
+  }
+  const served = `(select schema from ${SERVING_VIEW} where head_number is not null) as served,`;
+  const [row] = await statement.run(boundedSql(served, json.text("}}"), maxBytes));
+  return row?.served === index.schema ? (row.json ?? TOO_LONG) : undefined;
+}
+
+function writeRead(
+  json: JsonText,
+  statement: Statement,
+  { entity, page, single, selection }: EntityRead,
+): void {
+  const alias = statement.alias();
+  const source = `from ${statement.table(entity)} ${alias} where ${whereSql(statement, entity, alias, page.where)}`;
+  if (single)
+    json.sql(`coalesce((select ${objectSql(statement, alias, selection)} ${source} limit 1),'null')`);
+  else writeList(json, statement, alias, source, page, selection);
+}
+
+/** `offset 0` keeps Postgres from building the JSON once for its length and again for the answer. */
+function boundedSql(columns: string, json: JsonText, maxBytes: number): string {
+  return `select ${columns} case when octet_length(json) <= ${maxBytes} then json end as json from (select ${json} as json offset 0) answer`;
+}

@@ -1,0 +1,61 @@
+import type { Hex } from "../../chain/types.ts";
+import type { EntityType } from "../../model/entity-model.ts";
+import { toHex } from "../database.ts";
+import { type Filter, whereSql } from "./filter.ts";
+import { type Order, orderSql, sortValue } from "./order.ts";
+import { type Scope, Statement } from "./statement.ts";
+
+/** A row's place in an order. Its sort value is looked up again, since the block is pinned. */
+export interface Position {
+  id: Hex;
+  nullKey: boolean;
+}
+
+export interface KeysetPage {
+  where: Filter | null | undefined;
+  order: Order;
+  after: Position | undefined;
+  limit: number;
+}
+
+export async function readPositions(scope: Scope, entity: EntityType, page: KeysetPage): Promise<Position[]> {
+  const statement = new Statement(scope);
+  const { order, after } = page;
+  const rows = await statement.run(
+    `select e.id, ${sortValue(statement, "e", order.key)} is null as null_key from ${statement.table(entity)} e
+    where ${whereSql(statement, entity, "e", page.where)} and ${after ? afterSql(statement, entity, order, after) : "true"}
+    order by ${orderSql(statement, "e", order)} limit ${page.limit}`,
+  );
+  return rows.map((row) => ({ id: toHex(row.id), nullKey: row.null_key }));
+}
+
+export async function countEntities(
+  scope: Scope,
+  entity: EntityType,
+  where: Filter | null | undefined,
+): Promise<number> {
+  const statement = new Statement(scope);
+  const [row] = await statement.run(
+    `select count(*)::int as count from ${statement.table(entity)} e where ${whereSql(statement, entity, "e", where)}`,
+  );
+  return row?.count;
+}
+
+/** Nulls come last going up, and first going down. */
+function afterSql(
+  statement: Statement,
+  entity: EntityType,
+  { key, descending }: Order,
+  after: Position,
+): string {
+  const beyond = descending ? "<" : ">";
+  const id = statement.value("Bytes", after.id);
+  if (key.field.name === "id" && !key.link) return `e.id ${beyond} ${id}`;
+  const value = sortValue(statement, "e", key);
+  if (after.nullKey)
+    return descending ? `(${value} is not null or e.id < ${id})` : `${value} is null and e.id > ${id}`;
+  const last = `(select ${sortValue(statement, "last", key)} from ${statement.table(entity)} last
+    where last.id = ${id} and ${statement.visible(entity, "last")})`;
+  const later = `(${value}, e.id) ${beyond} (${last}, ${id})`;
+  return descending || (key.field.required && !key.link) ? later : `(${later} or ${value} is null)`;
+}

@@ -1,0 +1,46 @@
+import { type Database, errorCode, isConnectionFailure, type Queryable } from "../database.ts";
+
+/** One unchanging view of the database, which holds a connection from its first use until `close`. */
+export class Snapshot {
+  readonly #database: Database;
+  #opened: Promise<{ sql: Queryable }> | undefined;
+  #release = (): void => {};
+  #closed = false;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  open(): Promise<{ sql: Queryable }> {
+    if (this.#closed) return Promise.reject(new Error("The request has already been answered"));
+    this.#opened ??= new Promise((resolve, reject) => {
+      const released = new Promise<void>((release) => {
+        this.#release = release;
+      });
+      this.#database
+        .begin("isolation level repeatable read read only", (sql) => {
+          resolve({ sql });
+          return released;
+        })
+        .catch(reject);
+    });
+    return this.#opened;
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#release();
+  }
+}
+
+/** What a failed read means for the client; undefined for a fault of our own. */
+export function readFailure(error: unknown): "timeout" | "too long" | "unavailable" | "aborted" | undefined {
+  const code = errorCode(error);
+  if (code === "57014") return "timeout";
+  if (code === "54000") return "too long";
+  // An earlier statement of the same snapshot failed.
+  if (code === "25P02") return "aborted";
+  // A rebuild dropped the tables, replay on a replica overtook the snapshot, or every connection is busy.
+  const passing = ["42P01", "3F000", "40001", "40P01", "QUEUE_TIMEOUT"].includes(code ?? "");
+  return passing || isConnectionFailure(error) ? "unavailable" : undefined;
+}
