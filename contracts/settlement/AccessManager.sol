@@ -33,7 +33,7 @@ contract AccessManager is AccessControlUpgradeable, PausableUpgradeable, UUPSUpg
     mapping(bytes32 flag => bool) public systemFlags;
     mapping(address user => bool) public isBlacklisted;
     mapping(bytes32 operationId => PendingAdminChange) public pendingAdminChanges;
-    uint256 private _adminChangeCount;
+    uint256 public adminChangeCount;
 
     event RoleAssigned(address indexed account, bytes32 indexed role, address indexed operator);
     /// @param scheduleTime The earliest moment to execute the change; 0 when it is cancelled.
@@ -101,7 +101,7 @@ contract AccessManager is AccessControlUpgradeable, PausableUpgradeable, UUPSUpg
         returns (bytes32 operationId)
     {
         if (newAdmin == address(0)) revert InvalidAddress(newAdmin);
-        operationId = keccak256(abi.encode(address(this), ++_adminChangeCount));
+        operationId = keccak256(abi.encode(address(this), ++adminChangeCount));
         uint256 scheduleTime = block.timestamp + MIN_DELAY;
         pendingAdminChanges[operationId] = PendingAdminChange(newAdmin, isSuperAdmin, scheduleTime);
         emit AdminChangeScheduled(operationId, newAdmin, isSuperAdmin, scheduleTime);

@@ -30,7 +30,7 @@ contract TimelockAdmin is TimelockController, Pausable {
     mapping(address target => PendingUpgrade) public pendingUpgrades;
     address[] public upgradeQueue;
     mapping(bytes32 operationId => PendingRoleChange) public pendingRoleChanges;
-    uint256 private _roleChangeCount;
+    uint256 public roleChangeCount;
 
     /// @param scheduleTime The earliest moment to execute the upgrade.
     event UpgradeScheduled(
@@ -109,7 +109,7 @@ contract TimelockAdmin is TimelockController, Pausable {
         returns (bytes32 operationId)
     {
         if (account == address(0)) revert InvalidAddress(account);
-        operationId = keccak256(abi.encode(address(this), ++_roleChangeCount));
+        operationId = keccak256(abi.encode(address(this), ++roleChangeCount));
         uint96 scheduleTime = _afterDelay();
         pendingRoleChanges[operationId] = PendingRoleChange(account, role, grant, scheduleTime);
         emit RoleChangeScheduled(operationId, account, role, grant, scheduleTime);

@@ -1,0 +1,55 @@
+import { Address } from "@graphprotocol/graph-ts";
+import {
+  GatewayConfigured,
+  Paused,
+  SettlementGateway,
+  Unpaused,
+  Upgraded,
+} from "../generated/SettlementGateway/SettlementGateway";
+import { MarketContract } from "../generated/schema";
+import { ensureContract } from "../shared/governance";
+import { setPaused } from "./governance";
+
+export function ensureGateway(address: Address): MarketContract {
+  const known = MarketContract.load(address);
+  if (known != null) return known;
+  const gateway = ensureContract(address, "SETTLEMENT", "SettlementGateway");
+  const settings = SettlementGateway.bind(address).try_settings();
+  if (!settings.reverted) gateway.settings = settings.value;
+  gateway.save();
+  return gateway;
+}
+
+/** Whether the gateway's events tell everything. If not, the gaps are read from its view functions. */
+export function emitsCompanions(address: Address): boolean {
+  return ensureGateway(address).emitsCompanions;
+}
+
+export function noteCompanion(address: Address): MarketContract {
+  const gateway = ensureGateway(address);
+  if (!gateway.emitsCompanions) {
+    gateway.emitsCompanions = true;
+    gateway.save();
+  }
+  return gateway;
+}
+
+export function handleGatewayConfigured(event: GatewayConfigured): void {
+  const gateway = noteCompanion(event.address);
+  gateway.settings = event.params.settings;
+  gateway.save();
+}
+
+export function handleGatewayUpgraded(event: Upgraded): void {
+  const gateway = ensureGateway(event.address);
+  gateway.implementation = event.params.implementation;
+  gateway.save();
+}
+
+export function handleGatewayPaused(event: Paused): void {
+  setPaused(ensureGateway(event.address), true);
+}
+
+export function handleGatewayUnpaused(event: Unpaused): void {
+  setPaused(ensureGateway(event.address), false);
+}
