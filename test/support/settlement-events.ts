@@ -1,0 +1,43 @@
+/** The events that existing deployments of the settlement design emit, by contract. */
+export const PUBLISHED_EVENTS = {
+  SettlementGateway: [
+    "event IntegratorRegistered(address indexed integrator, uint64 feeBps, string name, uint256 timestamp)",
+    "event IntegratorFeeUpdated(address indexed integrator, uint64 oldFeeBps, uint64 newFeeBps, uint256 timestamp)",
+    "event IntegratorNameUpdated(address indexed integrator, string newName, uint256 timestamp)",
+    "event IntentRegistered(address indexed provider, string indexed currency, uint256 availableAmount, uint256 commitmentWindow, uint256 expiresAt)",
+    "event IntentUpdated(address indexed provider, string indexed currency, uint256 newAmount, uint256 timestamp)",
+    "event IntentExpired(address indexed provider, string indexed currency)",
+    "event IntentReleased(address indexed provider, string indexed currency, uint256 releaseAmount, string reason)",
+    "event OrderCreated(bytes32 indexed orderId, address indexed user, address token, uint256 amount, uint8 tier, uint256 expiresAt, bytes32 messageHash)",
+    "event SettlementProposalCreated(bytes32 indexed proposalId, bytes32 indexed orderId, address indexed provider, uint256 amount, uint64 feeBps, uint256 deadline)",
+    "event SettlementProposalAccepted(bytes32 indexed proposalId, bytes32 indexed orderId, address indexed provider, uint256 timestamp)",
+    "event SettlementProposalRejected(bytes32 indexed proposalId, address indexed provider, string reason)",
+    "event SettlementProposalTimeout(bytes32 indexed proposalId, address indexed provider)",
+    "event SettlementExecuted(bytes32 indexed orderId, bytes32 indexed proposalId, address indexed provider, uint256 amount, uint64 feeBps, uint256 protocolFee, uint256 integratorFee, uint256 providerFee)",
+    "event OrderRefunded(bytes32 indexed orderId, address indexed user, uint256 amount, string reason)",
+    "event ProviderReputationUpdated(address indexed provider, uint256 successfulOrders, uint256 failedOrders, uint256 noShowCount)",
+    "event ProviderBlacklisted(address indexed provider, string reason)",
+    "event ProviderFraudFlagged(address indexed provider)",
+  ],
+  GatewaySettings: [
+    "event Initialized(address owner, address treasury, address aggregator, uint64 fee, uint256 expiry, uint256 timeout, uint256 intentExpiry)",
+    "event ProtocolFeeUpdated(uint64 newFee)",
+    "event TierLimitsUpdated(uint256 alphaLimit, uint256 betaLimit, uint256 deltaLimit, uint256 omegaLimit, uint256 titanLimit)",
+    "event SupportedTokenUpdated(address indexed token, bool supported)",
+    "event TreasuryAddressUpdated(address newTreasury)",
+    "event AggregatorAddressUpdated(address newAggregator)",
+    "event OrderExpiryWindowUpdated(uint256 newWindow)",
+    "event ProposalTimeoutUpdated(uint256 newTimeout)",
+  ],
+  AccessManager: [
+    "event SystemFlagUpdated(bytes32 indexed flag, bool status, address indexed operator)",
+    "event BlacklistStatusChanged(address indexed user, bool status, address indexed operator)",
+    "event EmergencyShutdown(address indexed operator)",
+    "event SystemRestored(address indexed operator)",
+  ],
+  TimelockAdmin: [
+    "event UpgradeScheduled(address indexed target, address indexed newImplementation, uint96 scheduleTime, address indexed caller)",
+    "event UpgradeExecuted(address indexed target, address indexed newImplementation, uint256 executedAt, address indexed caller, bool isAutomated)",
+    "event UpgradeCancelled(address indexed target, address indexed newImplementation, address indexed caller)",
+  ],
+};
