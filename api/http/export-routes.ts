@@ -3,7 +3,8 @@ import type { BlockRef } from "../chain/types.ts";
 import { FAILURE_MARK, FORMATS, type Format } from "../export/formats.ts";
 import { parseSelection } from "../export/selection.ts";
 import { NothingIndexedError, readFeeLedger } from "../store/market/fee-ledger.ts";
-import { type Route, type RouteContext, sendJson } from "./route.ts";
+import { HttpError } from "./refusal.ts";
+import type { Route, RouteContext } from "./route.ts";
 
 // A client that stops reading would otherwise hold a connection and a snapshot for good.
 const STALL_MS = 120_000;
@@ -37,7 +38,7 @@ async function exportFees(context: RouteContext, extension: string, format: Form
     response.end();
   } catch (error) {
     if (signal.aborted) return;
-    if (error instanceof NothingIndexedError) return sendJson(response, 503, { error: error.message });
+    if (error instanceof NothingIndexedError) throw new HttpError(503, error.message);
     if (response.headersSent) await deliver(response, FAILURE_MARK);
     throw error;
   }
