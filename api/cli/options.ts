@@ -79,6 +79,13 @@ export function addNetworkOptions(command: Command): Command {
     .addOption(setting("--network <name>", "which of the file's networks, if it has several"));
 }
 
+/** For commands that learn the contracts from the database, so that the flags of "start" can be reused. */
+export function ignoreNetworkOptions(command: Command): Command {
+  return command
+    .addOption(new Option("--networks <file>").hideHelp())
+    .addOption(new Option("--network <name>").hideHelp());
+}
+
 export function addIndexingOptions(command: Command): Command {
   return addNodeOptions(addNetworkOptions(command))
     .addOption(setting("--ws-url <url>", "a WebSocket that announces new blocks; polling goes on behind it"))

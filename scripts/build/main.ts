@@ -1,5 +1,6 @@
 // Builds what is stale. Arguments name the only steps to run.
 import { root } from "../toolchain.mjs";
+import { command } from "./command.ts";
 import { contracts } from "./contracts.ts";
 import { prisma } from "./prisma.ts";
 import { type BuildStep, runIfStale } from "./step.ts";
@@ -14,6 +15,7 @@ async function inOrder(...steps: BuildStep[]): Promise<void> {
 process.chdir(root);
 try {
   await Promise.all([inOrder(contracts, subgraph), inOrder(prisma)]);
+  await inOrder(command);
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);
   process.exitCode = 1;

@@ -1,0 +1,36 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { loadEnvFile } from "../config/env-file.ts";
+import { describeError, UserError } from "../errors.ts";
+import { packagePath } from "../paths.ts";
+import { registerExport } from "./export.ts";
+import { addExamples } from "./options.ts";
+import { registerServices } from "./services.ts";
+import { registerStatus } from "./status.ts";
+import { registerVerify } from "./verify.ts";
+
+const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
+  string,
+  string
+>;
+const program = new Command("tollgraph").description(`${description}.`).version(`${version}`);
+for (const register of [registerServices, registerVerify, registerExport, registerStatus]) register(program);
+addExamples(
+  program,
+  "demo",
+  "start --networks networks.json --rpc-url http://127.0.0.1:8545",
+  "export fees --from 2026-01-01 --to 2026-02-01 > january.csv",
+  "help start",
+);
+
+try {
+  loadEnvFile();
+  await program.parseAsync();
+} catch (error) {
+  console.error(`tollgraph: ${describeError(error)}`);
+  // The frames alone: the stack's first lines repeat the message, with its URLs whole.
+  const unexpected = error instanceof Error && !(error instanceof UserError) && !("code" in error);
+  if (unexpected) console.error(error.stack?.match(/^ +at .*$/gm)?.join("\n") ?? "");
+  process.exitCode = 1;
+}
