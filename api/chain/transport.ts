@@ -1,6 +1,7 @@
 import { getHttpRpcClient } from "viem/utils";
 import { describeError, redactUrl, UserError } from "../errors.ts";
 import { type FaultKind, isRateLimit, NodeFault } from "./faults.ts";
+import { ConnectionFailure, lightFetch, ReplyTooLong } from "./light-fetch.ts";
 
 export interface Call {
   method: string;
@@ -42,7 +43,7 @@ export function openTransport(url: string, timeout: number, signal: AbortSignal)
     const hint = /^wss?:/i.test(url) ? ` ${redactUrl(url)} can be given as --ws-url, beside one.` : "";
     throw new UserError(`An RPC URL must be a whole http:// or https:// URL.${hint}`);
   }
-  const client = getHttpRpcClient(url, { timeout, fetchOptions: { signal } });
+  const client = getHttpRpcClient(url, { timeout, maxResponseBodySize: false, fetchOptions: { signal } });
   const secrets = secretsOf(new URL(url));
   let nextId = 1;
 
@@ -62,16 +63,16 @@ export function openTransport(url: string, timeout: number, signal: AbortSignal)
   }
 
   function requestFault(error: RequestError): NodeFault {
-    const { name, status, code, data, details = "" } = error;
+    const { name, cause, status, code, data, details = "" } = error;
     if (name === "TimeoutError") return fault("timeout", `no answer within ${timeout / 1000} s`);
-    if (name === "ResponseBodyTooLargeError") return fault("error", "the reply is too long");
+    if (cause instanceof ReplyTooLong) return fault("error", cause.message);
+    if (cause instanceof ConnectionFailure) return fault("connection", describeError(cause.cause));
     if (name === "RpcRequestError") return rpcFault({ code, message: details, data }, status);
     if (status) {
       const text = `HTTP ${status} ${details.replace(/<[^>]*>|\\[rn]|"/g, " ")}`.trim();
       return fault(isRateLimit(details, status) ? "rate-limit" : "error", text);
     }
-    const cause = rootCause(error);
-    if (error.cause instanceof TypeError) return fault("connection", describeError(cause));
+
     return fault("malformed", "the reply is not JSON-RPC");
   }
 
@@ -84,11 +85,11 @@ export function openTransport(url: string, timeout: number, signal: AbortSignal)
 
   return async (calls) => {
     const requests = calls.map(({ method, params }) => ({ id: nextId++, method, params }));
-    const maxResponseBodySize = Math.min(...calls.map(({ maxBytes }) => maxBytes ?? MAX_BYTES));
+    const fetchFn = lightFetch(Math.min(...calls.map(({ maxBytes }) => maxBytes ?? MAX_BYTES)));
     try {
       const [only] = requests;
       const body = only && requests.length === 1 ? only : requests;
-      const responses = [await client.request({ body, maxResponseBodySize })].flat();
+      const responses = [await client.request({ body, fetchFn })].flat();
       const byId = new Map(responses.map((response) => [Number(response?.id), response]));
       // An error about the request as a whole has no id.
       const general = responses.find((response) => response?.error && !response.id);
@@ -106,8 +107,4 @@ export function openTransport(url: string, timeout: number, signal: AbortSignal)
 function secretsOf({ username, password, pathname, searchParams }: URL): string[] {
   const parts = [username, password, ...pathname.split("/"), ...searchParams.values()];
   return parts.filter((part) => part.length >= 6);
-}
-
-function rootCause(error: Error): Error {
-  return error.cause instanceof Error ? rootCause(error.cause) : error;
 }

@@ -14,6 +14,8 @@ export function loadEnvFile(file = ".env", env: NodeJS.ProcessEnv = process.env)
   const text = readTextFile(file);
   refuseStrayLines(text, file);
   for (const [name, value] of Object.entries(parse(text))) {
+    if (value.includes("\uFFFD"))
+      throw new UserError(`${file}: ${name} is not UTF-8 text. Save the file as UTF-8.`);
     if (value !== "") env[name] ??= value;
   }
 }

@@ -10,7 +10,10 @@ export function parseJson(text: string, file: string): unknown {
     const [, reason = "", position] =
       /^(.*?)(?: (?:in JSON )?at position (\d+).*)?$/s.exec((cause as Error).message) ?? [];
     const place = position ? `${file}, line ${lineAt(text, Number(position))},` : file;
-    throw new UserError(`${place} is not valid JSON: ${reason.replace(/\s+/g, " ")}.`, { cause });
+    throw new UserError(
+      `${place} is not valid JSON: ${reason.replace(/\s+/g, " ").replace(/ is not valid JSON$/, "")}.`,
+      { cause },
+    );
   }
   refuseRepeatedKeys(text, file);
   return value;

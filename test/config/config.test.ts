@@ -89,6 +89,11 @@ test("a mistake in networks.json names the file and the key", () => {
   assert.throws(() => loadNetwork(join(folder, "absent.json")), /absent.json: there is no such file/);
 });
 
+test("a value in a legacy code page is refused rather than misread", () => {
+  const file = save(".env", Buffer.from("# déjà vu\nTOLLGRAPH_DATA_DIR=données\n", "latin1"));
+  assert.throws(() => loadEnvFile(file, {}), /TOLLGRAPH_DATA_DIR is not UTF-8 text/);
+});
+
 test("a line of .env that is no setting is named, without its value, and a missing file is fine", () => {
   for (const line of ["DATABASE_URL postgres://secret", 'DATABASE_URL="postgres://secret']) {
     const file = save(".env", `PORT=1\n${line}\n`);
