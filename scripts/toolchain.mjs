@@ -7,7 +7,12 @@ import { fileURLToPath } from "node:url";
 
 export const root = dirname(dirname(fileURLToPath(import.meta.url)));
 
-const TELEMETRY_OFF = { CHECKPOINT_DISABLE: "1", DO_NOT_TRACK: "1", HARDHAT_DISABLE_TELEMETRY: "true" };
+const TELEMETRY_OFF = {
+  CHECKPOINT_DISABLE: "1",
+  DO_NOT_TRACK: "1",
+  GRAPH_SKIP_NEW_VERSION_CHECK: "true",
+  HARDHAT_DISABLE_TELEMETRY: "true",
+};
 
 /** @returns {string} a Node new enough for Hardhat and for running TypeScript, installed if need be */
 export function buildNode() {

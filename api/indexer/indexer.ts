@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../errors.ts";
 import { entityModel } from "../model/entity-model.ts";
+import { inLowerCase } from "../runtime/sources.ts";
 import { type Database, openDatabase } from "../store/database.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import { storedBlock, storedSources } from "../store/stored-blocks.ts";
@@ -24,7 +25,8 @@ export interface Indexer {
  * Checks the chain, the contracts and the database, then indexes in the background.
  * Resolves once this process is the writer or is standing by for another.
  */
-export async function startIndexer(options: IndexerOptions): Promise<Indexer> {
+export async function startIndexer(given: IndexerOptions): Promise<Indexer> {
+  const options = { ...given, contracts: inLowerCase(given.contracts) };
   const database = openDatabase(options.databaseUrl, { max: 4, idle_timeout: 30 });
   const stopping = new AbortController();
   let onStarted = (): void => {};

@@ -5,6 +5,16 @@ import type { SourceKind, Subgraph } from "./subgraph.ts";
 /** Addresses and start blocks by data source name, as in networks.json. */
 export type Contracts = Readonly<Record<string, { address: Hex; startBlock: number }>>;
 
+/** Logs are matched by their lower-case address. */
+export function inLowerCase(contracts: Contracts): Contracts {
+  return Object.fromEntries(
+    Object.entries(contracts).map(([name, { address, startBlock }]) => [
+      name,
+      { address: address.toLowerCase() as Hex, startBlock },
+    ]),
+  );
+}
+
 /** A contract that is listened to. */
 export interface Source {
   kind: SourceKind;

@@ -64,7 +64,10 @@ export async function startIndexing(rpcUrl: string, networks, options = {}) {
     /** Runs a protocol's `Check`; see the result's `differences` and `compared`. */
     audit: (check) =>
       readTables(databaseUrl, async (tables, head) => {
-        const addresses = Object.entries(contracts).map(([name, { address }]) => [name, address]);
+        const addresses = Object.entries(contracts).map(([name, { address }]) => [
+          name,
+          address.toLowerCase(),
+        ]);
         const audit = new Audit(reader, tables, head, Object.fromEntries(addresses));
         await check(audit);
         return audit;

@@ -1,0 +1,95 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import fc from "fast-check";
+import {
+  encodeAbiParameters,
+  encodeEventTopics,
+  keccak256,
+  parseAbiItem,
+  parseAbiParameters,
+  toHex,
+} from "viem";
+import { entityModel } from "../../api/model/entity-model.ts";
+import { packagePath } from "../../api/paths.ts";
+import { dataDecoder, logDecoder } from "../../api/runtime/abi-decoding.ts";
+import { CLASS_NAMES, Heap } from "../../api/runtime/heap.ts";
+import { MappingModule } from "../../api/runtime/mapping-module.ts";
+import { loadSubgraph } from "../../api/runtime/subgraph.ts";
+import { prismaSchema } from "../../scripts/prisma-schema.ts";
+
+function newHeap() {
+  const memory = new WebAssembly.Memory({ initial: 1 });
+  const allocate = (size) => memory.grow(Math.ceil(size / 65536)) * 65536;
+  const heap = new Heap(memory, allocate, Object.fromEntries(CLASS_NAMES.map((name, id) => [name, id])));
+  const bytesOf = (array) => [...new Uint8Array(memory.buffer, heap.word(array, 1), heap.word(array, 2))];
+  return { heap, bytesOf };
+}
+
+test("integers are little-endian two's complement, as short as possible", () => {
+  const { heap, bytesOf } = newHeap();
+  const examples = [
+    [0n, [0]],
+    [127n, [0x7f]],
+    [128n, [0x80, 0]],
+    [-1n, [0xff]],
+    [-128n, [0x80]],
+    [-129n, [0x7f, 0xff]],
+    [2n ** 63n, [0, 0, 0, 0, 0, 0, 0, 0x80, 0]],
+    [2n ** 256n - 1n, [...Array(32).fill(0xff), 0]],
+  ];
+  for (const [value, bytes] of examples)
+    assert.deepEqual(bytesOf(heap.newBigInt(value)), bytes, String(value));
+});
+
+test("values read back from memory alone, however it has grown", () => {
+  const { heap } = newHeap();
+  const nearPowerOfTwo = fc
+    .tuple(fc.bigInt(0n, 520n), fc.bigInt(-1n, 1n), fc.constantFrom(1n, -1n))
+    .map(([bits, offset, sign]) => sign * 2n ** bits + offset);
+  const property = fc.property(fc.oneof(fc.bigInt(), nearPowerOfTwo), fc.uint8Array(), (number, bytes) => {
+    const pointers = [heap.newBigInt(number), heap.newBytes(toHex(bytes)), heap.newString("é\0𝄞")];
+    heap.forget();
+    assert.equal(heap.readBigInt(pointers[0]), number);
+    assert.equal(heap.readBytes(pointers[1]), toHex(bytes));
+    assert.equal(heap.readString(pointers[2]), "é𝄞");
+  });
+  fc.assert(property, { seed: 1, numRuns: 500 });
+});
+
+test("nested data decodes, and data that is cut short does not", () => {
+  const parameters = parseAbiParameters(
+    "(int8 small, string text, uint256[] list) terms, bool flag, bytes4 tag",
+  );
+  const data = encodeAbiParameters(parameters, [
+    { small: -5, text: "hi", list: [1n, 2n] },
+    true,
+    "0x01020304",
+  ]);
+  const { decode } = dataDecoder(parameters);
+  assert.deepEqual(decode(data), [[-5n, "0x6869", [1n, 2n]], true, "0x01020304"]);
+  assert.equal(decode(data.slice(0, -64)), undefined);
+});
+
+test("an indexed string is its hash, and a log with other indexing is another event", () => {
+  const event = parseAbiItem("event Made(uint256 cost, address indexed owner, string indexed cid)");
+  const owner = `0x${"ab".repeat(20)}`;
+  const log = {
+    topics: encodeEventTopics({ abi: [event], args: { owner, cid: "Qm" } }),
+    data: toHex(7, { size: 32 }),
+  };
+  const { decode } = logDecoder(event);
+  assert.deepEqual(decode(log), [7n, owner, keccak256(toHex("Qm"))]);
+  assert.equal(decode({ ...log, topics: log.topics.slice(0, 2) }), undefined);
+});
+
+test("a module that imports an unknown host function is refused by its name", () => {
+  const wasm = Buffer.from(loadSubgraph().dataSources.get("ServiceManager").wasm);
+  wasm.write("ipfs.cats", wasm.indexOf("store.get"));
+  assert.throws(() => new MappingModule(wasm, entityModel(), {}), /import ipfs\.cats, a host function/);
+});
+
+test("the Prisma schema is the one that schema.graphql gives", () => {
+  const committed = readFileSync(packagePath("prisma/schema.prisma"), "utf8");
+  assert.equal(committed, prismaSchema(entityModel()), 'run "npm run migration -- NAME"');
+});
