@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import type { Artifact } from "@nomicfoundation/ignition-core";
+import type { Artifact, ArtifactResolver } from "@nomicfoundation/ignition-core";
 import type { Abi } from "viem";
 import { builtPath } from "../paths.ts";
 
@@ -12,6 +12,11 @@ export function readArtifact(name: string): Artifact<Abi> {
   loaded.set(file, artifact);
   return artifact;
 }
+
+export const artifactResolver: ArtifactResolver = {
+  loadArtifact: async (name) => readArtifact(name),
+  getBuildInfo: async () => undefined,
+};
 
 /** The custom errors of every contract: a revert may come from any depth of a call. */
 export function allErrors(): Abi {

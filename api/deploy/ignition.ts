@@ -9,7 +9,7 @@ import {
 } from "@nomicfoundation/ignition-core";
 import type { Address } from "viem";
 import { UserError } from "../errors.ts";
-import { readArtifact } from "./artifacts.ts";
+import { artifactResolver } from "./artifacts.ts";
 
 /** A module's contracts, under the keys that it returns them by. */
 export type ModuleAddresses<Module extends IgnitionModule> = Record<keyof Module["results"], Address>;
@@ -37,10 +37,7 @@ export async function runModule<Module extends IgnitionModule>(
     deploymentParameters: { $global: run.parameters },
     deploymentDir: run.journalDir,
     config: run.config,
-    artifactResolver: {
-      loadArtifact: async (name) => readArtifact(name),
-      getBuildInfo: async () => undefined,
-    },
+    artifactResolver,
   });
   if (result.type !== DeploymentResultType.SUCCESSFUL_DEPLOYMENT) {
     throw new UserError(`Deploying ${module.id} failed: ${problemsOf(result).join("; ")}`);

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { parse } from "yaml";
 import type { Network } from "../config/networks.ts";
+import { UserError } from "../errors.ts";
 
 interface Source {
   name: string;
@@ -24,4 +25,13 @@ export function manifestFor(manifestFile: string, { name: network, contracts }: 
       .map((entry) => ({ ...entry, network, source: { ...entry.source, ...contracts[entry.name] } })),
     templates: manifest.templates.map((entry) => ({ ...entry, network })),
   };
+}
+
+/** The name goes into manifests and folder names. */
+export function checkNetworkName(name: string): void {
+  if (!/^[a-z0-9][\w-]*$/i.test(name)) {
+    throw new UserError(
+      `The network name "${name}" must be letters, digits and hyphens, as in "base-sepolia".`,
+    );
+  }
 }

@@ -6,6 +6,17 @@ export type Row = { id: string } & Record<string, unknown>;
 /** Rows in id order, by entity name. A reference is its target's id. */
 export type Entities = Record<string, Row[]>;
 
+interface Answer {
+  // biome-ignore lint/suspicious/noExplicitAny: its shape is that of the caller's query
+  data: any;
+  errors?: { message: string }[];
+}
+
+interface QueryField {
+  name: string;
+  type: { ofType?: { kind: string; ofType: { ofType?: { name: string } } } };
+}
+
 const PAGE = 1000;
 const DIFFERENCES_SHOWN = 30;
 
@@ -16,7 +27,7 @@ export async function queryGraphql(url: string, query: string, variables?: objec
     headers: { "content-type": "application/json" },
     body: JSON.stringify({ query, variables }),
   });
-  const { data, errors } = await response.json();
+  const { data, errors } = (await response.json()) as Answer;
   if (errors) throw new Error(`${url}: ${errors.map((error) => error.message).join("; ")}`);
   return data;
 }
@@ -30,10 +41,11 @@ export async function readEntities(url: string, block: number): Promise<Entities
   const entities: Entities = {};
   for (const type of entityModel().entities.values()) {
     // Each engine names the list itself; others of the same type, such as `expiringSubscriptions`, are longer.
-    const [list] = __schema.queryType.fields
+    const [list] = (__schema.queryType.fields as QueryField[])
       .filter(({ type: { ofType } }) => ofType?.kind === "LIST" && ofType.ofType.ofType?.name === type.name)
       .map(({ name }) => name)
       .sort((a, b) => a.length - b.length);
+    assert.ok(list, `${url} has no list of ${type.name}`);
     entities[type.name] = await readRows(url, list, type, block);
   }
   return entities;
@@ -43,7 +55,7 @@ async function readRows(url: string, list: string, type: EntityType, block: numb
   const fields = type.fields.map(({ name, reference }) => (reference ? `${name} { id }` : name));
   const rows: Row[] = [];
   for (;;) {
-    const after = rows.length > 0 ? `where: { id_gt: "${rows.at(-1).id}" }` : "";
+    const after = rows.length > 0 ? `where: { id_gt: "${rows.at(-1)?.id}" }` : "";
     const { page } = await queryGraphql(
       url,
       `{ page: ${list}(first: ${PAGE} orderBy: id block: { number: ${block} } ${after}) { ${fields.join(" ")} } }`,
@@ -66,7 +78,7 @@ export function entityDifferences(actual: Entities, expected: Entities): string[
       unmatched.delete(row.id);
       if (!found) differences.push(`${type} ${row.id} is missing`);
       for (const field of found ? Object.keys(row) : []) {
-        const [is, wanted] = [found[field], row[field]].map((value) => JSON.stringify(value));
+        const [is, wanted] = [found?.[field], row[field]].map((value) => JSON.stringify(value));
         if (is !== wanted) differences.push(`${type} ${row.id}: ${field} is ${is}, not ${wanted}`);
       }
     }

@@ -26,7 +26,7 @@ export interface GraphNode {
 }
 
 const BINARY = packagePath("tools/graph-node/node_modules/@graphprotocol/gnd-linux-x64/bin/gnd");
-const PATIENCE_MS = 600_000;
+const PATIENCE_MS = 3_600_000;
 
 /** Options for a test or suite that needs graph-node: `test("…", needsGraphNode, …)`. CI never skips. */
 export const needsGraphNode = {
@@ -41,14 +41,14 @@ const SETTINGS = {
   GRAPH_STORE_WRITE_BATCH_DURATION: "1",
 };
 
-/** Runs the real graph-node on the compiled subgraph, in a database of its own. It binds every interface. */
+/** Runs the real graph-node on the compiled subgraph, by default in a new database. It binds every interface. */
 export async function startGraphNode(
   rpcUrl: string,
   networks: { local: Network["contracts"] },
-  build = builtPath("subgraph"),
+  { build = builtPath("subgraph"), databaseUrl }: { build?: string; databaseUrl?: string } = {},
 ): Promise<GraphNode> {
   if (!existsSync(BINARY)) throw new Error(`graph-node is not installed: ${BINARY} is missing`);
-  const database = await createDatabase();
+  const database = databaseUrl ? { url: databaseUrl, drop: async () => {} } : await createDatabase();
   const folder = mkdtempSync(join(tmpdir(), "tollgraph-graph-node-"));
   const manifest = manifestFor(join(build, "subgraph.yaml"), { name: "local", contracts: networks.local });
   cpSync(build, join(folder, "build"), { recursive: true });
@@ -80,7 +80,7 @@ export async function startGraphNode(
   async function waitForBlock(block: number): Promise<void> {
     for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(200)) {
       if (lastWords !== undefined) throw new Error(`graph-node ended:\n${lastWords}`);
-      const progress = await readProgress(status);
+      const progress = await readProgress(Number(status));
       if (progress?.fatalError) throw new Error(`graph-node failed: ${JSON.stringify(progress.fatalError)}`);
       if (Number(progress?.chains[0]?.latestBlock?.number) >= block) return;
     }

@@ -1,0 +1,19 @@
+import type { Command } from "commander";
+import { loadNetwork } from "../config/networks.ts";
+import { addExamples, addNetworkOptions, type NetworkOptions } from "./options.ts";
+
+export function registerSubgraph(program: Command): void {
+  const command = program
+    .command("subgraph")
+    .description('write the subgraph for one network, ready for "graph deploy"')
+    .option("--out <folder>", "where to write it (default: subgraph-NETWORK)")
+    .action(async (options: NetworkOptions & { out?: string }) => {
+      const { writeSubgraphProject } = await import("../deploy/subgraph-project.ts");
+      const network = loadNetwork(options.networks ?? "networks.json", options.network);
+      const folder = options.out ?? `subgraph-${network.name}`;
+      writeSubgraphProject(folder, network);
+      console.log(`Wrote the subgraph for ${Object.keys(network.contracts).join(", ")}. To deploy it:\n`);
+      console.log(`  cd ${folder}\n  npm install\n  npx graph deploy NAME --node URL --ipfs URL`);
+    });
+  addExamples(addNetworkOptions(command), "subgraph", "subgraph --networks networks.json --network sepolia");
+}
