@@ -4,10 +4,13 @@ import { Command } from "commander";
 import { loadEnvFile } from "../config/env-file.ts";
 import { describeError, UserError } from "../errors.ts";
 import { packagePath } from "../paths.ts";
+import { registerDemo } from "./demo.ts";
+import { registerDeploy } from "./deploy.ts";
 import { registerExport } from "./export.ts";
 import { addExamples } from "./options.ts";
 import { registerServices } from "./services.ts";
 import { registerStatus } from "./status.ts";
+import { registerSubgraph } from "./subgraph.ts";
 import { registerVerify } from "./verify.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
@@ -15,7 +18,16 @@ const { version, description } = JSON.parse(readFileSync(packagePath("package.js
   string
 >;
 const program = new Command("tollgraph").description(`${description}.`).version(`${version}`);
-for (const register of [registerServices, registerVerify, registerExport, registerStatus]) register(program);
+for (const register of [
+  registerDemo,
+  registerServices,
+  registerVerify,
+  registerExport,
+  registerStatus,
+  registerDeploy,
+  registerSubgraph,
+])
+  register(program);
 addExamples(
   program,
   "demo",

@@ -18,7 +18,7 @@ export interface Anvil {
 }
 
 /** Each is a full copy of the state, in memory. Beyond this anvil drops the oldest. */
-const STATES_KEPT = 2000;
+const STATES_KEPT = 1500;
 const BLOCK_GAS_LIMIT = 1_000_000_000;
 
 /** Starts anvil on loopback. Port 0 takes any free one. */
