@@ -1,6 +1,6 @@
 import { UserError } from "../errors.ts";
-import { storedBlockAtOrBelow } from "../store/query/blocks.ts";
 import type { Position } from "../store/query/keyset.ts";
+import { storedBlock } from "../store/stored-blocks.ts";
 import { BlockView } from "./view.ts";
 
 /**
@@ -10,7 +10,7 @@ import { BlockView } from "./view.ts";
 const CURSOR = /^([\w ]+)\|(\d{1,10})\|(0x[0-9a-f]+)\|(\d{0,20})\|(0x(?:[0-9a-f]{2})*)\|([01])$/;
 
 export async function writeCursor(last: Position, listing: string, view: BlockView): Promise<string> {
-  const anchor = view.atHead ? view.index.head : await storedBlockAtOrBelow(view, view.block);
+  const anchor = view.atHead ? view.index.head : await storedBlock(view.sql, view.schema, view.block);
   const parts = [listing, view.block, anchor?.hash, view.moment, last.id, Number(last.nullKey)];
   return Buffer.from(parts.join("|")).toString("base64url");
 }
@@ -32,7 +32,7 @@ export async function cursorView(cursor: string, listing: string, { index }: Blo
         `that block, or this server is behind the one that made the cursor. ${startAgain}`,
     );
   }
-  const anchor = await storedBlockAtOrBelow(view, view.block);
+  const anchor = await storedBlock(view.sql, view.schema, view.block);
   // An empty block's header may have been dropped since; a node can still vouch for it.
   if (anchor?.hash !== hash && (await view.header())?.hash !== hash)
     throw new UserError(`This cursor is for block ${number}, which a reorg has replaced. ${startAgain}`);

@@ -3,13 +3,9 @@ import { parseTime } from "../domain/time.ts";
 import { UserError } from "../errors.ts";
 import type { Queryable } from "../store/database.ts";
 import type { IndexState } from "../store/index-state.ts";
-import {
-  storedBlockAbove,
-  storedBlockAtOrBelow,
-  storedBlockAtTime,
-  storedBlockWithHash,
-} from "../store/query/blocks.ts";
+import { storedBlockAbove, storedBlockAtTime, storedBlockWithHash } from "../store/query/blocks.ts";
 import type { Scope } from "../store/query/statement.ts";
+import { storedBlock } from "../store/stored-blocks.ts";
 import { UnavailableError } from "./errors.ts";
 
 /** The `block` argument. */
@@ -59,7 +55,7 @@ export class BlockView implements Scope {
   /** Undefined when the header is not stored and there is no node to ask, or the height has no block. */
   async header(number = this.block): Promise<BlockRef | undefined> {
     if (number === this.index.head.number) return this.index.head;
-    const stored = await storedBlockAtOrBelow(this, number);
+    const stored = await storedBlock(this.sql, this.schema, number);
     return stored?.number === number ? stored : this.#fetch(number);
   }
 

@@ -4,11 +4,6 @@ import type { Scope } from "./statement.ts";
 
 type Index = Pick<Scope, "sql" | "schema">;
 
-/** The index stores every block that changed a row, so nothing changed between this one and `number`. */
-export function storedBlockAtOrBelow(index: Index, number: number): Promise<BlockRef | undefined> {
-  return findBlock(index, "number <= $1 order by number desc", number);
-}
-
 export function storedBlockAbove(index: Index, number: number): Promise<BlockRef | undefined> {
   return findBlock(index, "number > $1 order by number", number);
 }

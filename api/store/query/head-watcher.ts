@@ -50,6 +50,7 @@ export class HeadWatcher {
   async #listen(): Promise<void> {
     const [server] = await this.#database`select pg_is_in_recovery() as replica`;
     this.#listening = true;
-    if (!server?.replica) await this.#database.listen(HEAD_CHANNEL, () => void this.#check());
+    // Notifications only hasten what polling finds anyway.
+    if (!server?.replica) this.#database.listen(HEAD_CHANNEL, () => void this.#check()).catch(() => {});
   }
 }
