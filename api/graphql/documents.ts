@@ -28,12 +28,11 @@ import { InvalidRequest } from "./errors.ts";
 export interface CheckedDocument {
   ast: DocumentNode;
   fragments: ReadonlyMap<string, FragmentDefinitionNode>;
-  /** Whether a variable stands where another type is wanted, so that arguments must be checked again. */
-  loose: boolean;
 }
 
 /** Characters of query text. A syntax tree is some 50 times its text. */
 const CACHE_SIZE = 1_000_000;
+const MOST_DOCUMENTS = 1000;
 const MOST_ERRORS = 10;
 
 /**
@@ -47,11 +46,12 @@ const WAIVED = new Set([
   SingleFieldSubscriptionsRule,
   VariablesInAllowedPositionRule,
 ]);
-const RULES = specifiedRules.filter((rule) => !WAIVED.has(rule));
+const RULES = [...specifiedRules.filter((rule) => !WAIVED.has(rule)), variablesMayFitRule];
 
 /** Parses and validates each query text once. */
 export function documentChecker(schema: GraphQLSchema): (query: string) => CheckedDocument {
   const cache = new LRUCache<string, CheckedDocument>({
+    max: MOST_DOCUMENTS,
     maxSize: CACHE_SIZE,
     sizeCalculation: (_, query) => query.length,
     memoMethod: (query) => check(schema, query),
@@ -60,35 +60,28 @@ export function documentChecker(schema: GraphQLSchema): (query: string) => Check
 }
 
 function check(schema: GraphQLSchema, query: string): CheckedDocument {
-  const document = { ast: parse(query), fragments: new Map<string, FragmentDefinitionNode>(), loose: false };
-  const variablesFit = (context: ValidationContext): ASTVisitor => ({
-    OperationDefinition: {
-      leave(operation): void {
-        if (hasLooseVariables(context, operation)) document.loose = true;
-      },
-    },
-  });
-  const errors = validate(schema, document.ast, [...RULES, variablesFit], { maxErrors: MOST_ERRORS });
+  const ast = parse(query);
+  const errors = validate(schema, ast, RULES, { maxErrors: MOST_ERRORS });
   if (errors.length > 0) throw new InvalidRequest(errors);
-  for (const node of document.ast.definitions)
-    if (node.kind === Kind.FRAGMENT_DEFINITION) document.fragments.set(node.name.value, node);
-  return document;
+  const fragments = ast.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
+  return { ast, fragments: new Map(fragments.map((node) => [node.name.value, node])) };
 }
 
 /** Reports the variables that could never fit. One scalar may stand in for another, as on graph-node. */
-function hasLooseVariables(context: ValidationContext, operation: OperationDefinitionNode): boolean {
-  const definitions = new Map(operation.variableDefinitions?.map((node) => [node.variable.name.value, node]));
-  let loose = false;
-  for (const { node, type: wanted } of context.getRecursiveVariableUsages(operation)) {
-    const definition = definitions.get(node.name.value);
-    const declared = definition && (typeFromAST(context.getSchema(), definition.type) as GraphQLInputType);
-    if (!definition || !declared || !wanted) continue;
-    if (String(declared) !== String(wanted) && String(declared) !== `${wanted}!`) loose = true;
-    if (mayStandIn(declared, wanted)) continue;
-    const message = `Variable "$${node.name.value}" of type "${declared}" cannot be used as "${wanted}".`;
-    context.reportError(new GraphQLError(message, { nodes: [definition, node] }));
+function variablesMayFitRule(context: ValidationContext): ASTVisitor {
+  function leave(operation: OperationDefinitionNode): void {
+    const definitions = new Map(
+      operation.variableDefinitions?.map((node) => [node.variable.name.value, node]),
+    );
+    for (const { node, type: wanted } of context.getRecursiveVariableUsages(operation)) {
+      const definition = definitions.get(node.name.value);
+      const declared = definition && (typeFromAST(context.getSchema(), definition.type) as GraphQLInputType);
+      if (!definition || !declared || !wanted || mayStandIn(declared, wanted)) continue;
+      const message = `Variable "$${node.name.value}" of type "${declared}" cannot be used as "${wanted}".`;
+      context.reportError(new GraphQLError(message, { nodes: [definition, node] }));
+    }
   }
-  return loose;
+  return { OperationDefinition: { leave } };
 }
 
 function mayStandIn(declaredType: GraphQLInputType, wantedType: GraphQLInputType): boolean {

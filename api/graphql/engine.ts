@@ -19,7 +19,7 @@ import { type Plan, Planner } from "./plan.ts";
 import { Reading } from "./reading.ts";
 import { apiSchema } from "./schema/build.ts";
 import { entityRoots } from "./schema/entities.ts";
-import { Selector } from "./selections.ts";
+import { hasComputedFields, readOf } from "./selections.ts";
 import type { ServedIndex } from "./view.ts";
 
 export interface GraphqlRequest {
@@ -118,9 +118,10 @@ export class Engine {
       maxErrors: MOST_VARIABLE_ERRORS,
     });
     if (variables.errors) throw new InvalidRequest(variables.errors);
-    const plan = new Planner(document, variables.coerced, this.#options.limits).plan(root, [
+    const plan = new Planner(document, variables.coerced, this.#options.limits).planOperation(
+      root,
       node.selectionSet,
-    ]);
+    );
     return { request, document, type: node.operation, plan };
   }
 
@@ -133,14 +134,14 @@ export class Engine {
     const schema = this.#servedSchema;
     if (!schema || plan.size === 0) return undefined;
     try {
-      const selector = new Selector(apiSchema().computedFields);
       const reads = new Map<string, EntityRead>();
       for (const [key, field] of plan) {
         const root = entityRoots().get(field.name);
         if (!root || field.args.block) return undefined;
-        reads.set(key, selector.read(root, field));
+        const read = readOf(root, field, apiSchema().computedFields);
+        if (hasComputedFields(read.selection)) return undefined;
+        reads.set(key, read);
       }
-      if (selector.computes) return undefined;
       const json = await readResponse({ sql: database, schema }, reads, limits.maxResponseBytes);
       if (json === TOO_LONG) return this.#failure(new LimitError("maxResponseBytes", limits));
       return json === undefined || json.includes(BROKEN_REFERENCE) ? undefined : { json, unavailable: false };

@@ -1,13 +1,9 @@
 import {
-  coerceInputValue,
   type FieldNode,
   GraphQLError,
   type GraphQLField,
   GraphQLIncludeDirective,
   type GraphQLObjectType,
-  GraphQLSkipDirective,
-  getArgumentValues,
-  getDirectiveValues,
   getNamedType,
   getNullableType,
   isListType,
@@ -20,10 +16,9 @@ import {
   TypeNameMetaFieldDef,
 } from "graphql";
 import { UserError } from "../errors.ts";
+import { ArgumentReader, type Arguments } from "./arguments.ts";
 import type { CheckedDocument } from "./documents.ts";
 import { LimitError, type Limits } from "./limits.ts";
-
-export type Arguments = Record<string, unknown>;
 
 /** Selected fields by their key in the answer, with fragments spread and directives applied. */
 export type Plan = ReadonlyMap<string, PlannedField>;
@@ -32,36 +27,48 @@ export interface PlannedField {
   name: string;
   args: Arguments;
   fields: Plan;
+  /** The estimated rows of this field and all below it, for one parent. */
+  rows: number;
 }
 
-/** Kept in a field's `extensions`: the most items that it gives. */
-export type RowEstimate = (args: Arguments) => number;
+type Definition = GraphQLField<unknown, unknown>;
 
 /** What a nested list counts for without its own `first`. Few come near the default of 100. */
 const USUAL_LIST_SIZE = 20;
+/** Fragments can spread a short text into a plan too large to keep. */
+const MOST_FIXED_FIELDS = 300;
 const NO_FIELDS: Plan = new Map();
-const NO_ARGUMENTS: Arguments = {};
-const META_FIELDS: Record<string, GraphQLField<unknown, unknown>> = {
+const META_FIELDS: Record<string, Definition> = {
   __typename: TypeNameMetaFieldDef,
   __schema: SchemaMetaFieldDef,
   __type: TypeMetaFieldDef,
 };
 
+/** The plans below root fields that use no variable, with what they count for. Each lives as long as its document. */
+const fixedPlans = new WeakMap<FieldNode, { plan: Plan; fields: number; aliases: number }>();
+
 /** Works out what one operation selects, and stops at the first limit that it passes. */
 export class Planner {
   readonly #document: CheckedDocument;
-  readonly #variables: Arguments;
+  readonly #reader: ArgumentReader;
   readonly #limits: Limits;
-  readonly #used = { maxFields: 0, maxAliases: 0, maxRows: 0 };
+  #fields = 0;
+  #aliases = 0;
 
   constructor(document: CheckedDocument, variables: Arguments, limits: Limits) {
     this.#document = document;
-    this.#variables = variables;
+    this.#reader = new ArgumentReader(variables);
     this.#limits = limits;
   }
 
-  /** `parents` estimates the rows that the selection applies to. */
-  plan(type: GraphQLObjectType, sets: readonly SelectionSetNode[], depth = 1, parents = 1): Plan {
+  planOperation(root: GraphQLObjectType, selections: SelectionSetNode): Plan {
+    const plan = this.#plan(root, [selections], 1);
+    if (rowsOf(plan) > this.#limits.maxRows)
+      throw new LimitError("maxRows", this.#limits, "Lower first on the nested lists.");
+    return plan;
+  }
+
+  #plan(type: GraphQLObjectType, sets: readonly SelectionSetNode[], depth: number): Plan {
     if (depth > this.#limits.maxDepth) throw new LimitError("maxDepth", this.#limits);
     const nodesByKey = new Map<string, FieldNode[]>();
     const spread = new Set<string>();
@@ -72,29 +79,38 @@ export class Planner {
       const node = nodes[0] as FieldNode;
       const name = node.name.value;
       if (nodes.length > 1) assertMergeable(key, nodes);
-      const definition = (type.getFields()[name] ?? META_FIELDS[name]) as GraphQLField<unknown, unknown>;
-      const args = definition.args.length === 0 ? NO_ARGUMENTS : this.#arguments(definition, node);
-      let fields = NO_FIELDS;
-      if (node.selectionSet) {
-        const rows = parents * itemsOf(definition, node, args, depth);
-        this.#use("maxRows", rows, "Lower first on the nested lists.");
-        const inner = getNamedType(definition.type) as GraphQLObjectType;
-        const innerSets = nodes.map(({ selectionSet }) => selectionSet as SelectionSetNode);
-        // Introspection is deep by nature, and has a rule of its own.
-        fields = this.plan(inner, innerSets, inner.name.startsWith("__") ? depth : depth + 1, rows);
-      }
-      plan.set(key, { name, args, fields });
+      const definition = (type.getFields()[name] ?? META_FIELDS[name]) as Definition;
+      const args = this.#arguments(definition, node);
+      const fields = node.selectionSet ? this.#planBelow(definition, nodes, depth) : NO_FIELDS;
+      const rows = node.selectionSet ? itemsOf(definition, node, args, depth) * (1 + rowsOf(fields)) : 0;
+      plan.set(key, { name, args, fields, rows });
     }
+    return plan;
+  }
+
+  #planBelow(definition: Definition, nodes: readonly FieldNode[], depth: number): Plan {
+    const root = depth === 1 && nodes.length === 1 ? nodes[0] : undefined;
+    const fixed = root && fixedPlans.get(root);
+    if (fixed) {
+      this.#count(fixed.fields, fixed.aliases);
+      return fixed.plan;
+    }
+    const [fields, aliases, variables] = [this.#fields, this.#aliases, this.#reader.variablesRead];
+    const type = getNamedType(definition.type) as GraphQLObjectType;
+    const sets = nodes.map(({ selectionSet }) => selectionSet as SelectionSetNode);
+    // Introspection is deep by nature, and has a rule of its own.
+    const plan = this.#plan(type, sets, type.name.startsWith("__") ? 0 : depth + 1);
+    if (root && this.#reader.variablesRead === variables && this.#fields <= MOST_FIXED_FIELDS)
+      fixedPlans.set(root, { plan, fields: this.#fields - fields, aliases: this.#aliases - aliases });
     return plan;
   }
 
   /** The schema has no interfaces or unions, so every valid fragment applies. */
   #collect(set: SelectionSetNode, nodesByKey: Map<string, FieldNode[]>, spread: Set<string>): void {
     for (const node of set.selections) {
-      this.#use("maxFields", 1);
-      if (node.directives?.length && !this.#isIncluded(node)) continue;
+      this.#count(1, node.kind === Kind.FIELD && node.alias ? 1 : 0);
+      if (!this.#isIncluded(node)) continue;
       if (node.kind === Kind.FIELD) {
-        if (node.alias) this.#use("maxAliases", 1);
         const key = (node.alias ?? node.name).value;
         if (!nodesByKey.get(key)?.push(node)) nodesByKey.set(key, [node]);
       } else if (node.kind === Kind.INLINE_FRAGMENT) {
@@ -107,23 +123,19 @@ export class Planner {
     }
   }
 
-  #isIncluded(node: SelectionNode): boolean {
-    const skip = getDirectiveValues(GraphQLSkipDirective, node, this.#variables)?.if;
-    return (
-      !skip && (getDirectiveValues(GraphQLIncludeDirective, node, this.#variables)?.if ?? true) !== false
+  /** Only `@include` and `@skip` are valid here, and they take the same argument. */
+  #isIncluded({ directives = [] }: SelectionNode): boolean {
+    return directives.every(
+      (directive) =>
+        this.#reader.read(GraphQLIncludeDirective, directive).if === (directive.name.value === "include"),
     );
   }
 
-  #arguments(definition: GraphQLField<unknown, unknown>, node: FieldNode): Arguments {
-    const args = getArgumentValues(definition, node, this.#variables);
-    for (const { name, type, defaultValue } of definition.args) {
-      if (args[name] == null) args[name] = defaultValue;
-      else if (this.#document.loose) args[name] = coerceInputValue(args[name], type);
-    }
-    const { first, skip } = args as { first?: number; skip?: number };
-    if ((first ?? 0) < 0 || (skip ?? 0) < 0)
-      throw new UserError(`${definition.name}: first and skip cannot be negative.`);
-    if (first !== undefined && first > this.#limits.maxFirst) {
+  #arguments(definition: Definition, node: FieldNode): Arguments {
+    const args = this.#reader.read(definition, node);
+    const { first = 0, skip = 0 } = args as { first?: number; skip?: number };
+    if (first < 0 || skip < 0) throw new UserError(`${definition.name}: first and skip cannot be negative.`);
+    if (first > this.#limits.maxFirst) {
       if (isGiven(node, "first")) throw new LimitError("maxFirst", this.#limits, "Page with a cursor.");
       args.first = this.#limits.maxFirst;
     }
@@ -134,26 +146,29 @@ export class Planner {
   #weighFilter(filter: object, depth: number): void {
     if (depth > this.#limits.maxDepth) throw new LimitError("maxDepth", this.#limits);
     const values = Object.values(filter);
-    this.#use("maxFields", values.length || 1);
+    this.#count(values.length || 1, 0);
     for (const value of values) {
       for (const part of Array.isArray(value) ? value : [value])
         if (typeof part === "object" && part !== null) this.#weighFilter(part, depth + 1);
     }
   }
 
-  #use(limit: "maxFields" | "maxAliases" | "maxRows", amount: number, advice?: string): void {
-    this.#used[limit] += amount;
-    if (this.#used[limit] > this.#limits[limit]) throw new LimitError(limit, this.#limits, advice);
+  #count(fields: number, aliases: number): void {
+    this.#fields += fields;
+    this.#aliases += aliases;
+    if (this.#aliases > this.#limits.maxAliases) throw new LimitError("maxAliases", this.#limits);
+    if (this.#fields > this.#limits.maxFields) throw new LimitError("maxFields", this.#limits);
   }
 }
 
-function itemsOf(
-  definition: GraphQLField<unknown, unknown>,
-  node: FieldNode,
-  args: Arguments,
-  depth: number,
-): number {
-  const estimate = definition.extensions.rows as RowEstimate | undefined;
+function rowsOf(plan: Plan): number {
+  let rows = 0;
+  for (const field of plan.values()) rows += field.rows;
+  return rows;
+}
+
+function itemsOf(definition: Definition, node: FieldNode, args: Arguments, depth: number): number {
+  const estimate = definition.extensions.rows as ((args: Arguments) => number) | undefined;
   if (estimate) return estimate(args);
   if (typeof args.first === "number")
     return depth === 1 || isGiven(node, "first") ? args.first : USUAL_LIST_SIZE;

@@ -14,7 +14,7 @@ import { LimitError, type Limits } from "./limits.ts";
 import type { Plan, PlannedField } from "./plan.ts";
 import type { Reading } from "./reading.ts";
 import { entityRoots } from "./schema/entities.ts";
-import { decodeRow, type EntityRoot, neededSelection, type Row, Selector } from "./selections.ts";
+import { decodeRow, type EntityRoot, neededSelection, type Row, readOf, selectionOf } from "./selections.ts";
 import type { BlockHeight, BlockView } from "./view.ts";
 
 export interface RequestContext {
@@ -78,7 +78,7 @@ function placeOf(context: RequestContext, { prev, key }: GraphQLResolveInfo["pat
 function entityRootResolver(root: EntityRoot, { computedFields }: Additions): Resolver {
   return async (_source, _args, context, info) => {
     const { field, view } = await begin(context, info);
-    const read = new Selector(computedFields).read(root, field);
+    const read = readOf(root, field, computedFields);
     return parseJson(await readEntities(view, read, context.limits.maxResponseBytes), context.limits);
   };
 }
@@ -109,7 +109,7 @@ function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additi
     if (ids == null) return null;
     const { field, view } = placeOf(context, info.path);
     return context.reading.batch(field, "load", ids, async (all) => {
-      const selection = new Selector(computedFields).select(entity, field.fields);
+      const selection = selectionOf(entity, field.fields, computedFields);
       const { limits } = context;
       const json = await readEntitiesById(
         view,

@@ -4,8 +4,9 @@ import type { Filter } from "../store/query/filter.ts";
 import { fieldNamed, linksOf } from "../store/query/links.ts";
 import { orderOf } from "../store/query/order.ts";
 import type { Member, Page, Selection } from "../store/query/selection.ts";
+import type { Arguments } from "./arguments.ts";
 import type { Extension } from "./extension.ts";
-import type { Arguments, Plan, PlannedField } from "./plan.ts";
+import type { Plan, PlannedField } from "./plan.ts";
 
 export type Row = Record<string, unknown>;
 
@@ -15,40 +16,43 @@ export interface EntityRoot {
   single: boolean;
 }
 
-/** Turns a plan into what the store reads. A computed field's key holds the stored values that it needs. */
-export class Selector {
-  /** Whether anything selected so far must be computed. */
-  computes = false;
-  readonly #computedFields: Extension["computedFields"];
+type ComputedFields = Extension["computedFields"];
 
-  constructor(computedFields: Extension["computedFields"]) {
-    this.#computedFields = computedFields;
-  }
+/** A plan without variables is the same object at each request, and so is its selection. */
+const selections = new WeakMap<Plan, Selection>();
 
-  read({ entity, single }: EntityRoot, { args, fields }: PlannedField): EntityRead {
-    const page = pageOf(entity, single ? { where: { id: args.id }, first: 1, skip: 0 } : args);
-    return { entity, single, page, selection: this.select(entity, fields) };
-  }
+export function readOf(
+  root: EntityRoot,
+  { args, fields }: PlannedField,
+  computed: ComputedFields,
+): EntityRead {
+  const { entity, single } = root;
+  const page = pageOf(entity, single ? { where: { id: args.id }, first: 1, skip: 0 } : args);
+  const selection = selections.get(fields) ?? selectionOf(entity, fields, computed);
+  selections.set(fields, selection);
+  return { entity, single, page, selection };
+}
 
-  select(entity: EntityType, plan: Plan): Selection {
-    const members: Member[] = [];
-    for (const [key, field] of plan) members.push(this.#member(entity, key, field));
-    return members;
-  }
-
-  #member(entity: EntityType, key: string, { name, args, fields }: PlannedField): Member {
+/** What the store must read for a plan. A computed field's key holds the stored values that it needs. */
+export function selectionOf(entity: EntityType, plan: Plan, computed: ComputedFields): Selection {
+  return Array.from(plan, ([key, { name, args, fields }]): Member => {
     if (name === "__typename") return { key, kind: "typename", name: entity.name };
     const link = linksOf(entity).get(name);
     if (link) {
-      const selection = this.select(link.target, fields);
+      const selection = selectionOf(link.target, fields, computed);
       if (!link.list) return { key, kind: "one", link, selection };
       return { key, kind: "many", link, page: pageOf(link.target, args), selection };
     }
-    const computed = this.#computedFields[entity.name]?.[name];
-    if (!computed) return { key, kind: "value", field: fieldNamed(entity, name) };
-    this.computes = true;
-    return { key, kind: "group", selection: neededSelection(entity, computed.needs) };
-  }
+    const needs = computed[entity.name]?.[name]?.needs;
+    if (needs) return { key, kind: "group", selection: neededSelection(entity, needs) };
+    return { key, kind: "value", field: fieldNamed(entity, name) };
+  });
+}
+
+export function hasComputedFields(selection: Selection): boolean {
+  return selection.some(
+    (member) => member.kind === "group" || ("selection" in member && hasComputedFields(member.selection)),
+  );
 }
 
 function pageOf(entity: EntityType, args: Arguments): Page {

@@ -1,18 +1,16 @@
-import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
 import type { Registry } from "prom-client";
 import type { Chain } from "../chain/types.ts";
-import { describeError, UserError } from "../errors.ts";
 import { Engine } from "../graphql/engine.ts";
 import { LimitError, type Limits } from "../graphql/limits.ts";
 import { LiveQueries } from "../graphql/live.ts";
 import { type Logger, silentLogger } from "../logger.ts";
-import { errorCode, openDatabase } from "../store/database.ts";
+import { openDatabase } from "../store/database.ts";
 import { HeadWatcher } from "../store/query/head-watcher.ts";
 import { setCorsHeaders } from "./cors.ts";
 import { exportRoutes } from "./export-routes.ts";
 import { serveGraphql } from "./graphql-route.ts";
+import { listen } from "./listen.ts";
 import { ApiMetrics } from "./metrics.ts";
 import { pageRoutes } from "./page-routes.ts";
 import { RateLimit } from "./rate-limit.ts";
@@ -118,17 +116,6 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
       return closing;
     },
   };
-}
-
-async function listen(server: Server, host: string, port: number): Promise<string> {
-  try {
-    await once(server.listen(port, host), "listening");
-  } catch (error) {
-    if (errorCode(error) === "EADDRINUSE")
-      throw new UserError(`Port ${port} on ${host} is already in use. Choose another with --port.`);
-    throw new UserError(`Cannot listen on ${host}, port ${port}: ${describeError(error)}`);
-  }
-  return `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
 }
 
 async function drain(server: Server): Promise<void> {

@@ -17,6 +17,9 @@ export const TOO_LONG = Symbol("too long");
 
 type Json = string | typeof TOO_LONG;
 
+const ROOT = "root";
+const compiled = new WeakMap<Selection, { schema: string; sql: string }>();
+
 export async function readEntities(scope: Scope, read: EntityRead, maxBytes: number): Promise<Json> {
   const statement = new Statement(scope);
   const json = new JsonText();
@@ -70,11 +73,21 @@ function writeRead(
   statement: Statement,
   { entity, page, single, selection }: EntityRead,
 ): void {
-  const alias = statement.alias();
-  const source = `from ${statement.table(entity)} ${alias} where ${whereSql(statement, entity, alias, page.where)}`;
-  if (single)
-    json.sql(`coalesce((select ${objectSql(statement, alias, selection)} ${source} limit 1),'null')`);
-  else writeList(json, statement, alias, source, page, selection);
+  const source = `from ${statement.table(entity)} ${ROOT} where ${whereSql(statement, entity, ROOT, page.where)}`;
+  const object = rootObjectSql(statement, selection);
+  if (single) json.sql(`coalesce((select ${object} ${source} limit 1),'null')`);
+  else writeList(json, statement, ROOT, source, page, object);
+}
+
+/** Most of a statement's text. At the head and without parameters, it is the same whenever its selection is. */
+function rootObjectSql(statement: Statement, selection: Selection): string {
+  const { schema, atHead } = statement.scope;
+  const known = compiled.get(selection);
+  if (atHead && known?.schema === schema) return known.sql;
+  const { parameterCount } = statement;
+  const sql = objectSql(statement, ROOT, selection);
+  if (atHead && statement.parameterCount === parameterCount) compiled.set(selection, { schema, sql });
+  return sql;
 }
 
 /** `offset 0` keeps Postgres from building the JSON once for its length and again for the answer. */

@@ -66,22 +66,19 @@ export function objectSql(statement: Statement, alias: string, selection: Select
   return json.toString();
 }
 
-/** Writes the JSON array of one page of `source`, which is `from … where …` on `alias`. */
+/** Writes the JSON array of one page of `source`, which is `from … where …` on `alias`. `object` makes each item. */
 export function writeList(
   json: JsonText,
   statement: Statement,
   alias: string,
   source: string,
   { order, first, skip }: Page,
-  selection: Selection,
+  object: string,
 ): void {
   // With the limit in the text, one plan serves every run of the statement.
   const offset = skip > 0 ? ` offset ${statement.param(skip, "int")}` : "";
   const rows = `select * ${source} order by ${orderSql(statement, alias, order)} limit ${first}${offset}`;
-  json
-    .text("[")
-    .sql(`(select string_agg(${objectSql(statement, alias, selection)},',') from (${rows}) ${alias})`);
-  json.text("]");
+  json.text("[").sql(`(select string_agg(${object},',') from (${rows}) ${alias})`).text("]");
 }
 
 function writeObject(json: JsonText, statement: Statement, alias: string, selection: Selection): void {
@@ -102,7 +99,7 @@ function writeMember(json: JsonText, statement: Statement, alias: string, member
     const { link, page, selection } = member;
     const child = statement.alias();
     const source = `${statement.linked(link, alias, child)} and ${filterSql(statement, link.target, child, page.where)}`;
-    writeList(json, statement, child, source, page, selection);
+    writeList(json, statement, child, source, page, objectSql(statement, child, selection));
   }
 }
 

@@ -29,6 +29,10 @@ export class Statement {
     this.scope = scope;
   }
 
+  get parameterCount(): number {
+    return this.#parameters.length;
+  }
+
   /** A placeholder for a value that the driver can write as `sqlType`. */
   param(value: unknown, sqlType: string): string {
     return `$${this.#parameters.push(value)}::${sqlType}`;
