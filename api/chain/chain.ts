@@ -6,6 +6,7 @@ import { follow } from "./follow.ts";
 import { findFork } from "./fork.ts";
 import { HeadWatch, type WatchOptions } from "./head-watch.ts";
 import { type NodeHeader, readGenesisHash, readHead, readHeaderAtOrBelow } from "./headers.ts";
+import { LogReaders } from "./log-reader.ts";
 import { NodePool } from "./node-pool.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
 import type { Chain, Header } from "./types.ts";
@@ -26,7 +27,11 @@ export function connectChain(options: ChainOptions): Chain {
   const timing = { ...DEFAULT_TIMING, ...options.timing };
   const context = { timing, signal: closing.signal, onRequest, onFault };
   const pool = new NodePool(rpcUrls, context, logger);
-  const watch = new HeadWatch(options, context, logger);
+  const connection = {
+    pool,
+    watch: new HeadWatch(options, context, logger),
+    readers: new LogReaders(logger),
+  };
 
   return {
     chainId: () => pool.identify(),
@@ -38,7 +43,7 @@ export function connectChain(options: ChainOptions): Chain {
     },
     hasCode: (address) => hasCode(pool, address),
     call: (to, data, at) => call(pool, to, data, at),
-    follow: (following) => follow(pool, watch, following),
+    follow: (following) => follow(connection, following),
     findFork: (tip, storedBlock) => findFork(pool, tip, storedBlock),
     close: () => closing.abort(),
   };

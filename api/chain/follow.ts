@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { backfill } from "./backfill.ts";
 import { NodeFault, Replaced } from "./faults.ts";
-import { FilterSet } from "./filters.ts";
+
 import type { HeadWatch } from "./head-watch.ts";
 import {
   isOnChain,
@@ -11,7 +11,7 @@ import {
   readHeaders,
   readParent,
 } from "./headers.ts";
-import { LogReader } from "./log-reader.ts";
+import type { LogReader, LogReaders } from "./log-reader.ts";
 import type { NodePool } from "./node-pool.ts";
 import { type RangeRead, readRange } from "./range.ts";
 import type { RpcNode } from "./rpc-node.ts";
@@ -22,15 +22,21 @@ const RECENT_BLOCKS = 64;
 /** Recent blocks that are read at once. */
 const RECENT_STEP = 16;
 
+export interface Connection {
+  pool: NodePool;
+  watch: HeadWatch;
+  readers: LogReaders;
+}
+
 /** Something that was already given has left the chain. */
 class Diverged extends Error {}
 
 /** One feed of blocks, from a starting point until the chain diverges from what it gave. */
-export function follow(pool: NodePool, watch: HeadWatch, options: FollowOptions): AsyncIterable<ChainUpdate> {
+export function follow(connection: Connection, options: FollowOptions): AsyncIterable<ChainUpdate> {
   const leaving = new AbortController();
-  const signal = AbortSignal.any([leaving.signal, pool.context.signal]);
+  const signal = AbortSignal.any([leaving.signal, connection.pool.context.signal]);
   setMaxListeners(0, signal);
-  const updates = new Follower(pool, watch, options, signal).updates();
+  const updates = new Follower(connection, options, signal).updates();
   const iterator: AsyncIterator<ChainUpdate> = {
     next: () =>
       updates.next().catch((error) => {
@@ -51,17 +57,16 @@ class Follower {
   readonly #watch: HeadWatch;
   readonly #options: FollowOptions;
   readonly #signal: AbortSignal;
-  readonly #filters: FilterSet;
-  readonly #readers = new Map<RpcNode, LogReader>();
+  readonly #readerFor: (node: RpcNode) => LogReader;
   #last: BlockRef | undefined;
   #isWaitingForNode = false;
 
-  constructor(pool: NodePool, watch: HeadWatch, options: FollowOptions, signal: AbortSignal) {
+  constructor({ pool, watch, readers }: Connection, options: FollowOptions, signal: AbortSignal) {
     this.#pool = pool;
     this.#signal = signal;
     this.#watch = watch;
     this.#options = options;
-    this.#filters = new FilterSet(options.filters);
+    this.#readerFor = readers.of(options.filters);
     this.#last = options.after;
   }
 
@@ -159,12 +164,6 @@ class Follower {
 
   #run<T>(task: (node: RpcNode) => Promise<T>, signal = this.#signal): Promise<T> {
     return this.#pool.run(task, { impatient: true, signal });
-  }
-
-  #readerFor(node: RpcNode): LogReader {
-    const reader = this.#readers.get(node) ?? new LogReader(node, this.#filters, this.#pool.logger);
-    this.#readers.set(node, reader);
-    return reader;
   }
 }
 

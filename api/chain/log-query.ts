@@ -45,11 +45,14 @@ async function ask(node: RpcNode, { addresses, topics }: LogFilter, scope: Scope
   const where = byHash
     ? { blockHash: witness.hash }
     : { fromBlock: toQuantity(from), toBlock: toQuantity(to) };
-  const reply = await node.sendWitnessed(headerCall(witness.number), {
+  const call = {
     method: "eth_getLogs",
     params: [{ ...where, address: addresses, topics: [topics] }],
     maxBytes: from < to ? MAX_RANGE_BYTES : undefined,
-  });
+  };
+  let reply = await node.sendWitnessed(headerCall(witness.number), call);
+  // Behind a balancer, the next node may be further on.
+  if (reply.witness.result === null) reply = await node.sendWitnessed(headerCall(witness.number), call);
   if (!reply.witness.fault) expectBlock(witness, parseHeader(reply.witness.result));
   const { result, fault } = reply.outcome;
   if (fault) throw new Refusal(fault.kind, fault.message);

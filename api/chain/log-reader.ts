@@ -1,7 +1,7 @@
 import type { Logger } from "../logger.ts";
 import { AdaptiveLimit } from "./adaptive-limit.ts";
 import { Refusal } from "./faults.ts";
-import { type FilterSet, halveFilter } from "./filters.ts";
+import { FilterSet, halveFilter } from "./filters.ts";
 import { type NodeHeader, readHeaderAtOrBelow } from "./headers.ts";
 import { countLogs, mergeBlocks } from "./log-blocks.ts";
 import { queryLogs, type Scope } from "./log-query.ts";
@@ -159,6 +159,27 @@ export class LogReader {
       this.#isPlanProven = false;
     }
     return this.#plan;
+  }
+}
+
+/** A reader for each node. What they learn outlasts a feed, for as long as the filters stay the same. */
+export class LogReaders {
+  readonly #logger: Logger;
+  readonly #readers = new Map<RpcNode, { key: string; reader: LogReader }>();
+
+  constructor(logger: Logger) {
+    this.#logger = logger;
+  }
+
+  of(filters: LogFilter[]): (node: RpcNode) => LogReader {
+    const key = JSON.stringify(filters);
+    return (node) => {
+      const known = this.#readers.get(node);
+      if (known?.key === key) return known.reader;
+      const reader = new LogReader(node, new FilterSet(filters), this.#logger);
+      this.#readers.set(node, { key, reader });
+      return reader;
+    };
   }
 }
 

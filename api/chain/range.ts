@@ -81,11 +81,12 @@ async function checkAgainstHeaders(
 
 /** The block at or below each height. */
 async function readHeadersAt(node: RpcNode, heights: number[]): Promise<Map<number, NodeHeader>> {
-  const numbers = [...new Set(heights)];
-  const found = await readHeaders(node, numbers);
   const headers = new Map<number, NodeHeader>();
-  for (const [index, number] of numbers.entries()) {
-    headers.set(number, found[index] ?? (await readHeaderAtOrBelow(node, number)));
+  const missing = (): number[] => [...new Set(heights)].filter((number) => !headers.has(number));
+  // A second round mends a batch that a balancer gave to a lagging node.
+  for (let round = 0; round < 2; round++) {
+    for (const header of await readHeaders(node, missing())) if (header) headers.set(header.number, header);
   }
+  for (const number of missing()) headers.set(number, await readHeaderAtOrBelow(node, number));
   return headers;
 }
