@@ -1,0 +1,54 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { entityModel } from "../../api/model/entity-model.ts";
+import { openDatabase, quote } from "../../api/store/database.ts";
+import { readIndexState } from "../../api/store/index-state.ts";
+import { startChain } from "../support/chain.ts";
+import { startIndexing } from "../support/indexing.ts";
+import { startPostgres } from "../support/postgres.ts";
+import { Simulation } from "./simulation.ts";
+
+// SIMULATION_SEEDS=1-200 runs a range, and SIMULATION_SEEDS=17 one seed.
+const seeds = /^(\d+)(?:-(\d+))?$/.exec(process.env.SIMULATION_SEEDS ?? "1-3");
+assert.ok(seeds, "SIMULATION_SEEDS must be a number, or a range such as 1-200");
+
+const postgres = await startPostgres();
+
+/** Every version of every entity, and the contracts being listened to. */
+async function readAllRows(databaseUrl: string): Promise<Record<string, string[]>> {
+  const sql = openDatabase(databaseUrl, { max: 1 });
+  const { schema } = await readIndexState(sql);
+  const rows = {};
+  for (const { table } of [...entityModel().entities.values(), { table: "_data_source" }]) {
+    const found = await sql.unsafe(
+      `select to_json(t)::text from ${quote(schema)}.${quote(table)} t order by 1`,
+    );
+    rows[table] = found.map((row) => row.to_json);
+  }
+  await sql.end();
+  return rows;
+}
+
+for (let seed = Number(seeds[1]); seed <= Number(seeds[2] ?? seeds[1]); seed++) {
+  test(`seed ${seed}: after faults, reorgs and crashes every row equals a clean sync's`, async (t) => {
+    const [chain, battered, clean] = await Promise.all([
+      startChain(),
+      postgres.createDatabase(),
+      postgres.createDatabase(),
+    ]);
+    t.after(() => Promise.all([chain.stop(), battered.drop(), clean.drop()]));
+    const simulation = new Simulation(seed, chain, postgres, battered.url);
+    try {
+      await simulation.run().finally(() => simulation.stop());
+      const index = await startIndexing(chain.rpcUrl, chain.networks, { databaseUrl: clean.url });
+      await index.synced().finally(() => index.stop());
+
+      const expected = await readAllRows(clean.url);
+      assert.ok(expected.service_instance.length > 0);
+      assert.deepEqual(await readAllRows(battered.url), expected);
+    } catch (error) {
+      t.diagnostic(simulation.story.join("\n"));
+      throw error;
+    }
+  });
+}
