@@ -34,8 +34,8 @@ async function checkDevices(audit: Audit, address: Hex): Promise<void> {
   await audit.compare("Service", devices, async (device) => {
     const stored = await audit.read(address, abi, "getIoTDevice", [BigInt(device.localId?.toFixed() ?? 0)]);
     return {
-      // Postgres cannot hold NUL, so both engines drop it.
-      name: [device.name, stored.cid.replaceAll("\0", "")],
+      // Postgres cannot hold NUL, so both engines drop it. An empty name is stored as null.
+      name: [device.name ?? "", stored.cid.replaceAll("\0", "")],
       provider: [device.provider, stored.owner],
       active: [device.active, stored.isActive],
       costPerHour: [device.costPerHour, stored.costPerHour],
