@@ -63,6 +63,8 @@ class NotaryDesk {
     for (let day = 1; day < HISTORY_DAYS; day += 2) {
       await stage.until(stage.day(day));
       if (day < OUTAGE.from || day > OUTAGE.to) this.movePrice();
+      // Quotes are read at the last block, which must be late enough to find the price stale.
+      else await stage.mine();
       await stage.until(stage.day(day + 0.5));
       await this.notarizeAndSweep();
     }
