@@ -76,12 +76,12 @@ export class Audit {
     if (result.kind === "reverted" || result.data === "0x") {
       throw new ViewFailed(`${functionName}() of ${address} reverted`);
     }
-    const decoded = decodeFunctionResult({
-      abi,
-      functionName,
-      data: result.data,
-    } as DecodeFunctionResultParameters);
-    return decoded as ContractFunctionReturnType<ContractAbi, View, Name, Args>;
+    try {
+      const parameters = { abi, functionName, data: result.data } as DecodeFunctionResultParameters;
+      return decodeFunctionResult(parameters) as ContractFunctionReturnType<ContractAbi, View, Name, Args>;
+    } catch (cause) {
+      throw new ViewFailed(`${functionName}() of ${address} gave an answer of another shape`, { cause });
+    }
   }
 
   /** Compares each row's figures, given as `field: [indexed, onChain]`. A view that fails is a difference. */

@@ -1,0 +1,38 @@
+import { writeFileSync } from "node:fs";
+import { startChild } from "../../api/demo/child.ts";
+import { packagePath } from "../../api/paths.ts";
+import { freePorts } from "../../test/support/ports.ts";
+import { type Engine, readTotals, snakeCaseSources, waitUntilReady } from "./engine.ts";
+
+/** The schema of a database's first index. */
+export const SCHEMA = "tollgraph_1";
+
+export const tollgraph: Engine = {
+  name: "Tollgraph",
+  async sync({ rpcUrl, contracts }, databaseUrl) {
+    const networks = packagePath(".cache/bench/networks.json");
+    writeFileSync(networks, JSON.stringify({ local: contracts }));
+    const [port] = await freePorts(1);
+    const flags = [
+      "--networks",
+      networks,
+      "--rpc-url",
+      rpcUrl,
+      "--database-url",
+      databaseUrl,
+      "--port",
+      String(port),
+    ];
+    const child = startChild(process.execPath, [packagePath("dist/tollgraph.js"), "start", ...flags], {
+      cwd: packagePath(".cache/bench"),
+      env: {},
+    });
+    await waitUntilReady(child, `http://127.0.0.1:${port}/ready`);
+    return {
+      graphqlUrl: `http://127.0.0.1:${port}/graphql`,
+      databaseUrl,
+      totals: () => readTotals(databaseUrl, snakeCaseSources(SCHEMA, "block_to is null")),
+      stop: child.stop,
+    };
+  },
+};

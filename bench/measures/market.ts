@@ -1,0 +1,88 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { maxUint256 } from "viem";
+import { contractAt } from "../../api/demo/contract.ts";
+import { playStories, startHistoryChain } from "../../api/demo/history.ts";
+import { STORIES } from "../../api/demo/market.ts";
+import { Random } from "../../api/demo/random.ts";
+import { Stage } from "../../api/demo/stage.ts";
+import { queryGraphql } from "../../test/support/entities.ts";
+import type { Job } from "../engines/engine.ts";
+import { percentile } from "../statistics.ts";
+
+const BLOCKS_TIMED = 60;
+const TIMES = 600;
+
+export interface Market {
+  job(): Promise<Job>;
+  /** Moments in the later two thirds of the history. */
+  times: number[];
+  /** The p95 of milliseconds from a deposit's block being mined to a query showing it. */
+  measureLatency(graphqlUrl: string): Promise<number>;
+  stop(): Promise<void>;
+}
+
+/** The demo's chain: it has orders and fees, and can mine more. */
+export async function openMarket(): Promise<Market> {
+  const anvil = await startHistoryChain(0);
+  const stage = await Stage.open(anvil);
+  await playStories(stage, STORIES, "benchmark");
+  const { instance, user } = await openInstance(stage);
+  const random = new Random("market");
+  const query = `query ($id: ID!) { serviceInstance(id: $id) { deposit } }`;
+
+  return {
+    job: async () => ({
+      rpcUrl: anvil.rpcUrl,
+      contracts: stage.contracts,
+      head: Number(await anvil.client.getBlockNumber()),
+    }),
+    times: Array.from({ length: TIMES }, () => random.int(stage.day(30), stage.day(90))),
+    async measureLatency(graphqlUrl) {
+      const waits: number[] = [];
+      for (let block = 0; block < BLOCKS_TIMED; block++) {
+        await sleep(random.int(200, 500));
+        const wanted = String((await stage.read(instance, "deposit", [])) + 1n);
+        stage.send(user, instance, "makeDeposit", [1n]);
+        // Timed from before the block is asked for, since an engine may have it before our receipt arrives.
+        const minedAt = performance.now();
+        await stage.mine();
+        while (
+          (await queryGraphql(graphqlUrl, query, { id: instance.address.toLowerCase() })).serviceInstance
+            ?.deposit !== wanted
+        )
+          await sleep(2);
+        waits.push(performance.now() - minedAt);
+      }
+      console.error(
+        `    mined to queryable: median ${percentile(waits, 0.5).toFixed(0)} ms, p95 ${percentile(waits, 0.95).toFixed(0)} ms`,
+      );
+      return percentile(waits, 0.95);
+    },
+    stop: anvil.stop,
+  };
+}
+
+async function openInstance(stage: Stage) {
+  const [user] = stage.cast.users;
+  const address = stage.contracts.ServiceManager?.address;
+  if (!user || !address) throw new Error("The demo has no metered market");
+  const manager = contractAt("ServiceManager", address);
+  const controller = contractAt("ServiceController", await stage.read(manager, "providerControllers", [0n]));
+  const provider = { address: await stage.read(controller, "providerAddress", []) };
+  const offered = stage.send(provider, controller, "newService", [1, 1n]);
+  await stage.mine();
+  const opened = stage.send(
+    user,
+    contractAt("Service", offered.event("ServiceDeployed").contractAddress),
+    "newInstance",
+    [user.address],
+  );
+  await stage.mine();
+  const instance = contractAt("ServiceInstance", opened.event("InstanceDeployed").contractAddress);
+  stage.send(user, contractAt("DemoToken", await stage.read(instance, "tokToken", [])), "approve", [
+    instance.address,
+    maxUint256,
+  ]);
+  await stage.mine();
+  return { instance, user };
+}
