@@ -1,12 +1,11 @@
-import { existsSync, renameSync } from "node:fs";
+import { existsSync, readdirSync, renameSync } from "node:fs";
 import { join } from "node:path";
-import { listTransactions, TransactionStatus } from "@nomicfoundation/ignition-core";
-import { type Address, BaseError, createPublicClient, type Hash, http, type PublicClient } from "viem";
+import { type Address, BaseError, createPublicClient, http, type PublicClient } from "viem";
 import { CONTRACT_NAMES, type Network } from "../config/networks.ts";
 import { accountOfKey } from "../config/private-key.ts";
 import { describeError, redactUrl, UserError } from "../errors.ts";
-import { artifactResolver } from "./artifacts.ts";
 import { runModule } from "./ignition.ts";
+import { discardIfNothingSent, firstBlock } from "./journal.ts";
 import { checkNetworkName } from "./manifest.ts";
 import { addContracts, listedContracts } from "./networks-file.ts";
 import { checkFunds, checkSameChain, checkToken } from "./preflight.ts";
@@ -59,6 +58,9 @@ export async function deployMarket(options: DeployOptions, print: (line: string)
         ...(options.confirmations && { requiredConfirmations: options.confirmations }),
       },
       journalDir,
+    }).catch(async (error) => {
+      await discardIfNothingSent(journalDir);
+      throw error;
     });
     const startBlock = await firstBlock(client, journalDir);
     for (const [name, address] of Object.entries(addresses)) {
@@ -77,9 +79,10 @@ export async function deployMarket(options: DeployOptions, print: (line: string)
     }
     for (const protocol of protocols) await deployPart(protocol, token);
   } catch (cause) {
-    const advice = existsSync(unfinished)
-      ? ` Run it again to carry on, or delete ${unfinished} to start over.`
-      : "";
+    const advice =
+      existsSync(unfinished) && readdirSync(unfinished).length > 0
+        ? ` Run it again to carry on, or delete ${unfinished} to start over.`
+        : "";
     throw new UserError(`${oneLine(cause)}.${advice}`, { cause });
   }
 
@@ -123,16 +126,6 @@ async function connect(rpcUrl: string): Promise<{ client: PublicClient; chainId:
   } catch (cause) {
     throw new UserError(`Cannot reach the node at ${redactUrl(rpcUrl)}: ${oneLine(cause)}.`, { cause });
   }
-}
-
-async function firstBlock(client: PublicClient, journalDir: string): Promise<number> {
-  const transactions = await listTransactions(journalDir, artifactResolver);
-  const receipts = await Promise.all(
-    transactions
-      .filter(({ status }) => status === TransactionStatus.SUCCESS)
-      .map(({ txHash }) => client.getTransactionReceipt({ hash: txHash as Hash })),
-  );
-  return Math.min(...receipts.map(({ blockNumber }) => Number(blockNumber)));
 }
 
 function oneLine(error: unknown): string {

@@ -7,6 +7,7 @@ interface Source {
   name: string;
   network: string;
   source: object;
+  mapping: { file: string };
 }
 
 export interface Manifest {
@@ -18,13 +19,14 @@ export interface Manifest {
 /** A subgraph manifest with one network's name and addresses. A contract that it omits is left out. */
 export function manifestFor(manifestFile: string, { name: network, contracts }: Network): Manifest {
   const manifest = parse(readFileSync(manifestFile, "utf8")) as Manifest;
-  return {
-    ...manifest,
-    dataSources: manifest.dataSources
-      .filter(({ name }) => name in contracts)
-      .map((entry) => ({ ...entry, network, source: { ...entry.source, ...contracts[entry.name] } })),
-    templates: manifest.templates.map((entry) => ({ ...entry, network })),
-  };
+  const dataSources = manifest.dataSources
+    .filter(({ name }) => name in contracts)
+    .map((entry) => ({ ...entry, network, source: { ...entry.source, ...contracts[entry.name] } }));
+  // A protocol has one mapping, and creates only its own templates.
+  const templates = manifest.templates
+    .filter(({ mapping }) => dataSources.some((entry) => entry.mapping.file === mapping.file))
+    .map((entry) => ({ ...entry, network }));
+  return { ...manifest, dataSources, templates };
 }
 
 /** The name goes into manifests and folder names. */
