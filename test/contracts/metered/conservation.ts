@@ -3,7 +3,8 @@ import { it } from "node:test";
 import * as fc from "fast-check";
 import { maxUint256 } from "viem";
 import { meteredBalance } from "../../../api/domain/metered.ts";
-import { balances, by, DAY, nextAt, now, provider, unstarted, user } from "./market.ts";
+import { by } from "../../support/hardhat.ts";
+import { balances, DAY, nextAt, now, provider, unstarted, user } from "./market.ts";
 
 const prices = fc.constantFrom(0n, 1n, 86_399n, 1_000_003n, 10n ** 18n + 7n, 2n ** 240n, maxUint256);
 const steps = fc.array(

@@ -1,20 +1,9 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { artifacts } from "hardhat";
-import { getAddress, parseAbiItem, parseEventLogs, size, zeroAddress } from "viem";
-import {
-  addInstance,
-  addService,
-  by,
-  client,
-  market,
-  provider,
-  reverts,
-  stranger,
-  unstarted,
-  user,
-  viem,
-} from "./market.ts";
+import { getAddress, parseEventLogs, size, zeroAddress } from "viem";
+import { assertDeclaresEvents, by, client, reverts, viem } from "../../support/hardhat.ts";
+import { addInstance, addService, market, provider, stranger, unstarted, user } from "./market.ts";
 
 const PUBLISHED_EVENTS = {
   ServiceManager: ["event ControllerDeployed(address contractAddress)"],
@@ -43,11 +32,7 @@ describe("the metered contracts", () => {
     it(`${name} fits in 24 kB and has the published events`, async () => {
       const { abi, deployedBytecode } = await artifacts.readArtifact(name);
       assert.ok(size(deployedBytecode) <= 24_576);
-      const shape = (event) => event.inputs.map((input) => [input.name, input.type, input.indexed === true]);
-      for (const expected of signatures.map((signature) => parseAbiItem(signature))) {
-        const actual = abi.find((item) => item.type === "event" && item.name === expected.name);
-        assert.deepEqual(shape(actual), shape(expected));
-      }
+      assertDeclaresEvents(abi, signatures);
     });
   }
 

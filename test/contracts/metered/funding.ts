@@ -1,19 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { getAddress, maxUint256 } from "viem";
-import {
-  assertions,
-  by,
-  DAY,
-  networkHelpers,
-  nextAt,
-  now,
-  reverts,
-  stranger,
-  unstarted,
-  user,
-  viem,
-} from "./market.ts";
+import { by, emits, networkHelpers, reverts, viem } from "../../support/hardhat.ts";
+import { DAY, nextAt, now, stranger, unstarted, user } from "./market.ts";
 
 async function funded() {
   const { token, instance } = await unstarted(500n);
@@ -35,11 +24,7 @@ describe("DailyFunding", () => {
     assert.equal(await plan.read.canDeposit(), true);
     await nextAt(time);
     const target = getAddress(instance.address);
-    await assertions.emitWithArgs(plan.write.deposit(by(stranger)), plan, "DepositMade", [
-      target,
-      500n,
-      time,
-    ]);
+    await emits(plan.write.deposit(by(stranger)), plan, "DepositMade", [target, 500n, time]);
 
     const held = [user, plan, instance].map(({ address }) => token.read.balanceOf([address]));
     assert.deepEqual(await Promise.all(held), [wallet - 500n, 0n, 500n]);
@@ -83,7 +68,7 @@ describe("DailyFunding", () => {
       const { token, instance, plan } = await funded();
       await cause({ token, instance, plan });
       assert.equal(await plan.read.canDeposit(), false);
-      await assertions.revertWithCustomError(
+      await viem.assertions.revertWithCustomError(
         plan.write.deposit(),
         error.startsWith("ERC20") ? token : instance,
         error,

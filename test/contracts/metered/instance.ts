@@ -1,22 +1,18 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { getAddress, maxUint256, zeroAddress } from "viem";
+import { by, emits, networkHelpers, reverts, viem } from "../../support/hardhat.ts";
 import {
-  assertions,
   balances,
-  by,
   DAY,
   market,
-  networkHelpers,
   nextAt,
   now,
   provider,
-  reverts,
   started,
   stranger,
   unstarted,
   user,
-  viem,
 } from "./market.ts";
 
 const [USER, PROVIDER, STRANGER] = [user, provider, stranger].map(({ address }) => getAddress(address));
@@ -28,7 +24,7 @@ describe("ServiceInstance", () => {
     assert.deepEqual(await balances(instance), [0n, 0n]);
 
     const deposit = instance.write.makeDeposit([1000n], by(user));
-    await assertions.emitWithArgs(deposit, instance, "DepositMade", [USER, 1000n]);
+    await emits(deposit, instance, "DepositMade", [USER, 1000n]);
     const start = await now();
     await networkHelpers.time.increaseTo(start + 3600n);
     assert.deepEqual(await balances(instance), [971n, 29n]);
@@ -49,7 +45,7 @@ describe("ServiceInstance", () => {
     const { token, instance, start } = await started(1000n);
     await nextAt(start + 30n);
     const withdrawal = instance.write.withdrawProvider([300n], by(provider));
-    await assertions.emitWithArgs(withdrawal, instance, "Retracted", [PROVIDER, 300n]);
+    await emits(withdrawal, instance, "Retracted", [PROVIDER, 300n]);
     await nextAt(start + 31n);
     const again = instance.write.withdrawProvider([300n], by(provider));
     await reverts(again, instance, "BalanceExceeded", [PROVIDER, 10n, 300n]);
@@ -60,10 +56,7 @@ describe("ServiceInstance", () => {
   it("takes the user's withdrawal off the deposit, up to their balance", async () => {
     const { instance, start } = await started(1000n);
     await nextAt(start + 10n);
-    await assertions.emitWithArgs(instance.write.withdrawUser([400n], by(user)), instance, "Withdrawn", [
-      USER,
-      400n,
-    ]);
+    await emits(instance.write.withdrawUser([400n], by(user)), instance, "Withdrawn", [USER, 400n]);
     assert.equal(await instance.read.deposit(), 600n);
     await nextAt(start + 20n);
     await reverts(instance.write.withdrawUser([401n], by(user)), instance, "BalanceExceeded", [
@@ -91,7 +84,7 @@ describe("ServiceInstance", () => {
     it(`is stopped by the ${party} for good, and both can still withdraw`, async () => {
       const { token, instance, start } = await started(1000n);
       await nextAt(start + 25n);
-      await assertions.emitWithArgs(instance.write.stop(by(account)), instance, "ServiceStopped", [25n]);
+      await emits(instance.write.stop(by(account)), instance, "ServiceStopped", [25n]);
       await networkHelpers.time.increase(DAY);
       await reverts(instance.write.stop(by(account)), instance, "AlreadyStopped", [start + 25n]);
       await reverts(instance.write.makeDeposit([1n], by(user)), instance, "AlreadyStopped", [start + 25n]);
@@ -150,11 +143,9 @@ describe("ServiceInstance", () => {
     const { token, instance } = await unstarted(0n);
     await token.write.mint([STRANGER, 100n]);
     await token.write.approve([instance.address, 100n], by(stranger));
-    await assertions.emitWithArgs(instance.write.setFunder([STRANGER], by(user)), instance, "FunderSet", [
-      STRANGER,
-    ]);
+    await emits(instance.write.setFunder([STRANGER], by(user)), instance, "FunderSet", [STRANGER]);
     const deposit = instance.write.makeDeposit([60n], by(stranger));
-    await assertions.emitWithArgs(deposit, instance, "DepositMade", [STRANGER, 60n]);
+    await emits(deposit, instance, "DepositMade", [STRANGER, 60n]);
     assert.deepEqual(await balances(instance), [60n, 0n]);
     await reverts(instance.write.withdrawUser([1n], by(stranger)), instance, "Unauthorized", [STRANGER]);
 

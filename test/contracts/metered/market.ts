@@ -1,19 +1,10 @@
-import { network } from "hardhat";
 import { maxUint256 } from "viem";
 import metered from "../../../ignition/modules/metered.ts";
+import { accounts, by, ignition, networkHelpers, viem } from "../../support/hardhat.ts";
 
 export const DAY = 86_400n;
 
-export const { viem, ignition, networkHelpers } = await network.create();
-export const client = await viem.getPublicClient();
-export const [admin, provider, user, stranger] = (await viem.getWalletClients()).map((it) => it.account);
-export const { assertions } = viem;
-
-/** Call options that send from `account`. */
-export const by = (account) => ({ account });
-
-export const reverts = (call, contract, error, args = []) =>
-  assertions.revertWithCustomErrorWithArgs(call, contract, error, args);
+export const [admin, provider, user, stranger] = accounts;
 
 export const now = async () => BigInt(await networkHelpers.time.latest());
 

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { getAddress, zeroAddress } from "viem";
 import { serviceTokenModule } from "../../../ignition/modules/metered.ts";
-import { admin, assertions, by, ignition, provider, reverts, stranger, user, viem } from "./market.ts";
+import { by, emits, ignition, reverts, viem } from "../../support/hardhat.ts";
+import { admin, provider, stranger, user } from "./market.ts";
 
 const [minter, burner] = [provider, stranger];
 const deploy = () => viem.deployContract("ServiceToken", ["Credit", "CRD", minter.address, burner.address]);
@@ -23,7 +24,7 @@ describe("ServiceToken", () => {
       getAddress(user.address),
     ]);
     const unapproved = token.write.burn([user.address, 30n], by(burner));
-    await assertions.revertWithCustomError(unapproved, token, "ERC20InsufficientAllowance");
+    await viem.assertions.revertWithCustomError(unapproved, token, "ERC20InsufficientAllowance");
 
     await token.write.approve([burner.address, 30n], by(user));
     await token.write.burn([user.address, 30n], by(burner));
@@ -40,13 +41,13 @@ describe("ServiceToken", () => {
     it(`lets only the admin call ${setter}`, async () => {
       const token = await deploy();
       const [set, next] = [token.write[setter], getAddress(user.address)];
-      await assertions.revertWithCustomError(
+      await viem.assertions.revertWithCustomError(
         set([next], by(minter)),
         token,
         "AccessControlUnauthorizedAccount",
       );
       await reverts(set([zeroAddress]), token, "ZeroAddress");
-      await assertions.emitWithArgs(set([next]), token, event, [next]);
+      await emits(set([next]), token, event, [next]);
       assert.equal(await token.read[getter](), next);
     });
   }
