@@ -7,6 +7,7 @@ import { packagePath } from "../paths.ts";
 import { registerDemo } from "./demo.ts";
 import { registerDeploy } from "./deploy.ts";
 import { registerExport } from "./export.ts";
+import { registerKeeper } from "./keeper.ts";
 import { addExamples } from "./options.ts";
 import { registerServices } from "./services.ts";
 import { registerStatus } from "./status.ts";
@@ -24,6 +25,7 @@ for (const register of [
   registerVerify,
   registerExport,
   registerStatus,
+  registerKeeper,
   registerDeploy,
   registerSubgraph,
 ])

@@ -1,0 +1,76 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { Hex } from "../chain/types.ts";
+import type { Outcome } from "../keeper/deposit.ts";
+import type { Plan, PlanFilter } from "../keeper/plans.ts";
+import { Lifetime } from "./lifetime.ts";
+import { createLogger } from "./logging.ts";
+import {
+  addDatabaseOptions,
+  addExamples,
+  addNodeOptions,
+  type DatabaseOptions,
+  type NodeOptions,
+  setting,
+  wholeNumber,
+} from "./options.ts";
+
+interface Options extends DatabaseOptions, NodeOptions, PlanFilter {
+  dryRun?: boolean;
+  maxGas: number;
+}
+
+const DEFAULT_MAX_GAS = 500_000;
+
+export function registerKeeper(program: Command): void {
+  const command = program
+    .command("keeper")
+    .description("send the daily funding deposits that are due; exit 1 if any plan failed")
+    .option("--dry-run", "simulate the deposits and send nothing; needs no key")
+    .option("--user <address>", "only this user's instances", address)
+    .option("--provider <address>", "only this provider's instances", address)
+    .addOption(
+      setting("--max-gas <gas>", "the most to spend on one deposit")
+        .argParser(wholeNumber(1))
+        .default(DEFAULT_MAX_GAS),
+    )
+    .addHelpText("after", "\nGas is paid by the private key in TOLLGRAPH_KEEPER_KEY.")
+    .action((options: Options) => Lifetime.run((lifetime) => keep(lifetime, options)));
+  addNodeOptions(addDatabaseOptions(command));
+  addExamples(command, "keeper --dry-run", "keeper --rpc-url https://node.example");
+}
+
+function address(text: string): Hex {
+  if (!/^0x[0-9a-f]{40}$/i.test(text))
+    throw new InvalidArgumentError("Expected 0x and 40 hexadecimal digits.");
+  return text.toLowerCase() as Hex;
+}
+
+async function keep(lifetime: Lifetime, options: Options): Promise<void> {
+  const [{ keeperAccount }, { runKeeper }] = await Promise.all([
+    import("../keeper/account.ts"),
+    import("../keeper/keeper.ts"),
+  ]);
+  const account = options.dryRun ? undefined : keeperAccount(process.env);
+  const logger = createLogger(options);
+  const { counts, indexedBlock, chainBlock } = await runKeeper({
+    databaseUrl: await lifetime.database(options, logger),
+    rpcUrls: options.rpcUrl,
+    user: options.user,
+    provider: options.provider,
+    maxGas: BigInt(options.maxGas),
+    account,
+    logger,
+    onOutcome: print,
+  });
+  const made = options.dryRun ? `${counts.due} would be sent` : `${counts.sent} sent`;
+  const blocks = `The index is at block ${indexedBlock} of ${chainBlock}.`;
+  console.log(`${made}, ${counts.failed} failed, ${counts.waiting} not due. ${blocks}`);
+  if (counts.failed > 0) process.exitCode = 1;
+}
+
+function print({ address, instance, dailyAmount }: Plan, outcome: Outcome): void {
+  const deposit = `${dailyAmount} to ${instance}`;
+  if (outcome.kind === "sent") console.log(`${address} sent ${deposit} in ${outcome.transaction}`);
+  if (outcome.kind === "due") console.log(`${address} would send ${deposit} for ${outcome.gas} gas`);
+  if (outcome.kind === "failed") console.log(`${address} failed: ${outcome.reason}`);
+}

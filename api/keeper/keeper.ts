@@ -1,0 +1,58 @@
+import { createPublicClient, fallback, http, type LocalAccount } from "viem";
+import { connectChain } from "../chain/chain.ts";
+import { checkChain } from "../indexer/preflight.ts";
+import type { Logger } from "../logger.ts";
+import { openDatabase } from "../store/database.ts";
+import { readTables } from "../store/typed-reader.ts";
+import { depositIfDue, type Outcome } from "./deposit.ts";
+import { findLivePlans, type Plan, type PlanFilter } from "./plans.ts";
+
+export interface KeeperOptions extends PlanFilter {
+  databaseUrl: string;
+  rpcUrls: string[];
+  /** Without one, nothing is sent. */
+  account: LocalAccount | undefined;
+  maxGas: bigint;
+  logger: Logger;
+  onOutcome(plan: Plan, outcome: Outcome): void;
+}
+
+export interface KeeperReport {
+  counts: Record<Outcome["kind"], number>;
+  /** A plan named after `indexedBlock` was not seen. */
+  indexedBlock: number;
+  chainBlock: number;
+}
+
+const RECEIPT_POLL_MS = 500;
+
+/** Goes once through the indexed funding plans, one at a time, and makes each deposit that is due. */
+export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
+  const { databaseUrl, rpcUrls, account, maxGas, logger } = options;
+  const chain = connectChain({ rpcUrls, logger });
+  const sql = openDatabase(databaseUrl);
+  const head = await checkChain(chain, sql)
+    .then(() => chain.head())
+    .finally(() => {
+      chain.close();
+      return sql.end();
+    });
+  const { plans, indexedBlock } = await readTables(databaseUrl, async (tables, indexed) => ({
+    plans: await findLivePlans(tables, options),
+    indexedBlock: indexed.number,
+  }));
+
+  const client = createPublicClient({
+    transport: fallback(rpcUrls.map((url) => http(url))),
+    pollingInterval: RECEIPT_POLL_MS,
+    // A plan is a stranger's contract: it may not have the keeper fetch URLs.
+    ccipRead: false,
+  });
+  const counts = { waiting: 0, due: 0, sent: 0, failed: 0 };
+  for (const plan of plans) {
+    const outcome = await depositIfDue(plan, { client, account, maxGas, now: BigInt(head.timestamp) });
+    counts[outcome.kind] += 1;
+    options.onOutcome(plan, outcome);
+  }
+  return { counts, indexedBlock, chainBlock: head.number };
+}

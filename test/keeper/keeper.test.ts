@@ -1,0 +1,166 @@
+import assert from "node:assert/strict";
+import { after, before, test } from "node:test";
+import { encodeFunctionData, erc20Abi, maxUint256, zeroAddress } from "viem";
+import { generatePrivateKey } from "viem/accounts";
+import { contractAt } from "../../api/demo/contract.ts";
+import { DAY } from "../../api/demo/stage.ts";
+import { Subscriber } from "../../api/demo/stories/metered-subscriber.ts";
+import { keeperAccount } from "../../api/keeper/account.ts";
+import { runKeeper } from "../../api/keeper/keeper.ts";
+import { silentLogger } from "../../api/logger.ts";
+import meteredModule from "../../ignition/modules/metered.ts";
+import { startChain } from "../support/chain.ts";
+import { runTollgraph } from "../support/command.ts";
+import { startIndexing } from "../support/indexing.ts";
+import { createDatabase } from "../support/postgres.ts";
+
+const PRICE = 2_000_000n;
+const NAMES = ["unapproved", "due", "neverPaid", "paidToday", "stopped", "removed"];
+
+const [chain, database] = await Promise.all([startChain(), createDatabase()]);
+const subscribers = {};
+
+// The index is left as it was before any keeper ran, so every later run meets one that lags.
+before(async () => {
+  await setUpPlans(chain.stage);
+  const index = await startIndexing(chain.rpcUrl, chain.networks, { databaseUrl: database.url });
+  await index.synced().finally(() => index.stop());
+  await chain.rpc("evm_setAutomine", true);
+});
+
+after(() => Promise.all([chain.stop(), database.drop()]));
+
+async function setUpPlans(stage) {
+  const { usd } = stage.tokens;
+  const [provider] = stage.cast.providers;
+  const { ServiceManager } = await stage.deployModule(meteredModule, { token: usd.address });
+  const opening = stage.send(provider, contractAt("ServiceManager", ServiceManager), "newController", [
+    provider.address,
+  ]);
+  await stage.mine();
+  const controller = contractAt("ServiceController", opening.event("ControllerDeployed").contractAddress);
+  const listing = stage.send(provider, controller, "newService", [10, PRICE]);
+  await stage.mine();
+  const offer = {
+    service: contractAt("Service", listing.event("ServiceDeployed").contractAddress),
+    provider,
+    dayPrice: PRICE,
+  };
+
+  const lastPaidDay = { unapproved: 1, due: 2, neverPaid: 0, paidToday: 3, stopped: 1, removed: 1 };
+  await stage.together(
+    NAMES.map((name, index) => async () => {
+      const user = stage.cast.users[index];
+      subscribers[name] = await Subscriber.open(stage, user, offer, user);
+      await subscribers[name].fundDaily(1, lastPaidDay[name]);
+    }),
+  );
+  const { unapproved, stopped, removed } = subscribers;
+  stage.send(unapproved.user, usd, "approve", [unapproved.plan.address, 0n]);
+  stage.send(stopped.user, stopped.instance, "stop", []);
+  stage.send(removed.user, removed.instance, "setFunder", [zeroAddress]);
+  await stage.mine();
+}
+
+const planOf = (name) => subscribers[name].plan.address.toLowerCase();
+const deposits = () =>
+  Promise.all(NAMES.map((name) => chain.stage.read(subscribers[name].instance, "deposit", [])));
+const daysPaid = async () => (await deposits()).map((deposit) => Number(deposit / PRICE));
+
+function command(flags, key = "") {
+  const args = ["keeper", "--rpc-url", chain.rpcUrl, "--database-url", database.url, ...flags];
+  return runTollgraph(args, { env: { TOLLGRAPH_KEEPER_KEY: key } });
+}
+
+/** Each plan's outcome, by its name. */
+async function run(options) {
+  const outcomes = {};
+  await runKeeper({
+    databaseUrl: database.url,
+    rpcUrls: [chain.rpcUrl],
+    account: chain.stage.cast.operator,
+    maxGas: 500_000n,
+    logger: silentLogger,
+    onOutcome: (plan, outcome) => {
+      outcomes[NAMES.find((name) => planOf(name) === plan.address)] = outcome.reason ?? outcome.kind;
+    },
+    ...options,
+  });
+  return outcomes;
+}
+
+test("a dry run needs no key and sends nothing", async () => {
+  const head = await chain.head();
+  const { code, stdout, stderr } = await command(["--dry-run", "--user", subscribers.due.user.address]);
+  assert.equal(code, 0, stderr);
+  assert.match(
+    stdout,
+    new RegExp(`^${planOf("due")} would send ${PRICE} to 0x.*\n1 would be sent, 0 failed, 0 not due`),
+  );
+  assert.equal(await chain.head(), head);
+});
+
+test("a missing or malformed key is named and never repeated", () => {
+  assert.throws(() => keeperAccount({}), /Set TOLLGRAPH_KEEPER_KEY/);
+  for (const key of ["0x1234abcd", "f".repeat(64), "z".repeat(64)]) {
+    assert.throws(() => keeperAccount({ TOLLGRAPH_KEEPER_KEY: key }), {
+      message: "TOLLGRAPH_KEEPER_KEY is not a private key: expected 64 hexadecimal digits.",
+    });
+  }
+  const { address, privateKey } = chain.stage.cast.operator;
+  assert.equal(keeperAccount({ TOLLGRAPH_KEEPER_KEY: `${privateKey.slice(2)}\r` }).address, address);
+});
+
+test("nothing is sent past the gas limit, without gas money, or for another provider", async () => {
+  const head = await chain.head();
+  assert.match((await run({ maxGas: 30_000n })).due, /needs \d+ gas, and --max-gas is 30000/);
+  const penniless = keeperAccount({ TOLLGRAPH_KEEPER_KEY: generatePrivateKey() });
+  assert.match((await run({ account: penniless })).due, /insufficient funds/i);
+  assert.deepEqual(await run({ provider: chain.stage.cast.providers[1].address }), {});
+  assert.equal(await chain.head(), head);
+});
+
+test("the deposits that are due are sent past a plan that fails, and the exit code says so", async () => {
+  assert.deepEqual(await daysPaid(), [1, 2, 0, 3, 1, 1]);
+  const { code, stdout } = await command([], chain.stage.cast.operator.privateKey);
+  const [first, second, third, summary] = stdout.trimEnd().split("\n");
+  assert.match(first, new RegExp(`^${planOf("neverPaid")} sent ${PRICE} `));
+  assert.match(
+    second,
+    new RegExp(`^${planOf("unapproved")} failed: ERC20InsufficientAllowance\\(.*, 0, ${PRICE}\\)$`),
+  );
+  assert.match(third, new RegExp(`^${planOf("due")} sent ${PRICE} `));
+  assert.match(summary, /^2 sent, 1 failed, 1 not due/);
+  assert.equal(code, 1);
+  assert.deepEqual(await daysPaid(), [1, 3, 1, 3, 1, 1]);
+});
+
+test("an index that lags causes no second deposit, and a day later all are due again", async () => {
+  const { unapproved } = subscribers;
+  const data = encodeFunctionData({
+    abi: erc20Abi,
+    functionName: "approve",
+    args: [unapproved.plan.address, maxUint256],
+  });
+  await chain.rpc("eth_sendTransactionSync", {
+    from: unapproved.user.address,
+    to: chain.stage.tokens.usd.address,
+    data,
+  });
+  assert.deepEqual(await run(), {
+    unapproved: "sent",
+    due: "waiting",
+    neverPaid: "waiting",
+    paidToday: "waiting",
+  });
+
+  await chain.rpc("evm_increaseTime", DAY + 60);
+  await chain.rpc("evm_mine");
+  await run();
+  assert.deepEqual(await daysPaid(), [3, 4, 2, 4, 1, 1]);
+});
+
+test("a node of another chain is refused", async () => {
+  await chain.rpc("anvil_setChainId", 5);
+  await assert.rejects(run(), /holds chain 31337, but the node serves chain 5/);
+});
