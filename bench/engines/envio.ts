@@ -1,7 +1,17 @@
+import { buildSync } from "esbuild";
 import { startChild } from "../../api/demo/child.ts";
 import { packagePath } from "../../api/paths.ts";
 import { freePorts } from "../../test/support/ports.ts";
 import { type Engine, peerEnvironment, readTotals } from "./engine.ts";
+
+// Given TypeScript, Envio would spend timed seconds checking its types.
+buildSync({
+  entryPoints: [packagePath("bench/peers/envio/handlers.ts")],
+  outdir: packagePath("bench/peers/envio/generated"),
+  bundle: true,
+  format: "esm",
+  packages: "external",
+});
 
 /** Envio over RPC, without Hasura. Given an end block, it builds its indexes there and exits. */
 export const envio: Engine = {

@@ -1,4 +1,5 @@
 name: metered
+handlers: generated
 address_format: lowercase
 field_selection:
   transaction_fields: [hash]

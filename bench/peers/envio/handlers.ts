@@ -1,5 +1,5 @@
 import { type EvmOnEventContext, indexer, type ServiceInstance } from "envio";
-import { movementId, runsOutAt, UNUSED } from "../../../meter.ts";
+import { movementId, runsOutAt, UNUSED } from "../meter.ts";
 
 interface Movement {
   block: { number: number; timestamp: number };
