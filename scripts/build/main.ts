@@ -2,6 +2,7 @@
 import { root } from "../toolchain.mjs";
 import { command } from "./command.ts";
 import { contracts } from "./contracts.ts";
+import { dashboard } from "./dashboard.ts";
 import { prisma } from "./prisma.ts";
 import { type BuildStep, runIfStale } from "./step.ts";
 import { subgraph } from "./subgraph.ts";
@@ -14,7 +15,7 @@ async function inOrder(...steps: BuildStep[]): Promise<void> {
 
 process.chdir(root);
 try {
-  await Promise.all([inOrder(contracts, subgraph), inOrder(prisma)]);
+  await Promise.all([inOrder(contracts, subgraph), inOrder(prisma), inOrder(dashboard)]);
   await inOrder(command);
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);

@@ -1,0 +1,26 @@
+import type { Token } from "./api.ts";
+import { element } from "./dom.ts";
+import { formatAmount, shortAddress } from "./format.ts";
+
+export function tokenName({ id, symbol }: Token): string {
+  return symbol?.trim() || shortAddress(id);
+}
+
+export function unitOf(token: Token): string {
+  return token.decimals === null ? `base units of ${tokenName(token)}` : tokenName(token);
+}
+
+export function exactAmount(baseUnits: bigint, token: Token): string {
+  return `${formatAmount(baseUnits, token.decimals, token.decimals ?? 0)} ${unitOf(token)}`;
+}
+
+/** The number alone, with every digit in its tooltip. */
+export function figure(baseUnits: bigint, token: Token, places = 2): HTMLElement {
+  const attributes = { value: String(baseUnits), title: exactAmount(baseUnits, token) };
+  return element("data", attributes, formatAmount(baseUnits, token.decimals, places));
+}
+
+export function amount(baseUnits: bigint, token: Token, places?: number): HTMLElement {
+  const unit = element("bdi", { class: "unit", title: token.id }, unitOf(token));
+  return element("span", { class: "amount" }, figure(baseUnits, token, places), " ", unit);
+}

@@ -1,0 +1,41 @@
+const MARKET = `# Ctrl-Enter runs; Ctrl-Space completes.
+# The book on the left describes every field.
+query Market {
+  _meta {
+    block {
+      number
+      timestamp
+    }
+  }
+  feeRevenue(groupBy: [PROTOCOL]) {
+    protocol
+    amountDecimal
+    token {
+      symbol
+    }
+  }
+  providerRanking(first: 3) {
+    id
+    reputation {
+      score
+      successes
+    }
+  }
+}
+`;
+
+const LIVE = `# Any query field can be a subscription.
+# Its answer is pushed whenever it changes.
+subscription RunningOut {
+  expiringSubscriptions(first: 5) {
+    balance
+    runsOutAt
+    user {
+      id
+    }
+  }
+}
+`;
+
+/** The tabs of a first visit. */
+export const EXAMPLE_TABS = [{ query: MARKET }, { query: LIVE }];

@@ -1,0 +1,23 @@
+import { GraphiQL, type GraphiQLProps } from "graphiql";
+import { getOperationAST } from "graphql";
+import { createClient } from "graphql-ws";
+import { createElement } from "react";
+import { createRoot } from "react-dom/client";
+import { byId } from "../dom.ts";
+import { EXAMPLE_TABS } from "./examples.ts";
+
+const url = new URL("graphql", location.href).href;
+const socket = createClient({ url: url.replace(/^http/, "ws") });
+
+const fetcher: GraphiQLProps["fetcher"] = async (request, { documentAST, headers } = {}) => {
+  if (documentAST && getOperationAST(documentAST, request.operationName)?.operation === "subscription")
+    return socket.iterate(request);
+  const response = await fetch(url, {
+    method: "POST",
+    headers: { "content-type": "application/json", ...headers },
+    body: JSON.stringify(request),
+  });
+  return response.json();
+};
+
+createRoot(byId("graphiql")).render(createElement(GraphiQL, { fetcher, defaultTabs: EXAMPLE_TABS }));

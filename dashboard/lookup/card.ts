@@ -1,0 +1,75 @@
+import {
+  type SubscriptionStanding,
+  type SubscriptionTerms,
+  subscriptionStanding,
+} from "../../api/domain/subscription.ts";
+import { amount } from "../amount.ts";
+import { bar, type Child, element } from "../dom.ts";
+import { formatAmount, formatDuration, formatEnum, shortAddress } from "../format.ts";
+import type { Subscription } from "./data.ts";
+
+/** Enough for a few cents a day to show in each second. */
+const LIVE_PLACES = 6;
+/** A rate of 1e18 is 100%. */
+const PERCENT_DECIMALS = 16;
+
+const KINDS = {
+  METERED: { name: "Metered", held: "Balance", owed: "Arrears", ahead: "Runs out in", past: "Ran dry" },
+  LENDING: {
+    name: "Deposit",
+    held: "Balance with interest",
+    owed: "Owed",
+    ahead: "Matures in",
+    past: "Matured",
+  },
+  BORROWING: { name: "Loan", held: "Owed", owed: "Owed with interest", ahead: "Due in", past: "Fell due" },
+  OTHER: { name: "Gateway", held: "Balance", owed: "Owed", ahead: "Ends in", past: "Ended" },
+};
+
+type Wording = (typeof KINDS)[keyof typeof KINDS];
+
+/** A subscription as it stands at `time`, by the same formulas as the API's. */
+export function subscriptionCard(subscription: Subscription, time: bigint): HTMLElement {
+  const { id, service, terms, sharesPosition } = subscription;
+  const standing = subscriptionStanding(terms, time);
+  const { status, balance, debt } = standing;
+  const wording = KINDS[terms.instance ? "METERED" : (terms.position?.kind ?? "OTHER")];
+  const title = service.name?.trim() || `Service ${shortAddress(service.contract)}`;
+  const label = debt > 0n ? wording.owed : wording.held;
+  const share = terms.instance?.deposit ? Number((balance * 1000n) / terms.instance.deposit) / 1000 : 0;
+  return element(
+    "li",
+    { "data-id": id, "data-tone": status },
+    element(
+      "header",
+      {},
+      element("h3", { title }, title),
+      element("span", { class: "badge" }, formatEnum(status)),
+    ),
+    element("p", { class: "terms" }, wording.name, ...price(subscription)),
+    element("p", { class: "label" }, sharesPosition ? `${label}, whole position` : label),
+    element("p", { class: "balance" }, amount(debt > 0n ? debt : balance, service.token, LIVE_PLACES)),
+    ...(terms.instance ? [bar(share)] : []),
+    element("p", { class: "outlook" }, outlook(standing, terms, wording, time)),
+  );
+}
+
+function price({ terms: { instance, position }, service }: Subscription): Child[] {
+  if (instance) return [" · ", amount(instance.dayPrice, service.token), " a day"];
+  return position ? [` · ${formatAmount(position.interestRate, PERCENT_DECIMALS, 2)}% a year`] : [];
+}
+
+function outlook(
+  { status, runsOutAt }: SubscriptionStanding,
+  { endedAt }: SubscriptionTerms,
+  wording: Wording,
+  time: bigint,
+): string {
+  const distance = (moment: bigint): string => formatDuration(Math.abs(Number(moment - time)));
+  if (status === "UNSTARTED") return "Starts with the first deposit";
+  if (endedAt !== null) return `Stopped ${distance(endedAt)} ago`;
+  if (runsOutAt === null) return "No end date";
+  return runsOutAt > time
+    ? `${wording.ahead} ${distance(runsOutAt)}`
+    : `${wording.past} ${distance(runsOutAt)} ago`;
+}

@@ -1,0 +1,105 @@
+import type { PositionTerms } from "../../api/domain/gateway.ts";
+import type { MeteredInstance } from "../../api/domain/metered.ts";
+import type { SubscriptionTerms } from "../../api/domain/subscription.ts";
+import { type Block, query, type Token } from "../api.ts";
+
+export interface Subscription {
+  id: string;
+  service: { name: string | null; contract: string; token: Token };
+  terms: SubscriptionTerms;
+  /** Whether other subscriptions show the same position. */
+  sharesPosition: boolean;
+}
+
+export interface SubscriptionPage {
+  block: Block;
+  total: number;
+  skip: number;
+  subscriptions: Subscription[];
+}
+
+/** The API sends big numbers as text. */
+type Sent<Fields> = {
+  [Name in keyof Fields]: Fields[Name] extends bigint
+    ? string
+    : Fields[Name] extends bigint | null
+      ? string | null
+      : Fields[Name];
+};
+
+interface Row extends Pick<Subscription, "id" | "service"> {
+  endedAt: string | null;
+  instance: Sent<MeteredInstance> | null;
+  position: (Sent<PositionTerms> & { subscriptions: unknown[] }) | null;
+}
+
+interface Answer {
+  _meta: { block: Block };
+  all: { totalCount: number };
+  rows: Row[];
+}
+
+export const PAGE_SIZE = 12;
+const EXAMPLE_COUNT = 3;
+
+// Null sorts as the greatest value, so the open subscriptions come first.
+const SUBSCRIPTIONS = `query ($user: String!, $skip: Int!) {
+  _meta { block { number hash timestamp } }
+  all: serviceSubscriptionsConnection(where: { user: $user }) { totalCount }
+  rows: serviceSubscriptions(where: { user: $user }, orderBy: endedAt, orderDirection: desc, first: ${PAGE_SIZE}, skip: $skip) {
+    id endedAt
+    service { name contract token { id symbol decimals } }
+    instance { dayPrice deposit retracted startTime endTime }
+    position { kind principal interest interestRate accruedAt dueAt subscriptions(first: 2) { id } }
+  }
+}`;
+
+const EXAMPLES = `{
+  running: expiringSubscriptions(first: 10) { user { id } }
+  any: serviceSubscriptions(first: 10) { user { id } }
+}`;
+
+/** What is wrong with text that should be an address, if anything. */
+export function addressProblem(text: string): string | undefined {
+  if (!/^0x[\da-f]*$/i.test(text))
+    return "That is not an address: an address is 0x and 40 hexadecimal digits.";
+  const digits = text.length - 2;
+  return digits === 40
+    ? undefined
+    : `That is not an address: it has ${digits} hexadecimal digits, and an address has 40.`;
+}
+
+export async function loadSubscriptions(address: string, skip: number): Promise<SubscriptionPage> {
+  const { _meta, all, rows } = await query<Answer>(SUBSCRIPTIONS, { user: address.toLowerCase(), skip });
+  // A reorg can take away the page that was open.
+  if (rows.length === 0 && skip > 0) return loadSubscriptions(address, 0);
+  return { block: _meta.block, total: all.totalCount, skip, subscriptions: rows.map(toSubscription) };
+}
+
+/** A few addresses worth looking up: first those whose balance is running down. */
+export async function loadExamples(): Promise<string[]> {
+  const { running, any } = await query<Record<"running" | "any", { user: { id: string } }[]>>(EXAMPLES);
+  return [...new Set([...running, ...any].map(({ user }) => user.id))].slice(0, EXAMPLE_COUNT);
+}
+
+function toSubscription({ id, service, endedAt, instance, position }: Row): Subscription {
+  const terms: SubscriptionTerms = {
+    endedAt: endedAt === null ? null : BigInt(endedAt),
+    instance: instance && {
+      dayPrice: BigInt(instance.dayPrice),
+      deposit: BigInt(instance.deposit),
+      retracted: BigInt(instance.retracted),
+      startTime: BigInt(instance.startTime),
+      endTime: BigInt(instance.endTime),
+    },
+    position: position && {
+      kind: position.kind,
+      principal: BigInt(position.principal),
+      interest: BigInt(position.interest),
+      interestRate: BigInt(position.interestRate),
+      accruedAt: BigInt(position.accruedAt),
+      dueAt: position.dueAt === null ? null : BigInt(position.dueAt),
+    },
+  };
+  return { id, service, terms, sharesPosition: (position?.subscriptions.length ?? 0) > 1 };
+}
