@@ -15,7 +15,7 @@ import type { LogReader, LogReaders } from "./log-reader.ts";
 import type { NodePool } from "./node-pool.ts";
 import { type RangeRead, readRange } from "./range.ts";
 import type { RpcNode } from "./rpc-node.ts";
-import type { BlockRef, ChainBlock, ChainUpdate, FollowOptions } from "./types.ts";
+import type { BlockRef, ChainBlock, ChainUpdate, FollowOptions, Hex } from "./types.ts";
 
 /** This near the head nodes often differ, so each block is linked to its parent and asked for by hash. */
 const RECENT_BLOCKS = 64;
@@ -59,6 +59,8 @@ class Follower {
   readonly #signal: AbortSignal;
   readonly #readerFor: (node: RpcNode) => LogReader;
   #last: BlockRef | undefined;
+  /** A head that was found not to contradict what was given. */
+  #harmlessHead: Hex | undefined;
   #isWaitingForNode = false;
 
   constructor({ pool, watch, readers }: Connection, options: FollowOptions, signal: AbortSignal) {
@@ -126,11 +128,13 @@ class Follower {
   /** A head that has not passed ours shows a reorg only by a different hash at a height that we know. */
   async #checkStandstill(head: NodeHeader): Promise<void> {
     const last = this.#last;
-    if (!last || head.hash === last.hash || head.parentHash === last.hash) return;
+    if (!last || head.hash === last.hash || head.parentHash === last.hash || head.hash === this.#harmlessHead)
+      return;
     const known = head.number >= last.number ? last : await this.#options.storedBlock(head.number);
     if (known && known.hash !== head.hash && !(await this.#run((node) => isOnChain(node, known)))) {
       throw new Diverged();
     }
+    if (head.number > last.number) this.#harmlessHead = head.hash;
     if (head.number < last.number && !this.#isWaitingForNode) {
       this.#isWaitingForNode = true;
       this.#pool.logger.warn(

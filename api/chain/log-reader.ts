@@ -1,6 +1,6 @@
 import type { Logger } from "../logger.ts";
 import { AdaptiveLimit } from "./adaptive-limit.ts";
-import { Refusal } from "./faults.ts";
+import { NodeFault, Refusal } from "./faults.ts";
 import { FilterSet, halveFilter } from "./filters.ts";
 import { type NodeHeader, readHeaderAtOrBelow } from "./headers.ts";
 import { countLogs, mergeBlocks } from "./log-blocks.ts";
@@ -34,6 +34,7 @@ export class LogReader {
   #isPlanProven = false;
   #planExpiry = Number.POSITIVE_INFINITY;
   #excess = 0;
+  #hadLogs = true;
 
   constructor(node: RpcNode, filters: FilterSet, logger: Logger) {
     this.node = node;
@@ -56,7 +57,10 @@ export class LogReader {
       if (size === 1 || plan === "receipts") break;
       const to = from + size - 1;
       try {
-        const blocks = await this.#query(plan, { ...scope, to });
+        let blocks = await this.#query(plan, { ...scope, to });
+        // A sudden silence may come from a balancer's lagging node.
+        if (blocks.length === 0 && this.#hadLogs) blocks = await this.#query(plan, { ...scope, to });
+        this.#hadLogs = blocks.length > 0;
         this.#span.accepted(size);
         this.#isPlanProven ||= plan === this.#plan;
         return { blocks: this.#keepWanted(blocks), to };
@@ -84,6 +88,14 @@ export class LogReader {
     }
     if (plan === this.#plan && !this.#isPlanProven) this.#adopt(read.plan);
     return { number, hash, timestamp, logs };
+  }
+
+  /** Throws if a block that a range gave no logs for turns out to have some. */
+  async confirmEmpty(header: NodeHeader): Promise<void> {
+    if (!this.#filters.isPromisedBy(header.bloom) || (await this.readBlock(header)).logs.length === 0) return;
+    const fault = new NodeFault("short-answer", `the node left out the logs of block ${header.number}`);
+    this.node.report(fault);
+    throw fault;
   }
 
   async #tryPlans(plan: Plan, header: NodeHeader): Promise<PlannedRead> {

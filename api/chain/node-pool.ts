@@ -20,6 +20,7 @@ interface Identity {
   genesis: string | undefined;
 }
 
+const START_ATTEMPTS = 4;
 const IMPATIENT_ROUNDS = 4;
 const WARNING_INTERVAL_MS = 10_000;
 /** How long a start waits for the other nodes once one has answered. */
@@ -52,7 +53,7 @@ export class NodePool {
   /** The chain's id. The first time, it is an error if no node answers. */
   async identify(): Promise<number> {
     if (this.#identity) return this.#identity.chainId;
-    const checks = this.nodes.map((node) => this.#check(node).catch(() => this.#check(node)));
+    const checks = this.nodes.map((node) => this.#checkAtStart(node));
     const grace = Promise.any(checks).then(() => sleep(GRACE_MS, [], { ref: false }));
     const all = Promise.allSettled(checks);
     const results = await Promise.race([all, grace.catch(() => all)]);
@@ -133,6 +134,16 @@ export class NodePool {
       { node: node.host, fault: fault.kind },
       `RPC failed, and will be retried: ${fault.message}`,
     );
+  }
+
+  async #checkAtStart(node: RpcNode, attempt = 1): Promise<number> {
+    try {
+      return await this.#check(node);
+    } catch (error) {
+      if (!(error instanceof NodeFault) || attempt >= (error.kind === "timeout" ? 2 : START_ATTEMPTS))
+        throw error;
+      return this.#checkAtStart(node, attempt + 1);
+    }
   }
 
   #check(node: RpcNode): Promise<number> {

@@ -73,9 +73,11 @@ async function checkAgainstHeaders(
       blocks.push(await reader.readBlock(header as NodeHeader));
     }
   }
-  const { number, hash, timestamp } = headers.get(scope.to) as NodeHeader;
-  if (number >= scope.from && number !== blocks.at(-1)?.number)
-    blocks.push({ number, hash, timestamp, logs: [] });
+  const end = headers.get(scope.to) as NodeHeader;
+  if (end.number >= scope.from && end.number !== blocks.at(-1)?.number) {
+    await reader.confirmEmpty(end);
+    blocks.push({ number: end.number, hash: end.hash, timestamp: end.timestamp, logs: [] });
+  }
   return blocks;
 }
 

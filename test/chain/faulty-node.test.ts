@@ -1,6 +1,10 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { createServer } from "node:http";
 import { after, before, describe, test } from "node:test";
+import { gzipSync } from "node:zlib";
 import { toHex } from "viem";
+import { lightFetch } from "../../api/chain/light-fetch.ts";
 import { type Faults, mixedFaults } from "../support/fault-proxy.ts";
 import { address, Consumer, connect, FILTERS, LogChain, topic } from "./log-chain.ts";
 
@@ -154,12 +158,45 @@ test("a block that cannot be read by any means is never passed, and the log says
   const warnings = [];
   const logger = { debug() {}, info() {}, error() {}, warn: (_, message) => warnings.push(message) };
   const consumer = new Consumer(connect(t, [proxy.url], { logger }));
-  await consumer.until(() => warnings.length > 0);
-  assert.match(warnings[0], /neither logs nor receipts of block 3: no such thing here/);
+  await consumer.until(() =>
+    /neither logs nor receipts of block 3: no such thing here/.test(warnings.join()),
+  );
   assert.ok(consumer.blocks.every(({ number }) => number < 3));
 
   proxy.faults = {};
   await consumer.matches(logs);
+});
+
+test("an old range that comes back empty once is asked for again", async (t) => {
+  const proxy = await logs.proxy(t, {
+    beforeCall({ method }) {
+      if (method === "eth_getLogs") proxy.faults.logIndexLag = proxy.calls.eth_getLogs === 1 ? 230 : 0;
+    },
+  });
+  await new Consumer(connect(t, [proxy.url])).matches(logs);
+});
+
+test("a range that lacks the logs which its last header promises is not passed", async (t) => {
+  const proxy = await logs.proxy(t, { logIndexLag: 120 });
+  const faults = [];
+  const chain = connect(t, [proxy.url], { onFault: (kind) => faults.push(kind) });
+  const consumer = new Consumer(chain, { confirmations: 230 - 156 });
+  await consumer.until(() => faults.includes("short-answer"));
+  assert.ok(consumer.blocks.at(-1).number <= 110);
+  proxy.faults = {};
+  await consumer.matches(logs, toHex(156));
+});
+
+test("a compressed reply is read, and its size is limited after unpacking", async (t) => {
+  const text = "log ".repeat(1000);
+  const server = createServer((_, response) =>
+    response.setHeader("content-encoding", "gzip").end(gzipSync(text)),
+  );
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  t.after(() => server.close());
+  const url = `http://127.0.0.1:${server.address().port}`;
+  assert.equal(await (await lightFetch(4000)(url)).text(), text);
+  await assert.rejects(lightFetch(3999)(url), /too long/);
 });
 
 test("a skipped height has no header, and its neighbours do", async (t) => {
