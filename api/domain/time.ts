@@ -48,8 +48,7 @@ function readTime(value: unknown, name: string): { seconds: bigint; hasFraction:
 
   if (DATE_WITHOUT_DASHES.test(text)) throw refusal("is ambiguous: it could be a date or a count of seconds");
   if (MILLISECONDS.test(text)) throw refusal("looks like milliseconds");
-  if (/^\d{1,78}$/.test(text))
-    return { seconds: BigInt(text), hasFraction: false };
+  if (/^\d{1,78}$/.test(text)) return { seconds: BigInt(text), hasFraction: false };
   if (/^\d\d?[-/.]\d\d?[-/.]\d{2,4}\b/.test(text)) throw refusal("is an ambiguous way to write a date");
 
   const match = ISO_TIME.exec(text);
