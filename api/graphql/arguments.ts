@@ -54,10 +54,9 @@ export class ArgumentReader {
     if (node.kind !== Kind.OBJECT) return valueFromAST(node, nullable);
     const fields = (nullable as GraphQLInputObjectType).getFields();
     const object: Arguments = {};
-    for (const { name, value } of node.fields) {
-      const read = this.#value(value, (fields[name.value] as GraphQLInputField).type);
-      if (read !== undefined) object[name.value] = read;
-    }
+    // As on graph-node, a variable that is not given is null: `{ user: $user }` must not match every user.
+    for (const { name, value } of node.fields)
+      object[name.value] = this.#value(value, (fields[name.value] as GraphQLInputField).type) ?? null;
     return object;
   }
 

@@ -96,6 +96,41 @@ test("other bad input is named", async () => {
   assert.match((await api.error(loose, { by: "nothing" })).message, /does not exist in "Fee_orderBy"/);
 });
 
+test("answers filters and orders that graph-node refuses", async () => {
+  const data = await api.data(`{
+    mixed: orders(where: { user: "${BOB}", or: [{ status: FULFILLED }, { amount: 8 }], token_ends_with: "0x02" }) { id }
+    deep: accounts(where: { orders_: { proposals_: { id: "${address(2001)}" } } }) { id }
+    byEnum: orders(first: 2, skip: 9, orderBy: status) { id }
+    account(id: "${ALICE}") { orders(first: 2, orderBy: token__symbol, orderDirection: desc) { id } }
+    none: orders(first: 0) { id } }`);
+  const orders = (...numbers) => numbers.map((n) => ({ id: order(n).id }));
+  assert.deepEqual(data, {
+    mixed: orders(5),
+    deep: [{ id: BOB }],
+    byEnum: orders(9, 10),
+    account: { orders: orders(240, 230) },
+    none: [],
+  });
+});
+
+test("a query text that comes again is answered for its new variables and block", async () => {
+  const query = `query ($id: ID!, $first: Int, $all: Boolean!) {
+    account(id: $id) { orders(first: $first) { id amount @include(if: $all) } } }`;
+  const orders = async (variables) => (await api.data(query, variables)).account.orders;
+  assert.deepEqual(await orders({ id: ALICE, first: 1, all: true }), [{ id: order(0).id, amount: "7" }]);
+  assert.deepEqual(await orders({ id: BOB, first: 2, all: false }), [
+    { id: order(1).id },
+    { id: order(3).id },
+  ]);
+  const fixed = "query ($block: Block_height) { proposals(first: 1, block: $block) { order { status } } }";
+  for (const [block, status] of [
+    [null, "FULFILLED"],
+    [{ number: 10 }, "PENDING"],
+    [null, "FULFILLED"],
+  ])
+    assert.deepEqual((await api.data(fixed, { block })).proposals, [{ order: { status } }]);
+});
+
 test("text sorts and compares by its bytes, whatever the database's collation", async () => {
   const { url } = await createDatabase();
   const index = await ScriptedIndex.create(url);

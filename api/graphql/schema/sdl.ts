@@ -19,7 +19,7 @@ export function whereArgument(entity: string): string {
 export function orderArguments(entity: string): string {
   return (
     described("The field to sort by; id by default, and in ties.", `orderBy: ${entity}_orderBy`) +
-    described("The direction to sort in; asc by default.", "orderDirection: OrderDirection")
+    described("The direction to sort in; asc by default. It needs orderBy.", "orderDirection: OrderDirection")
   );
 }
 

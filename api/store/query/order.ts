@@ -32,7 +32,8 @@ export function orderOf(entity: EntityType, orderBy: unknown, direction: unknown
     throw new UserError(`${entity.name} cannot be ordered by ${shown(orderBy)}: it stores no such field.`);
   if (direction != null && direction !== "asc" && direction !== "desc")
     throw new UserError(`orderDirection is asc or desc, not ${shown(direction)}.`);
-  return { key, descending: direction === "desc" };
+  // As on graph-node, a direction without a field is ignored.
+  return { key, descending: direction === "desc" && orderBy != null };
 }
 
 export function sortValue(statement: Statement, alias: string, { field, link }: SortKey): string {
