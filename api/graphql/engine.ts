@@ -180,7 +180,7 @@ export class Engine {
           operationName: request.operationName ?? undefined,
           variables: request.variables ?? {},
         },
-        { contextValue: { plan, reading, limits, views: new Map() } },
+        { contextValue: { plan, reading, limits, used: { bytes: 0 }, views: new Map() } },
       );
       this.#servedSchema = reading.schema ?? this.#servedSchema;
       const result = body.kind === "single" ? body.singleResult : body.initialResult;

@@ -8,7 +8,7 @@ export const LIMITS = {
   maxFields: [10_000, "fields and filter conditions in one operation"],
   maxFirst: [1000, "items in one page (first)"],
   maxRows: [5_000_000, "rows that one operation is estimated to read"],
-  maxResponseBytes: [67_108_864, "bytes of JSON from one SQL statement"],
+  maxResponseBytes: [67_108_864, "bytes of entities in one answer"],
   maxStatementMs: [10_000, "milliseconds for one SQL statement"],
   maxRequestsPerSecond: [1000, "requests a second from one remote address"],
   maxLocalRequestsPerSecond: [100_000, "requests a second from one loopback address"],

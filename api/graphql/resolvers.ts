@@ -21,6 +21,7 @@ export interface RequestContext {
   plan: Plan;
   reading: Reading;
   limits: Limits;
+  used: { bytes: number };
   /** The view of each root field that has begun, by its key. */
   views: Map<string, BlockView>;
 }
@@ -79,7 +80,7 @@ function entityRootResolver(root: EntityRoot, { computedFields }: Additions): Re
   return async (_source, _args, context, info) => {
     const { field, view } = await begin(context, info);
     const read = readOf(root, field, computedFields);
-    return parseJson(await readEntities(view, read, context.limits.maxResponseBytes), context.limits);
+    return parseJson(await readEntities(view, read, context.limits.maxResponseBytes), context);
   };
 }
 
@@ -118,13 +119,14 @@ function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additi
         selection,
         limits.maxResponseBytes,
       );
-      const found = parseJson(json, limits) as Record<string, Row>;
+      const found = parseJson(json, context) as Record<string, Row>;
       return all.map((wanted) => (Array.isArray(wanted) ? wanted.map((id) => found[id]) : found[wanted]));
     });
   };
 }
 
-function parseJson(json: string | typeof TOO_LONG, limits: Limits): unknown {
-  if (json === TOO_LONG) throw new LimitError("maxResponseBytes", limits);
-  return JSON.parse(json);
+function parseJson(json: string | typeof TOO_LONG, { limits, used }: RequestContext): unknown {
+  used.bytes += json === TOO_LONG ? Number.POSITIVE_INFINITY : json.length;
+  if (used.bytes > limits.maxResponseBytes) throw new LimitError("maxResponseBytes", limits);
+  return JSON.parse(json as string);
 }

@@ -16,7 +16,7 @@ import { pageRoutes } from "./page-routes.ts";
 import { RateLimit } from "./rate-limit.ts";
 import { HttpError, refuse } from "./refusal.ts";
 import { type ApiSettings, parseApiSettings } from "./settings.ts";
-import { serveSockets } from "./sockets.ts";
+import { serveSockets, UpgradesToWebSocketOnly } from "./sockets.ts";
 import { statusRoutes } from "./status-routes.ts";
 
 export interface ApiOptions extends Partial<ApiSettings> {
@@ -40,17 +40,25 @@ export interface RunningApi {
 }
 
 const GRACE_MS = 5000;
-/** Longer than the usual proxy's 60 seconds, so that it is the proxy that closes an idle connection. */
-const KEEP_ALIVE_MS = 65_000;
+const HTTP_OPTIONS = {
+  IncomingMessage: UpgradesToWebSocketOnly as typeof IncomingMessage,
+  // Longer than the usual proxy's 60 seconds, so that it is the proxy that closes an idle connection.
+  keepAliveTimeout: 65_000,
+  // A query sent by GET is in the URL.
+  maxHeaderSize: 65_536,
+};
 
 /** Serves whichever index the database holds. It keeps no state, and needs neither the index nor Postgres to start. */
 export async function startApi(options: ApiOptions): Promise<RunningApi> {
   const { databaseUrl, host = "127.0.0.1", port = 0, logger = silentLogger, chain } = options;
   const settings = parseApiSettings({ ...options, ...options.limits });
   const { limits, cors } = settings;
+  const patience = Math.max(limits.maxStatementMs, GRACE_MS) / 1000;
   const database = openDatabase(databaseUrl, {
     max: settings.databaseConnections,
-    queue_timeout: Math.max(limits.maxStatementMs, GRACE_MS) / 1000,
+    queue_timeout: patience,
+    // Counts the wait behind a request's other statements too, so that many slow fields cannot hold a connection.
+    query_timeout: 2 * patience,
     connection: { statement_timeout: limits.maxStatementMs },
   });
   const exportDatabase = openDatabase(databaseUrl, { max: limits.maxExports, idle_timeout: 60 });
@@ -66,7 +74,7 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
     onRefusal: (limit) => metrics.refusals.inc({ limit }),
   });
   const rateLimit = new RateLimit(limits, settings.trustProxy);
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
+  const server = createServer(HTTP_OPTIONS, (request, response) => {
     dispatch(request, response).catch((error) => refuse(response, error, engine.present(error)));
   });
   const live = new LiveQueries(engine, new HeadWatcher(statusDatabase));

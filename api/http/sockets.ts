@@ -1,4 +1,4 @@
-import { type IncomingMessage, type Server, STATUS_CODES } from "node:http";
+import { IncomingMessage, type Server, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import { type ExecutionArgs, GraphQLError } from "graphql";
 import { CloseCode, handleProtocols, makeServer } from "graphql-ws";
@@ -28,6 +28,22 @@ export interface Sockets {
 const PING_MS = 30_000;
 const GOING_AWAY = 1001;
 const MESSAGE_TOO_BIG = 1009;
+
+/**
+ * Node hands every request with an Upgrade header to the WebSocket listener, unless its `upgrade` reads false.
+ * Java's client and `curl --http2` offer h2c on ordinary requests.
+ */
+export class UpgradesToWebSocketOnly extends IncomingMessage {
+  declare offersUpgrade: boolean;
+
+  get upgrade(): boolean {
+    return this.offersUpgrade && /websocket/i.test(this.headers.upgrade ?? "websocket");
+  }
+
+  set upgrade(offered: boolean) {
+    this.offersUpgrade = offered;
+  }
+}
 
 /** Serves graphql-ws at /graphql. */
 export function serveSockets(server: Server, options: SocketOptions): Sockets {

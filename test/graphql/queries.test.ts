@@ -33,6 +33,7 @@ async function scriptedMarket(url?: string) {
     Proposal: range(250).map((n) => ({ id: address(2000 + n), order: order(n).id, amount: 1 })),
   });
   await index.commit(20, {
+    ServiceInstance: [{ id: BOB, dayPrice: 86_400, deposit: 1000, startTime: blockAt(20).timestamp }],
     Order: range(10).map((n) => order(n, { status: "FULFILLED" })),
     Fee: range(13).map((n) => ({
       id: address(3000 + n),
@@ -159,6 +160,15 @@ describe("the block argument", () => {
     assert.equal(await fulfilledAt(`{ timestamp: ${time - 1} }`), 0);
     assert.equal(await fulfilledAt(`{ timestamp: "${new Date(time * 1000).toISOString()}" }`), 5);
     assert.equal(await fulfilledAt('{ timestamp: "2020-01-01" }'), undefined);
+  });
+
+  test("sets the time of computed fields: the very moment, or the block's if it can be known", async () => {
+    const earned = (block) => `{ serviceInstances(block: ${block}) { balance { earned } } }`;
+    const expected = (earned) => ({ serviceInstances: [{ balance: { earned } }] });
+    assert.deepEqual(await api.data(earned(`{ timestamp: ${blockAt(20).timestamp + 37} }`)), expected("37"));
+    assert.match((await api.error(earned("{ number: 25 }"))).message, /time of block 25 is not stored/);
+    const withNode = await serve(index.url, { chain: { header: async (number) => blockAt(number) } });
+    assert.deepEqual(await withNode.data(earned("{ number: 25 }")), expected("50"));
   });
 
   test("refuses what is not indexed", async () => {

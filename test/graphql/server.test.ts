@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { request } from "node:http";
+import { json } from "node:stream/consumers";
 import { describe, test } from "node:test";
 import { ApolloClient, gql, HttpLink, InMemoryCache } from "@apollo/client";
 import { buildClientSchema, getIntrospectionQuery } from "graphql";
@@ -50,6 +52,13 @@ test("Apollo Client queries it by POST and by GET, and reads its errors", async 
     assert.deepEqual(data.tokens, [{ __typename: "Token", id: address(2), symbol: "T2" }]);
     await assert.rejects(client.query({ query, variables: { where: { id: "0x1" } } }), /odd number/);
   }
+});
+
+test("a client that offers to upgrade to HTTP/2 is answered over HTTP/1.1", async () => {
+  const headers = { "content-type": "application/json", connection: "Upgrade", upgrade: "h2c" };
+  const sent = request(api.graphqlUrl, { method: "POST", headers }).end(JSON.stringify({ query: TOKENS }));
+  const [response] = await once(sent, "response");
+  assert.equal((await json(response)).data.tokens.length, 3);
 });
 
 test("CORS allows any origin by default, or only those listed", async () => {
@@ -120,6 +129,10 @@ describe("limits", () => {
       "maxStatementMs",
       "maxStatementMs",
     ]);
+    const together = await strict.error(
+      "{ __typename a: tokens { symbol } b: tokens { symbol } c: tokens { symbol } }",
+    );
+    assert.equal(together.extensions.limit, "maxResponseBytes");
     await strict.data(TOKENS);
   });
 

@@ -36,7 +36,7 @@ export class Snapshot {
 /** What a failed read means for the client; undefined for a fault of our own. */
 export function readFailure(error: unknown): "timeout" | "too long" | "unavailable" | "aborted" | undefined {
   const code = errorCode(error);
-  if (code === "57014") return "timeout";
+  if (code === "57014" || code === "QUERY_TIMEOUT") return "timeout";
   if (code === "54000") return "too long";
   // An earlier statement of the same snapshot failed.
   if (code === "25P02") return "aborted";
