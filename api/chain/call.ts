@@ -1,4 +1,4 @@
-import { NodeFault } from "./faults.ts";
+import { NodeFault, wording } from "./faults.ts";
 import { isOnChain, toQuantity } from "./headers.ts";
 import type { NodePool } from "./node-pool.ts";
 import type { RpcNode } from "./rpc-node.ts";
@@ -96,10 +96,6 @@ async function diagnose(
     if (await always(failsAsProgram)) return { kind: "reverted" };
   }
   throw new NodeFault("error", `a call to ${message.to} failed: ${fault.message}`);
-}
-
-function wording({ message }: NodeFault): string {
-  return message.replace(/\b(0x)?[0-9a-f]*\d[0-9a-f]*\b|0x/gi, "").trim();
 }
 
 function ethCall(message: object, block: unknown): Call {

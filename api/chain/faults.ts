@@ -48,3 +48,8 @@ const OTHER_WORDS = /revert|\brange\b|\bresults\b|\blogs\b|response size/i;
 export function isRateLimit(message: string, status: number | undefined): boolean {
   return !OTHER_WORDS.test(message) && (status === 429 || RATE_WORDS.test(message));
 }
+
+/** A fault's message without its numbers, by which to know it again. */
+export function wording({ message }: NodeFault): string {
+  return message.replace(/\b(0x)?[0-9a-f]*\d[0-9a-f]*\b|0x/gi, "").trim();
+}

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { AdaptiveLimit } from "./adaptive-limit.ts";
-import type { FaultKind, NodeFault } from "./faults.ts";
+import { type FaultKind, NodeFault, wording } from "./faults.ts";
 import { backoff, type Timing } from "./timing.ts";
 import { type Call, type Outcome, openTransport, type Transport } from "./transport.ts";
 
@@ -9,6 +9,11 @@ export interface NodeContext {
   signal: AbortSignal;
   onRequest?: (method: string) => void;
   onFault?: (kind: FaultKind, host: string) => void;
+}
+
+interface WitnessedReply {
+  witness: Outcome;
+  outcome: Outcome;
 }
 
 /** How long a way round a node's limit is kept before the better way is tried again. */
@@ -29,6 +34,8 @@ export class RpcNode {
   readonly #context: NodeContext;
   readonly #transport: Transport;
   readonly #batchSize = new AdaptiveLimit(MAX_BATCH);
+  /** Until when each wording that looks like a rate limit is taken for a refused log query. */
+  readonly #disguisedRefusals = new Map<string, number>();
   #hasBatched = false;
   #unbatchedUntil = 0;
   #quietUntil = 0;
@@ -69,7 +76,22 @@ export class RpcNode {
    * Sends `call` in one request with `witness`, so that behind a balancer the same node answers both.
    * A fault is returned only if the node is otherwise well, which puts the blame on the call.
    */
-  async sendWitnessed(witness: Call, call: Call): Promise<{ witness: Outcome; outcome: Outcome }> {
+  async sendWitnessed(witness: Call, call: Call): Promise<WitnessedReply> {
+    const reply = await this.#sendPair(witness, call);
+    if (reply.outcome.fault?.kind !== "rate-limit") return reply;
+    // Other calls have just got through, so if this one still does not, waiting is no cure.
+    const [again] = await this.#exchange([call]);
+    if (again?.fault?.kind !== "rate-limit") return this.#sendPair(witness, call);
+    this.#disguisedRefusals.set(wording(again.fault), Date.now() + WORKAROUND_MS);
+    return reply;
+  }
+
+  /** Counts a fault that shows only in what an answer means. */
+  report({ kind }: NodeFault): void {
+    this.#context.onFault?.(kind, this.host);
+  }
+
+  async #sendPair(witness: Call, call: Call): Promise<WitnessedReply> {
     if (Date.now() < this.#unbatchedUntil) {
       const seen = { result: await this.request(witness) };
       const outcome = await this.send(call);
@@ -82,12 +104,7 @@ export class RpcNode {
     const isExplained = !outcome.fault || (hadBatched && !seen.fault && outcome.fault.code !== undefined);
     if (isExplained || (await this.#takesBatches())) return { witness: seen, outcome };
     this.#unbatchedUntil = Date.now() + WORKAROUND_MS;
-    return this.sendWitnessed(witness, call);
-  }
-
-  /** Counts a fault that shows only in what an answer means. */
-  report({ kind }: NodeFault): void {
-    this.#context.onFault?.(kind, this.host);
+    return this.#sendPair(witness, call);
   }
 
   /** Going without batches weakens the check on lagging nodes, so it takes repeated proof. */
@@ -130,12 +147,20 @@ export class RpcNode {
     }
   }
 
+  #unmask(outcome: Outcome): Outcome {
+    const { fault } = outcome;
+    const isRefusal = fault && Date.now() < (this.#disguisedRefusals.get(wording(fault)) ?? 0);
+    return isRefusal ? { fault: new NodeFault("error", fault.message, fault.code) } : outcome;
+  }
+
   async #exchange(calls: Call[]): Promise<Outcome[]> {
     const { timing, signal, onRequest } = this.#context;
     const quiet = this.#quietUntil - Date.now();
     if (quiet > 0) await sleep(quiet * (1 + Math.random() / 4), undefined, { signal });
     for (const { method } of calls) onRequest?.(method);
-    const { outcomes, retryAfter } = await this.#transport(calls);
+    const { outcomes: given, retryAfter } = await this.#transport(calls);
+    const outcomes =
+      calls.at(-1)?.method === "eth_getLogs" ? given.map((outcome) => this.#unmask(outcome)) : given;
 
     const faults = outcomes.flatMap(({ fault }) => fault ?? []);
     const rateLimit = faults.find(({ kind }) => kind === "rate-limit");

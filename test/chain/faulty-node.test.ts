@@ -134,6 +134,14 @@ test("a rate limit does not shrink the range", async (t) => {
   assert.equal(new Set(ranges.slice(0, 4)).size, 1);
 });
 
+test("a refusal that looks like a rate limit is waited out only until it is seen through", async (t) => {
+  const proxy = await logs.proxy(t, { maxLogs: 30, refuseWith: 429 });
+  const faults = [];
+  await new Consumer(connect(t, [proxy.url], { onFault: (kind) => faults.push(kind) })).matches(logs);
+  assert.ok(faults.includes("error"));
+  assert.ok(faults.lastIndexOf("rate-limit") < faults.indexOf("error"));
+});
+
 test("address lists are split when every filter has one, and an empty list matches nothing", async (t) => {
   const proxy = await logs.proxy(t, { maxAddresses: 1 });
   const filters = [FILTERS[0], { addresses: [], topics: [topic(6)] }];
