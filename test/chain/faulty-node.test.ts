@@ -138,8 +138,8 @@ test("a refusal that looks like a rate limit is waited out only until it is seen
   const proxy = await logs.proxy(t, { maxLogs: 30, refuseWith: 429 });
   const faults = [];
   await new Consumer(connect(t, [proxy.url], { onFault: (kind) => faults.push(kind) })).matches(logs);
-  assert.ok(faults.includes("error"));
-  assert.ok(faults.lastIndexOf("rate-limit") < faults.indexOf("error"));
+  const count = (wanted) => faults.filter((kind) => kind === wanted).length;
+  assert.ok(count("rate-limit") < count("error"), `${count("rate-limit")} waits, ${count("error")} refusals`);
 });
 
 test("address lists are split when every filter has one, and an empty list matches nothing", async (t) => {
