@@ -34,10 +34,9 @@ const EXTENT = `{
   tokens: feeRevenue { token { id symbol decimals } count }
 }`;
 
-// A condition whose variable is not given is dropped.
-const SUMS = `query ($from: Time, $to: Time, $interval: RevenueInterval, $token: String, $kind: FeeKind) {
-  totals: feeRevenue(from: $from, to: $to, where: { kind: $kind }) { token { id } amount count }
-  periods: feeRevenue(from: $from, to: $to, interval: $interval, groupBy: [PROTOCOL], where: { token: $token, kind: $kind }) {
+const SUMS = `query ($from: Time, $to: Time, $interval: RevenueInterval, $ofKind: Fee_filter, $ofToken: Fee_filter) {
+  totals: feeRevenue(from: $from, to: $to, where: $ofKind) { token { id } amount count }
+  periods: feeRevenue(from: $from, to: $to, interval: $interval, groupBy: [PROTOCOL], where: $ofToken) {
     periodStart protocol amount
   }
 }`;
@@ -62,12 +61,13 @@ export async function loadRevenue(): Promise<Revenue | undefined> {
   const range = chosenRange(Number(fees[0]?.timestamp), _meta.block.timestamp);
   const interval = intervalFor(range);
   const kind = chosenKind();
+  const ofKind = kind ? { kind: kind.toUpperCase() } : {};
   const sums = await query<Sums>(SUMS, {
     from: String(range.from),
     to: String(range.to),
     interval,
-    token: token.id,
-    kind: kind?.toUpperCase(),
+    ofKind,
+    ofToken: { ...ofKind, token: token.id },
   });
 
   const series: Revenue["series"] = new Map();

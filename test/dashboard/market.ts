@@ -9,13 +9,15 @@ import { post } from "../graphql/fixture.ts";
 import { market } from "../support/market.ts";
 import { assertNoSidewaysScroll, entriesOf, openPage, settled, shows, skip } from "./browser.ts";
 
+const parseLines = (text) =>
+  text
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+
 const READERS = {
   CSV: (path) => parse(readFileSync(path), { columns: true, bom: true }),
-  "JSON Lines": (path) =>
-    readFileSync(path, "utf8")
-      .trim()
-      .split("\n")
-      .map((line) => JSON.parse(line)),
+  "JSON Lines": (path) => parseLines(readFileSync(path, "utf8")),
   Parquet: async (path) => parquetReadObjects({ file: await asyncBufferFromFile(path) }),
 };
 
@@ -47,6 +49,13 @@ describe("on the demo's market", { skip }, () => {
     const { apiUrl } = await market();
     const page = await openPage(t, apiUrl, { timezoneId: "Pacific/Auckland" });
     await settled(page, "revenue");
+    const ledger = parseLines(await (await fetch(`${apiUrl}/export/fees.jsonl`)).text());
+    const since = await page.inputValue("#first-day");
+    for (const [token, fees] of Object.entries(Object.groupBy(ledger, (fee) => fee.token))) {
+      const total = await page.getAttribute(`label:has(#token-${token}) data`, "value");
+      assert.equal(total, sum(fees.filter(({ time }) => time >= since)));
+    }
+
     await page.locator("#revenue-tokens label", { hasText: "dDAI" }).click();
     await page.getByLabel("Kind of fee").selectOption("platform");
     await page.getByLabel("Last 30 days").check();
@@ -54,12 +63,9 @@ describe("on the demo's market", { skip }, () => {
     const [first, last] = [await page.inputValue("#first-day"), await page.inputValue("#last-day")];
     assert.equal(Date.parse(last) - Date.parse(first), 29 * 86_400_000);
 
-    const ledger = await (await fetch(`${apiUrl}/export/fees.jsonl`)).text();
-    const fees = ledger
-      .trim()
-      .split("\n")
-      .map((line) => JSON.parse(line))
-      .filter(({ symbol, kind, time }) => symbol === "dDAI" && kind === "PLATFORM" && time >= first);
+    const fees = ledger.filter(
+      ({ symbol, kind, time }) => symbol === "dDAI" && kind === "PLATFORM" && time >= first,
+    );
     assert.ok(fees.length > 1);
     for (const format of Object.keys(READERS))
       assert.deepEqual(
