@@ -157,7 +157,8 @@ describe("on a scripted index", { skip }, () => {
     await shows(page, ".graphiql-doc-explorer", "subscription: Subscription");
 
     await page.getByRole("button", { name: "RunningOut" }).click();
-    await shows(page, ".graphiql-query-editor", "subscription RunningOut");
+    // GraphiQL parses a tab a moment after showing it, and until then would run the former operation's name.
+    await page.waitForFunction(() => localStorage.getItem("graphiql:operationName") === "RunningOut");
     await run();
     await shows(page, ".result-window", '"expiringSubscriptions": []');
     const startTime = blockAt(2).timestamp;
