@@ -26,12 +26,14 @@ export interface Engine {
   sync(job: Job, databaseUrl: string): Promise<Synced>;
 }
 
-export async function waitUntilReady(child: Child, url: string): Promise<void> {
+export async function waitUntilReady(child: Child, url: string, saying = ""): Promise<void> {
   let lastWords: string | undefined;
   void child.ended.then((output) => {
     lastWords = output;
   });
-  while (!(await fetch(url).catch(() => undefined))?.ok) {
+  const isReady = async (response: Response): Promise<boolean> =>
+    (await response.text()).includes(saying) && response.ok;
+  while (!(await fetch(url).then(isReady, () => false))) {
     if (lastWords !== undefined) throw new Error(`It ended before ${url} was ready:\n${lastWords}`);
     await sleep(25);
   }

@@ -18,6 +18,8 @@ export const ponder: Engine = {
       env: { ...peerEnvironment(job), DATABASE_URL: databaseUrl, PONDER_TELEMETRY_DISABLED: "1" },
     });
     await waitUntilReady(child, `http://127.0.0.1:${port}/ready`);
+    // It is ready before it has the last blocks, which are not yet final.
+    await waitUntilReady(child, `http://127.0.0.1:${port}/status`, `"number":${job.head},`);
     return { databaseUrl, totals: () => readTotals(databaseUrl, snakeCaseSources(schema)), stop: child.stop };
   },
 };

@@ -1,4 +1,4 @@
-// Plays a seeded metered market, one transaction to an action, and records it. The argument is its scale.
+// Plays a seeded metered market, one transaction to an action, and records it.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import {
@@ -17,12 +17,11 @@ import { meteredBalance } from "../../api/domain/metered.ts";
 import { openRecorder } from "./recorder.ts";
 import { recordingFolder, type Summary } from "./recording.ts";
 
-const scale = Number(process.argv[2] ?? 1);
 const BLOCKS = 5000;
-const PROVIDERS = 20 * scale;
-const USERS = 500 * scale;
-const INSTANCES = 2000 * scale;
-const ACTIONS = 96_000 * scale;
+const PROVIDERS = 20;
+const USERS = 500;
+const INSTANCES = 2000;
+const ACTIONS = 96_000;
 // The market grows through the first half of the history.
 const GROWTH_BLOCKS = BLOCKS / 2;
 const GAS = { deploy: 8_000_000, instance: 2_000_000, call: 200_000 };
@@ -38,10 +37,9 @@ interface Instance {
   endTime: bigint;
 }
 
-const folder = recordingFolder(scale);
+const folder = recordingFolder();
 const random = new Random("benchmark");
-// The peers need transaction bodies, and run only at scale 1.
-const chain = await openRecorder(folder, { transactions: scale === 1, receiptsFrom: BLOCKS - 300 });
+const chain = await openRecorder(folder, { receiptsFrom: BLOCKS - 300 });
 const abis = new Map(
   ["DemoToken", "ServiceManager", "ServiceController", "Service", "ServiceInstance"].map((name) => [
     name,
@@ -176,7 +174,7 @@ async function summarise(): Promise<Summary> {
     ...sums,
   };
   const asText = Object.fromEntries(Object.entries(totals).map(([name, value]) => [name, String(value)]));
-  return { head: chain.head(), events, manager, users, state, totals: asText as Summary["totals"] };
+  return { head: chain.head(), events, manager, token, users, state, totals: asText as Summary["totals"] };
 }
 
 await setUp();
@@ -185,8 +183,7 @@ for (let actions = 0; chain.head() < BLOCKS; await mine()) {
   const elapsed = chain.head() + 1 - first;
   while (instances.length < Math.min(INSTANCES, (INSTANCES * elapsed) / GROWTH_BLOCKS)) await openInstance();
   for (; actions < (ACTIONS * elapsed) / (BLOCKS - first); actions++) await act(random.pick(open));
-  if (chain.head() % 500 === 0)
-    console.error(`Recording the ${scale}× chain: block ${chain.head()} of ${BLOCKS}`);
+  if (chain.head() % 500 === 0) console.error(`Recording the chain: block ${chain.head()} of ${BLOCKS}`);
 }
 chain.close();
 writeFileSync(join(folder, "summary.json"), JSON.stringify(await summarise()));

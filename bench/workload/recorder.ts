@@ -8,7 +8,7 @@ const BLOCK_SECONDS = 600;
 const GENESIS = new Date("2026-01-01T00:00:00Z");
 
 /** A real EVM, Hardhat's, whose every block is written down as its node describes it. */
-export async function openRecorder(folder: string, keep: { transactions: boolean; receiptsFrom: number }) {
+export async function openRecorder(folder: string, keep: { receiptsFrom: number }) {
   const { provider } = await network.connect({
     override: {
       hardfork: "cancun",
@@ -26,13 +26,12 @@ export async function openRecorder(folder: string, keep: { transactions: boolean
   let head = 0;
 
   async function record(): Promise<RecordedBlock> {
-    const block = await rpc<RecordedBlock["block"]>("eth_getBlockByNumber", toHex(head), keep.transactions);
+    const block = await rpc<RecordedBlock["block"]>("eth_getBlockByNumber", toHex(head), true);
     const logs = await rpc<RecordedBlock["logs"]>("eth_getLogs", {
       fromBlock: toHex(head),
       toBlock: toHex(head),
     });
     const recorded: RecordedBlock = { block, logs };
-    if (!keep.transactions) block.transactions = [];
     if (head >= keep.receiptsFrom) {
       recorded.receipts = await Promise.all(
         block.transactions.map(({ hash }) => rpc<never>("eth_getTransactionReceipt", hash)),

@@ -6,6 +6,10 @@ import { packagePath } from "../../api/paths.ts";
 export interface RpcLog {
   address: Hex;
   topics: Hex[];
+  data: Hex;
+  transactionHash: Hex;
+  transactionIndex: Hex;
+  logIndex: Hex;
   blockTimestamp?: Hex;
 }
 
@@ -36,6 +40,7 @@ export interface Summary {
   head: number;
   events: number;
   manager: Hex;
+  token: Hex;
   users: Hex[];
   /** Answers by `method address data`. */
   state: Record<string, Hex>;
@@ -45,11 +50,11 @@ export interface Summary {
 
 export const CHAIN_ID = 31337;
 
-/** Where the chain of this size is cached. New events or functions make a new one. */
-export function recordingFolder(scale: number): string {
+/** Where the chain is cached. New events or functions make a new one. */
+export function recordingFolder(): string {
   const abis = ["ServiceManager", "ServiceController", "Service", "ServiceInstance"].map(
     (name) => readArtifact(name).abi,
   );
   const version = createHash("sha256").update(JSON.stringify(abis)).digest("hex").slice(0, 8);
-  return packagePath(".cache/bench", `chain-${scale}x-${version}`);
+  return packagePath(".cache/bench", `chain-${version}`);
 }

@@ -1,5 +1,6 @@
 // Serves a recorded chain over JSON-RPC, so that every engine reads the same node and that node costs little.
-// Arguments: the recording's folder. Prints its URL. Under /hosted it adds latency and omits blockTimestamp.
+// Arguments: the recording's folder, and how many copies of its market. Prints its URL.
+// Under /hosted it adds latency and omits blockTimestamp.
 import { createReadStream, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -7,6 +8,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { copyLogs } from "./copies.ts";
 import { CHAIN_ID, type RecordedBlock, type Summary } from "./recording.ts";
 
 const HOSTED_LATENCY_MS = 50;
@@ -35,7 +37,9 @@ interface Request {
 }
 
 const folder = process.argv[2] as string;
-const { state } = JSON.parse(readFileSync(join(folder, "summary.json"), "utf8")) as Summary;
+const copies = Number(process.argv[3]);
+const summary = JSON.parse(readFileSync(join(folder, "summary.json"), "utf8")) as Summary;
+const { state } = summary;
 const blocks: Block[] = [];
 const heights = new Map<string, number>();
 const receipts = new Map<string, string>();
@@ -52,11 +56,13 @@ for await (const line of createInterface({ input: createReadStream(join(folder, 
     full: JSON.stringify(block),
     receipts: JSON.stringify(recorded.receipts),
     timestamp: block.timestamp,
-    logs: recorded.logs.map((log) => ({
-      address: log.address,
-      topic: log.topics[0] ?? "",
-      json: JSON.stringify({ ...log, blockTimestamp: undefined }).slice(0, -1),
-    })),
+    logs: Array.from({ length: copies }, (_, copy) => copyLogs(recorded.logs, copy, summary))
+      .flat()
+      .map((log) => ({
+        address: log.address,
+        topic: log.topics[0] ?? "",
+        json: JSON.stringify({ ...log, blockTimestamp: undefined }).slice(0, -1),
+      })),
   });
 }
 

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { startChild } from "../../api/demo/child.ts";
 import { packagePath } from "../../api/paths.ts";
 import type { Job } from "../engines/engine.ts";
+import { multiplySummary } from "./copies.ts";
 import { recordingFolder, type Summary } from "./recording.ts";
 
 export interface Workload extends Summary {
@@ -16,20 +17,21 @@ export interface Workload extends Summary {
   stop(): Promise<void>;
 }
 
-/** Serves the recorded chain of this size, recording it first if need be. */
-export async function openWorkload(scale: number): Promise<Workload> {
-  const folder = recordingFolder(scale);
+/** Serves the recorded chain, `copies` times over, recording it first if need be. */
+export async function openWorkload(copies: number): Promise<Workload> {
+  const folder = recordingFolder();
   const summaryFile = join(folder, "summary.json");
   if (!existsSync(summaryFile)) {
-    execFileSync(process.execPath, [packagePath("bench/workload/generate.ts"), String(scale)], {
+    execFileSync(process.execPath, [packagePath("bench/workload/generate.ts")], {
       stdio: ["ignore", 2, 2],
     });
   }
-  const summary = JSON.parse(readFileSync(summaryFile, "utf8")) as Summary;
+  const summary = multiplySummary(JSON.parse(readFileSync(summaryFile, "utf8")) as Summary, copies);
   const node = startChild(process.execPath, [
     "--max-old-space-size=8192",
     packagePath("bench/workload/replay-node.ts"),
     folder,
+    String(copies),
   ]);
   const failed = node.ended.then((output) => Promise.reject(new Error(`The replay node ended:\n${output}`)));
   const rpcUrl = String(await Promise.race([once(node.process.stdout, "data"), failed])).trim();
