@@ -36,7 +36,7 @@ const stops = [];
  */
 function run(command, args, cwd = folder) {
   console.log(`${command === tollgraph ? "tollgraph" : command} ${args.join(" ")}`);
-  execFileSync(command, args, { cwd, env, stdio: "pipe" });
+  execFileSync(command, args, { cwd, env, stdio: "pipe", encoding: "utf8" });
 }
 
 /**
