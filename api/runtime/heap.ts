@@ -1,4 +1,5 @@
 import type { Hex } from "../chain/types.ts";
+import { writeHex } from "../hex.ts";
 
 /** The address of an AssemblyScript object; 0 is null. */
 export type Pointer = number;
@@ -28,9 +29,6 @@ const HEADER_BYTES = 20;
 // The mappings have no collector, so the host keeps an object's origin in the first of those two words.
 const ORIGIN_WORD = -4;
 const ARENA_BYTES = 16_384;
-
-const HEX_DIGITS = new Uint8Array(128);
-for (let digit = 0; digit < 16; digit++) HEX_DIGITS[digit.toString(16).charCodeAt(0)] = digit;
 
 /**
  * Reads and writes AssemblyScript objects in a module's memory.
@@ -140,13 +138,7 @@ export class Heap {
 
   newBytes(hex: Hex): Pointer {
     const array = this.#newView(this.classes.Uint8Array, 12, (hex.length - 2) >> 1);
-    const bytes = this.#bytes;
-    let at = this.word(array, 1);
-    for (let index = 2; index < hex.length; index += 2) {
-      bytes[at++] =
-        ((HEX_DIGITS[hex.charCodeAt(index)] as number) << 4) |
-        (HEX_DIGITS[hex.charCodeAt(index + 1)] as number);
-    }
+    writeHex(hex, this.#bytes, this.word(array, 1));
     return this.#remember(array, hex);
   }
 

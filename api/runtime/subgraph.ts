@@ -3,7 +3,6 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Abi, AbiEvent } from "viem";
 import { toEventSelector } from "viem/utils";
-import { parse } from "yaml";
 import type { Hex } from "../chain/types.ts";
 import { builtPath } from "../paths.ts";
 
@@ -23,7 +22,7 @@ export interface SourceKind {
   handlers: ReadonlyMap<Hex, EventHandler>;
 }
 
-/** What `graph build` made. */
+/** What `graph build` made, with its manifest rewritten as JSON. */
 export interface Subgraph {
   /** Changes with the schema, manifest, ABIs or mappings. */
   hash: string;
@@ -64,7 +63,7 @@ export function loadSubgraph(folder: string = builtPath("subgraph")): Subgraph {
   const kindsOf = (sources: ManifestSource[] = []): Map<string, SourceKind> =>
     new Map(sources.map((source) => [source.name, toSourceKind(source, read)]));
 
-  const manifest = parse(read("subgraph.yaml").toString()) as Manifest;
+  const manifest = JSON.parse(read("subgraph.yaml").toString()) as Manifest;
   read(manifest.schema.file);
   return {
     dataSources: kindsOf(manifest.dataSources),

@@ -1,20 +1,20 @@
 import type { BlockRef } from "../chain/types.ts";
-import type { EntityType, Scalar } from "../model/entity-model.ts";
+import type { EntityType, Scalar, StoredField } from "../model/entity-model.ts";
 import type { FieldValue, Row } from "../model/row.ts";
-import { copyBytes, copyColumns, copyInto, copyLine } from "./copy.ts";
+import { CopyRows, copyInto } from "./copy.ts";
 import { type Queryable, quote, toBytes, toHex } from "./database.ts";
 import { buildIndexes, listPostponedIndexes } from "./postponed-indexes.ts";
 import type { StoredSource } from "./stored-blocks.ts";
 import type { WriterLock } from "./writer-lock.ts";
 
 // Large enough that a COPY's round trips do not count, and small enough to fit a socket's buffer.
-const CHUNK_CHARACTERS = 512 * 1024;
+const CHUNK_BYTES = 512 * 1024;
 const MOST_CHUNKS_WAITING = 8;
 
 interface Pending {
   table: string;
   columns: string[];
-  lines: string;
+  rows: CopyRows;
 }
 
 /** Streams rows into the writer's open transaction while the mappings make more. */
@@ -36,7 +36,13 @@ export class RowWriter {
 
   /** Adds a version that holds from block `from` until block `to`, or from then on. */
   addVersion(type: EntityType, row: Row, from: number, to?: number): void {
-    this.#add(this.#pendingOf(type), copyLine(type, row, from, to));
+    const pending = this.#pendingOf(type);
+    const { fields } = type;
+    const rows = pending.rows.beginRow(pending.columns.length);
+    for (let index = 0; index < fields.length; index++) rows.value((fields[index] as StoredField).scalar, row[index] as FieldValue);
+    rows.value("Int", from);
+    if (!type.immutable) rows.value("Int", to ?? null);
+    this.#sendIfLarge(pending);
   }
 
   /** Ends current versions that are already stored. Call it before adding their successors. */
@@ -52,11 +58,11 @@ export class RowWriter {
   }
 
   addBlock({ number, hash, timestamp }: BlockRef): void {
-    this.#add(this.#blocks, `${number}\t${copyBytes(hash)}\t${timestamp}\n`);
+    this.#blocks.rows.beginRow(3).value("Int", number).value("Bytes", hash).int8(timestamp);
   }
 
   addSource(position: number, { template, address, startBlock }: StoredSource): void {
-    this.#add(this.#sources, `${position}\t${template}\t${copyBytes(address)}\t${startBlock}\n`);
+    this.#sources.rows.beginRow(4).value("Int", position).value("String", template).value("Bytes", address).value("Int", startBlock);
   }
 
   flush(): void {
@@ -98,26 +104,25 @@ export class RowWriter {
   #pendingOf(type: EntityType): Pending {
     let pending = this.#entities.get(type);
     if (!pending) {
-      pending = this.#newPending(type.table, copyColumns(type));
+      const versions = type.immutable ? ["block_from"] : ["block_from", "block_to"];
+      pending = this.#newPending(type.table, [...type.fields.map(({ column }) => column), ...versions]);
       this.#entities.set(type, pending);
     }
     return pending;
   }
 
   #newPending(table: string, columns: string[]): Pending {
-    return { table: `${quote(this.#schema)}.${quote(table)}`, columns, lines: "" };
+    return { table: `${quote(this.#schema)}.${quote(table)}`, columns, rows: new CopyRows() };
   }
 
-  #add(pending: Pending, line: string): void {
-    pending.lines += line;
-    if (pending.lines.length >= CHUNK_CHARACTERS) this.#send(pending);
+  #sendIfLarge(pending: Pending): void {
+    if (pending.rows.byteLength >= CHUNK_BYTES) this.#send(pending);
   }
 
-  #send(pending: Pending): void {
-    if (pending.lines === "") return;
-    const data = Buffer.from(pending.lines);
-    pending.lines = "";
-    this.#chunks.push(this.#lock.write((sql) => copyInto(sql, pending.table, pending.columns, data)));
+  #send({ table, columns, rows }: Pending): void {
+    if (rows.byteLength === 0) return;
+    const data = rows.take();
+    this.#chunks.push(this.#lock.write((sql) => copyInto(sql, table, columns, data)));
   }
 }
 

@@ -2,8 +2,11 @@ import { readFileSync } from "node:fs";
 import { build } from "esbuild";
 import type { BuildStep } from "./step.ts";
 
-// These are made of hundreds of small files, which take Node longer to load than a short sync takes.
-const BUNDLED = ["viem"];
+// Every start loads these, and their hundreds of small files take Node as long as a short sync does.
+// The last two must share our copy of graphql.
+const BUNDLED = ["viem", "prom-client", "pino", "postgres", "commander", "graphql", "graphql-ws", "@apollo/server"];
+// Bundled CommonJS still requires Node's own modules.
+const REQUIRE = 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);';
 
 /** Bundles the `tollgraph` command for Node 20. Each command's code is a chunk that loads only when it runs. */
 export const command: BuildStep = {
@@ -21,6 +24,8 @@ export const command: BuildStep = {
       platform: "node",
       target: "node20.19",
       external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+      mainFields: ["module", "main"],
+      banner: { js: REQUIRE },
       logLevel: "error",
     });
   },

@@ -70,6 +70,9 @@ export const subgraph: BuildStep = {
     const target = ["subgraph/subgraph.yaml", "--skip-migrations", "--output-dir"];
     await runTool("graph", ["codegen", ...target, "subgraph/generated"]);
     await runTool("graph", ["build", ...target, "build/subgraph"]);
+    // JSON is YAML too, and loads a hundred times faster.
+    const built = "build/subgraph/subgraph.yaml";
+    writeOutput(built, JSON.stringify(parse(readFileSync(built, "utf8"))));
     writeOutput("build/subgraph/constant-calls.json", JSON.stringify([...constantCalls].sort()));
   },
 };
