@@ -1,7 +1,7 @@
 import { finished } from "node:stream/promises";
+import { writeHex } from "../hex.ts";
 import type { Scalar } from "../model/entity-model.ts";
 import type { FieldValue } from "../model/row.ts";
-import { writeHex } from "../hex.ts";
 import { type Queryable, quote } from "./database.ts";
 
 const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
@@ -76,7 +76,8 @@ export class CopyRows {
     view.setInt16(at + 6, 0);
     for (let digit = 0, next = 0; digit < digits; digit++) {
       let sum = 0;
-      for (const end = text.length - 4 * (digits - 1 - digit); next < end; next++) sum = sum * 10 + text.charCodeAt(next) - 48;
+      for (const end = text.length - 4 * (digits - 1 - digit); next < end; next++)
+        sum = sum * 10 + text.charCodeAt(next) - 48;
       view.setInt16(at + 8 + 2 * digit, sum);
     }
   }
@@ -100,7 +101,14 @@ export class CopyRows {
   }
 }
 
-export async function copyInto(sql: Queryable, table: string, columns: string[], rows: Buffer): Promise<void> {
-  const stream = await sql.unsafe(`copy ${table} (${columns.map(quote).join(", ")}) from stdin (format binary)`).writable();
+export async function copyInto(
+  sql: Queryable,
+  table: string,
+  columns: string[],
+  rows: Buffer,
+): Promise<void> {
+  const stream = await sql
+    .unsafe(`copy ${table} (${columns.map(quote).join(", ")}) from stdin (format binary)`)
+    .writable();
   await finished(stream.end(rows));
 }

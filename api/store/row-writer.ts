@@ -39,7 +39,8 @@ export class RowWriter {
     const pending = this.#pendingOf(type);
     const { fields } = type;
     const rows = pending.rows.beginRow(pending.columns.length);
-    for (let index = 0; index < fields.length; index++) rows.value((fields[index] as StoredField).scalar, row[index] as FieldValue);
+    for (let index = 0; index < fields.length; index++)
+      rows.value((fields[index] as StoredField).scalar, row[index] as FieldValue);
     rows.value("Int", from);
     if (!type.immutable) rows.value("Int", to ?? null);
     this.#sendIfLarge(pending);
@@ -62,7 +63,12 @@ export class RowWriter {
   }
 
   addSource(position: number, { template, address, startBlock }: StoredSource): void {
-    this.#sources.rows.beginRow(4).value("Int", position).value("String", template).value("Bytes", address).value("Int", startBlock);
+    this.#sources.rows
+      .beginRow(4)
+      .value("Int", position)
+      .value("String", template)
+      .value("Bytes", address)
+      .value("Int", startBlock);
   }
 
   flush(): void {

@@ -4,9 +4,19 @@ import type { BuildStep } from "./step.ts";
 
 // Every start loads these, and their hundreds of small files take Node as long as a short sync does.
 // The last two must share our copy of graphql.
-const BUNDLED = ["viem", "prom-client", "pino", "postgres", "commander", "graphql", "graphql-ws", "@apollo/server"];
+const BUNDLED = [
+  "viem",
+  "prom-client",
+  "pino",
+  "postgres",
+  "commander",
+  "graphql",
+  "graphql-ws",
+  "@apollo/server",
+];
 // Bundled CommonJS still requires Node's own modules.
-const REQUIRE = 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);';
+const REQUIRE =
+  'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);';
 
 /** Bundles the `tollgraph` command for Node 20. Each command's code is a chunk that loads only when it runs. */
 export const command: BuildStep = {
