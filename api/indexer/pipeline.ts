@@ -15,7 +15,7 @@ import type { Generation } from "./generation.ts";
 import type { IndexerOptions } from "./options.ts";
 
 // Each commit rewrites the rows that are current, so a backfill commits rarely. A crash loses this much work.
-const BACKFILL_COMMIT_MS = 4000;
+const BACKFILL_COMMIT_MS = 10_000;
 const HEARTBEAT_MS = 2000;
 // Mappings run on the main thread, and give way this often to sockets: the node's, Postgres's and the API's.
 const TURN_MS = 3;

@@ -30,6 +30,14 @@ const HEADER_BYTES = 20;
 const ORIGIN_WORD = -4;
 const ARENA_BYTES = 16_384;
 
+const [ONE_LIMB, TWO_LIMBS] = [2n ** 63n, 2n ** 127n];
+
+/** Enough 64-bit words for a value and its sign. Comparing is much cheaper than printing. */
+function limbsOf(value: bigint): number {
+  if (value >= 0n && value < TWO_LIMBS) return value < ONE_LIMB ? 1 : 2;
+  return (value.toString(16).length >> 4) + 1;
+}
+
 /**
  * Reads and writes AssemblyScript objects in a module's memory.
  *
@@ -151,12 +159,15 @@ export class Heap {
 
   /** Little-endian two's complement, in as few bytes as hold it. */
   newBigInt(value: bigint): Pointer {
-    const small = BigInt.asIntN(64, value) === value;
-    const limbs = small ? 1 : (value.toString(16).length >> 4) + 1;
+    const limbs = limbsOf(value);
     const array = this.#newView(this.classes.Uint8Array, 12, limbs * 8);
     const first = this.word(array, 1);
-    this.#longs[first >>> 3] = value;
-    for (let limb = 1; limb < limbs; limb++) this.#longs[(first >>> 3) + limb] = value >> BigInt(64 * limb);
+    let rest = value;
+    this.#longs[first >>> 3] = rest;
+    for (let limb = 1; limb < limbs; limb++) {
+      rest >>= 64n;
+      this.#longs[(first >>> 3) + limb] = rest;
+    }
 
     const bytes = this.#bytes;
     let last = first + limbs * 8 - 1;

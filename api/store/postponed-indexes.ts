@@ -50,8 +50,13 @@ export async function buildAllIndexes(database: Database, schema: string): Promi
         sql.unsafe(`set local default_statistics_target = 10; analyze ${table}`).simple(),
     ),
   ];
+  // The builders already fill the cores, so Postgres's own parallel workers would only add their start-up.
+  const run = async (job: (typeof jobs)[number], sql: Queryable): Promise<void> => {
+    await sql`set local max_parallel_maintenance_workers = 0`;
+    await job(sql);
+  };
   const builder = async (): Promise<void> => {
-    for (let job = jobs.shift(); job; job = jobs.shift()) await database.begin(job);
+    for (let job = jobs.shift(); job; job = jobs.shift()) await database.begin(run.bind(null, job));
   };
   await Promise.all(Array.from({ length: Math.min(availableParallelism(), MOST_BUILDERS) }, builder));
 }
