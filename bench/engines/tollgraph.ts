@@ -28,7 +28,9 @@ export const tollgraph: Engine = {
       env: {},
     });
     // Polling all along would take a share of two cores, which Envio, known to be done by its exit, is spared.
-    const caughtUp = new Promise((resolve) => child.process.stderr.on("data", (text) => text.includes("Caught up") && resolve(text)));
+    const caughtUp = new Promise((resolve) =>
+      child.process.stderr.on("data", (text) => text.includes("Caught up") && resolve(text)),
+    );
     await Promise.race([caughtUp, child.ended]);
     await waitUntilReady(child, `http://127.0.0.1:${port}/ready`);
     return {

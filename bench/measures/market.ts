@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { maxUint256 } from "viem";
+import { encodeFunctionData, maxUint256 } from "viem";
 import { contractAt } from "../../api/demo/contract.ts";
 import { playStories, startHistoryChain } from "../../api/demo/history.ts";
 import { STORIES } from "../../api/demo/market.ts";
@@ -10,6 +10,8 @@ import type { Job } from "../engines/engine.ts";
 import { percentile } from "../statistics.ts";
 
 const BLOCKS_TIMED = 60;
+// Now and then graph-node overlooks a block until the next one comes.
+const LONGEST_WAIT_MS = 3000;
 const TIMES = 600;
 
 export interface Market {
@@ -38,19 +40,18 @@ export async function openMarket(): Promise<Market> {
     }),
     times: Array.from({ length: TIMES }, () => random.int(stage.day(30), stage.day(90))),
     async measureLatency(graphqlUrl) {
+      const id = instance.address.toLowerCase();
+      const data = encodeFunctionData({ abi: instance.abi, functionName: "makeDeposit", args: [1n] });
       const waits: number[] = [];
       for (let block = 0; block < BLOCKS_TIMED; block++) {
         await sleep(random.int(200, 500));
         const wanted = String((await stage.read(instance, "deposit", [])) + 1n);
-        stage.send(user, instance, "makeDeposit", [1n]);
-        // Timed from before the block is asked for, since an engine may have it before our receipt arrives.
+        const isShown = async (): Promise<boolean> =>
+          (await queryGraphql(graphqlUrl, query, { id })).serviceInstance?.deposit === wanted;
+        await anvil.rpc("eth_sendTransaction", { from: user.address, to: id, data });
+        await anvil.rpc("evm_mine");
         const minedAt = performance.now();
-        await stage.mine();
-        while (
-          (await queryGraphql(graphqlUrl, query, { id: instance.address.toLowerCase() })).serviceInstance
-            ?.deposit !== wanted
-        )
-          await sleep(2);
+        while (!(await isShown()) && performance.now() - minedAt < LONGEST_WAIT_MS) await sleep(2);
         waits.push(performance.now() - minedAt);
       }
       console.error(

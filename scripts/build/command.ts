@@ -36,6 +36,8 @@ export const command: BuildStep = {
       external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
       mainFields: ["module", "main"],
       banner: { js: REQUIRE },
+      // Spares graphql a check, on every type test, that only one copy of it is loaded.
+      define: { "process.env.NODE_ENV": '"production"' },
       logLevel: "error",
     });
   },

@@ -1,7 +1,15 @@
 import type { EntityType } from "../../model/entity-model.ts";
 import { SERVING_VIEW } from "../index-state.ts";
 import { whereSql } from "./filter.ts";
-import { JsonText, objectSql, type Page, type Selection, writeList } from "./selection.ts";
+import {
+  type ItemSql,
+  itemSql,
+  JsonText,
+  objectSql,
+  type Page,
+  type Selection,
+  writeList,
+} from "./selection.ts";
 import { type Scope, Statement } from "./statement.ts";
 
 /** One root field on stored entities: a page of them, or the first on the page alone. */
@@ -18,7 +26,7 @@ export const TOO_LONG = Symbol("too long");
 type Json = string | typeof TOO_LONG;
 
 const ROOT = "root";
-const compiled = new WeakMap<Selection, { schema: string; sql: string }>();
+const compiled = new WeakMap<Selection, { schema: string; sql: ItemSql }>();
 
 export async function readEntities(scope: Scope, read: EntityRead, maxBytes: number): Promise<Json> {
   const statement = new Statement(scope);
@@ -40,7 +48,7 @@ export async function readEntitiesById(
   const alias = statement.alias();
   const member = `'"0x'||encode(${alias}.id,'hex')||'":'||${objectSql(statement, alias, selection)}`;
   const wanted = `${alias}.id = any(${statement.values("Bytes", ids)}) and ${statement.visible(entity, alias)}`;
-  const members = `(select string_agg(${member},',') from ${statement.table(entity)} ${alias} where ${wanted})`;
+  const members = `(select coalesce(string_agg(${member},','),'') from ${statement.table(entity)} ${alias} where ${wanted})`;
   const [row] = await statement.run(
     boundedSql("", new JsonText().text("{").sql(members).text("}"), maxBytes),
   );
@@ -74,18 +82,21 @@ function writeRead(
   { entity, page, single, selection }: EntityRead,
 ): void {
   const source = `from ${statement.table(entity)} ${ROOT} where ${whereSql(statement, entity, ROOT, page.where)}`;
-  const object = rootObjectSql(statement, selection);
-  if (single) json.sql(`coalesce((select ${object} ${source} limit 1),'null')`);
-  else writeList(json, statement, ROOT, source, page, object);
+  const item = rootItemSql(statement, selection);
+  if (single)
+    json.sql(
+      `coalesce((select ${item.object} from (select * ${source} limit 1) ${ROOT}${item.joins.join("")}),'null')`,
+    );
+  else writeList(json, statement, ROOT, source, page, item);
 }
 
 /** Most of a statement's text. At the head and without parameters, it is the same whenever its selection is. */
-function rootObjectSql(statement: Statement, selection: Selection): string {
+function rootItemSql(statement: Statement, selection: Selection): ItemSql {
   const { schema, atHead } = statement.scope;
   const known = compiled.get(selection);
   if (atHead && known?.schema === schema) return known.sql;
   const { parameterCount } = statement;
-  const sql = objectSql(statement, ROOT, selection);
+  const sql = itemSql(statement, ROOT, selection);
   if (atHead && statement.parameterCount === parameterCount) compiled.set(selection, { schema, sql });
   return sql;
 }

@@ -26,12 +26,12 @@ export type Selection = readonly Member[];
 /** Marks the null of a required reference whose target is missing. JSON allows it; strings escape it. */
 export const BROKEN_REFERENCE = "\t";
 
-/** Postgres passes a function at most 100 arguments. */
-const MOST_ARGUMENTS = 100;
+/** More joins than this would cost more to plan than they save. */
+const MOST_JOINS = 4;
 
-/** Joins literal text and SQL expressions with `concat`, which is several times cheaper than json_build_object. */
+/** Joins literal text and SQL expressions, none of them null. It is several times cheaper than json_build_object. */
 export class JsonText {
-  readonly #arguments: string[] = [];
+  readonly #parts: string[] = [];
   #literal = "";
 
   text(literal: string): this {
@@ -41,75 +41,99 @@ export class JsonText {
 
   sql(expression: string): this {
     this.#flush();
-    this.#arguments.push(expression);
+    this.#parts.push(expression);
     return this;
   }
 
   toString(): string {
     this.#flush();
-    const calls: string[] = [];
-    for (let start = 0; start < this.#arguments.length; start += MOST_ARGUMENTS)
-      calls.push(`concat(${this.#arguments.slice(start, start + MOST_ARGUMENTS).join(",")})`);
-    return calls.join("||");
+    return joinInHalves(this.#parts);
   }
 
   #flush(): void {
-    if (this.#literal) this.#arguments.push(`'${this.#literal}'::text`);
+    if (this.#literal) this.#parts.push(`'${this.#literal}'::text`);
     this.#literal = "";
   }
+}
+
+/** Each `||` copies both sides, so a balanced tree copies least. It also beats `concat`. */
+function joinInHalves(parts: string[]): string {
+  if (parts.length <= 1) return parts[0] ?? "''";
+  const middle = parts.length >> 1;
+  return `(${joinInHalves(parts.slice(0, middle))}||${joinInHalves(parts.slice(middle))})`;
+}
+
+/** An expression for the JSON text of one item of a list, and the joins that it reads from. */
+export interface ItemSql {
+  object: string;
+  joins: string[];
+}
+
+/** What the object being written is made from. With `joins`, references become joins rather than subqueries. */
+interface Origin {
+  statement: Statement;
+  alias: string;
+  joins?: string[];
+}
+
+/** Postgres can remember a join's answers, and most items of a list share a token or a provider. */
+export function itemSql(statement: Statement, alias: string, selection: Selection): ItemSql {
+  const json = new JsonText();
+  const joins: string[] = [];
+  writeObject(json, { statement, alias, joins }, selection);
+  return { object: json.toString(), joins };
 }
 
 /** An expression for the JSON text of the row `alias`, with all that it leads to. */
 export function objectSql(statement: Statement, alias: string, selection: Selection): string {
   const json = new JsonText();
-  writeObject(json, statement, alias, selection);
+  writeObject(json, { statement, alias }, selection);
   return json.toString();
 }
 
-/** Writes the JSON array of one page of `source`, which is `from … where …` on `alias`. `object` makes each item. */
+/** Writes the JSON array of one page of `source`, which is `from … where …` on `alias`. */
 export function writeList(
   json: JsonText,
   statement: Statement,
   alias: string,
   source: string,
   { order, first, skip }: Page,
-  object: string,
+  { object, joins }: ItemSql,
 ): void {
   // With the limit in the text, one plan serves every run of the statement.
   const offset = skip > 0 ? ` offset ${statement.param(skip, "int")}` : "";
   const rows = `select * ${source} order by ${orderSql(statement, alias, order)} limit ${first}${offset}`;
-  json.text("[").sql(`(select string_agg(${object},',') from (${rows}) ${alias})`).text("]");
+  json
+    .text("[")
+    .sql(`(select coalesce(string_agg(${object},','),'') from (${rows}) ${alias}${joins.join("")})`)
+    .text("]");
 }
 
-function writeObject(json: JsonText, statement: Statement, alias: string, selection: Selection): void {
+function writeObject(json: JsonText, origin: Origin, selection: Selection): void {
   json.text("{");
   selection.forEach((member, index) => {
     json.text(`${index > 0 ? "," : ""}"${member.key}":`);
-    writeMember(json, statement, alias, member);
+    writeMember(json, origin, member);
   });
   json.text("}");
 }
 
-function writeMember(json: JsonText, statement: Statement, alias: string, member: Member): void {
+function writeMember(json: JsonText, origin: Origin, member: Member): void {
+  const { statement, alias } = origin;
   if (member.kind === "typename") json.text(`"${member.name}"`);
   else if (member.kind === "value") writeValue(json, column(alias, member.field), member.field);
-  else if (member.kind === "group") writeObject(json, statement, alias, member.selection);
-  else if (member.kind === "one") writeLinked(json, statement, alias, member.link, member.selection);
+  else if (member.kind === "group") writeObject(json, origin, member.selection);
+  else if (member.kind === "one") writeLinked(json, origin, member.link, member.selection);
   else {
     const { link, page, selection } = member;
     const child = statement.alias();
     const source = `${statement.linked(link, alias, child)} and ${filterSql(statement, link.target, child, page.where)}`;
-    writeList(json, statement, child, source, page, objectSql(statement, child, selection));
+    writeList(json, statement, child, source, page, itemSql(statement, child, selection));
   }
 }
 
-function writeLinked(
-  json: JsonText,
-  statement: Statement,
-  alias: string,
-  link: Link,
-  selection: Selection,
-): void {
+function writeLinked(json: JsonText, origin: Origin, link: Link, selection: Selection): void {
+  const { statement, alias, joins } = origin;
   const required = !link.derived && link.parentField.required;
   const onlyId = selection.every(
     (member) => member.kind === "typename" || (member.kind === "value" && member.field.name === "id"),
@@ -119,7 +143,7 @@ function writeLinked(
     const members = selection.map((member) =>
       member.kind === "value" ? { ...member, field: { ...link.parentField, required: true } } : member,
     );
-    if (required) writeObject(json, statement, alias, members);
+    if (required) writeObject(json, origin, members);
     else {
       const object = objectSql(statement, alias, members);
       json.sql(`case when ${column(alias, link.parentField)} is null then 'null' else ${object} end`);
@@ -133,7 +157,12 @@ function writeLinked(
     statement.scope.atHead || link.derived || link.target.immutable
       ? ""
       : ` order by ${child}.block_from desc`;
-  const object = `(select ${objectSql(statement, child, selection)} ${source}${newestFirst} limit 1)`;
+  let object = `(select ${objectSql(statement, child, selection)} ${source}${newestFirst} limit 1)`;
+  if (joins && joins.length < MOST_JOINS && !link.derived) {
+    // The limit leaves Postgres only a nested loop, which keeps the list's order.
+    joins.push(` left join lateral ${object} ${child}_json (json) on true`);
+    object = `${child}_json.json`;
+  }
   json.sql(`coalesce(${object},'${required ? BROKEN_REFERENCE : ""}null')`);
 }
 
