@@ -97,13 +97,16 @@ export async function indexAndServe(
 ): Promise<{ url: string; caughtUp: Promise<void> }> {
   const settings = parseApiSettings({ ...options });
   const { beginIndexing } = await import("./indexing.ts");
-  // The indexer goes first, so that /ready never speaks for an index that has yet to learn it is behind.
-  const { databaseUrl, chain, metrics, caughtUp, done } = await beginIndexing(lifetime, options, logger);
+  // The API loads while the indexer waits for Postgres, but listens only after it has started,
+  // so that /ready never speaks for an index that has yet to learn it is behind.
+  const [{ databaseUrl, chain, metrics, caughtUp, done }, { startApi }] = await Promise.all([
+    beginIndexing(lifetime, options, logger),
+    import("../http/server.ts"),
+  ]);
   done.catch((error) =>
     logger.error({ reason: describeError(error) }, "Indexing stopped; the API goes on serving"),
   );
 
-  const { startApi } = await import("../http/server.ts");
   const { host, port } = options;
   const { url, close } = await startApi({ ...settings, databaseUrl, host, port, logger, chain, metrics });
   lifetime.defer(close);

@@ -8,6 +8,7 @@ const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
 const TRAILER = -1;
 const NULL_LENGTH = -1;
 const NEGATIVE = 0x4000;
+const THREE_DIGITS = 10n ** 12n;
 const FIRST_CAPACITY = 4096;
 
 /** Rows in COPY's binary format, which spares both sides the making and parsing of text. */
@@ -66,20 +67,14 @@ export class CopyRows {
 
   /** The count of base-10,000 digits, the first one's power, the sign, the scale, then the digits. */
   #numeric(value: bigint): void {
-    const text = (value < 0n ? -value : value).toString();
-    const digits = (text.length + 3) >> 2;
-    const at = this.#beginField(8 + 2 * digits);
+    const digits = baseTenThousand(value < 0n ? -value : value);
+    const at = this.#beginField(8 + 2 * digits.length);
     const view = this.#view;
-    view.setInt16(at, digits);
-    view.setInt16(at + 2, digits - 1);
+    view.setInt16(at, digits.length);
+    view.setInt16(at + 2, digits.length - 1);
     view.setInt16(at + 4, value < 0n ? NEGATIVE : 0);
     view.setInt16(at + 6, 0);
-    for (let digit = 0, next = 0; digit < digits; digit++) {
-      let sum = 0;
-      for (const end = text.length - 4 * (digits - 1 - digit); next < end; next++)
-        sum = sum * 10 + text.charCodeAt(next) - 48;
-      view.setInt16(at + 8 + 2 * digit, sum);
-    }
+    for (let next = at + 8; digits.length > 0; next += 2) view.setInt16(next, digits.pop() as number);
   }
 
   /** Writes a field's length, and returns where its content goes. */
@@ -99,6 +94,18 @@ export class CopyRows {
     this.#view = new DataView(larger.buffer);
     return this;
   }
+}
+
+/** Least significant first. Three digits fit a double, so one division of the bigint yields them all. */
+function baseTenThousand(value: bigint): number[] {
+  const digits: number[] = [];
+  let rest = value;
+  for (; rest >= THREE_DIGITS; rest /= THREE_DIGITS) {
+    const low = Number(rest % THREE_DIGITS);
+    digits.push(low % 1e4, Math.floor(low / 1e4) % 1e4, Math.floor(low / 1e8));
+  }
+  for (let high = Number(rest); high > 0; high = Math.floor(high / 1e4)) digits.push(high % 1e4);
+  return digits;
 }
 
 export async function copyInto(

@@ -15,8 +15,8 @@ export interface QueryFigures {
 }
 
 const CONNECTIONS = 16;
-const WARM_UP_SECONDS = 2;
-const SECONDS = 5;
+const WARM_UP_SECONDS = 3;
+const SECONDS = 8;
 const ANSWERS_COMPARED = 20;
 
 export const walletQueries = (users: string[]): QueryMix => ({

@@ -1,5 +1,5 @@
 import { type Hex, toHex } from "viem";
-import type { RpcLog, Summary, Totals } from "./recording.ts";
+import type { RecordedBlock, RpcLog, Summary, Totals } from "./recording.ts";
 
 // A larger market is the recorded one several times over, in the same blocks and under other addresses.
 // Playing a million transactions on the EVM would take twenty minutes and most of the machine's memory.
@@ -11,7 +11,7 @@ function renamed(hex: string, copy: number): Hex {
 }
 
 /** A block's logs as they are in one of up to 16 copies. Copy 0 is the original; all share a manager and a token. */
-export function copyLogs(logs: RpcLog[], copy: number, { manager, token }: Summary): RpcLog[] {
+function copyLogs(logs: RpcLog[], copy: number, { manager, token }: Summary): RpcLog[] {
   if (copy === 0) return logs;
   const rename = (address: Hex): Hex =>
     address === manager || address === token ? address : renamed(address, copy);
@@ -33,6 +33,30 @@ export function copyLogs(logs: RpcLog[], copy: number, { manager, token }: Summa
       transactionIndex: shift(log.transactionIndex),
       logIndex: shift(log.logIndex),
     }));
+}
+
+export function multiplyBlock(
+  { block, logs, receipts }: RecordedBlock,
+  copies: number,
+  summary: Summary,
+): RecordedBlock {
+  const ofEachCopy = <Item>(items: (copy: number) => Item[]): Item[] =>
+    Array.from({ length: copies }, (_, copy) => items(copy)).flat();
+  const transactions = (copy: number): { hash: Hex }[] =>
+    copy === 0 ? block.transactions : block.transactions.map(({ hash }) => ({ hash: renamed(hash, copy) }));
+  return {
+    block: { ...block, transactions: ofEachCopy(transactions) },
+    logs: ofEachCopy((copy) => copyLogs(logs, copy, summary)),
+    receipts:
+      receipts &&
+      ofEachCopy((copy) =>
+        receipts.map((receipt) => ({
+          ...receipt,
+          transactionHash: renamed(receipt.transactionHash, copy),
+          logs: copyLogs(receipt.logs, copy, summary),
+        })),
+      ),
+  };
 }
 
 export function multiplySummary(summary: Summary, copies: number): Summary {

@@ -18,7 +18,7 @@ export interface RecordedBlock {
   block: { hash: Hex; timestamp: Hex; transactions: { hash: Hex }[] };
   logs: RpcLog[];
   /** Only near the head, where graph-node asks for them. */
-  receipts?: { transactionHash: Hex }[];
+  receipts?: { transactionHash: Hex; logs: RpcLog[] }[];
 }
 
 /** What every engine must arrive at. Sums are in base units. */

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { copyLogs } from "./copies.ts";
+import { multiplyBlock } from "./copies.ts";
 import { CHAIN_ID, type RecordedBlock, type Summary } from "./recording.ts";
 
 const HOSTED_LATENCY_MS = 50;
@@ -46,7 +46,7 @@ const receipts = new Map<string, string>();
 let calls: Record<string, number> = {};
 
 for await (const line of createInterface({ input: createReadStream(join(folder, "blocks.jsonl")) })) {
-  const recorded = JSON.parse(line) as RecordedBlock;
+  const recorded = multiplyBlock(JSON.parse(line) as RecordedBlock, copies, summary);
   const { block } = recorded;
   heights.set(block.hash, blocks.length);
   for (const receipt of recorded.receipts ?? [])
@@ -56,13 +56,11 @@ for await (const line of createInterface({ input: createReadStream(join(folder, 
     full: JSON.stringify(block),
     receipts: JSON.stringify(recorded.receipts),
     timestamp: block.timestamp,
-    logs: Array.from({ length: copies }, (_, copy) => copyLogs(recorded.logs, copy, summary))
-      .flat()
-      .map((log) => ({
-        address: log.address,
-        topic: log.topics[0] ?? "",
-        json: JSON.stringify({ ...log, blockTimestamp: undefined }).slice(0, -1),
-      })),
+    logs: recorded.logs.map((log) => ({
+      address: log.address,
+      topic: log.topics[0] ?? "",
+      json: JSON.stringify({ ...log, blockTimestamp: undefined }).slice(0, -1),
+    })),
   });
 }
 
