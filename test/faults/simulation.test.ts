@@ -1,11 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { entityModel } from "../../api/model/entity-model.ts";
-import { openDatabase, quote } from "../../api/store/database.ts";
-import { readIndexState } from "../../api/store/index-state.ts";
 import { startChain } from "../support/chain.ts";
 import { startIndexing } from "../support/indexing.ts";
 import { startPostgres } from "../support/postgres.ts";
+import { readAllRows } from "../support/rows.ts";
 import { Simulation } from "./simulation.ts";
 
 // SIMULATION_SEEDS=1-200 runs a range, and SIMULATION_SEEDS=17 one seed.
@@ -13,21 +11,6 @@ const seeds = /^(\d+)(?:-(\d+))?$/.exec(process.env.SIMULATION_SEEDS ?? "1-3");
 assert.ok(seeds, "SIMULATION_SEEDS must be a number, or a range such as 1-200");
 
 const postgres = await startPostgres();
-
-/** Every version of every entity, and the contracts being listened to. */
-async function readAllRows(databaseUrl: string): Promise<Record<string, string[]>> {
-  const sql = openDatabase(databaseUrl, { max: 1 });
-  const { schema } = await readIndexState(sql);
-  const rows = {};
-  for (const { table } of [...entityModel().entities.values(), { table: "_data_source" }]) {
-    const found = await sql.unsafe(
-      `select to_json(t)::text from ${quote(schema)}.${quote(table)} t order by 1`,
-    );
-    rows[table] = found.map((row) => row.to_json);
-  }
-  await sql.end();
-  return rows;
-}
 
 for (let seed = Number(seeds[1]); seed <= Number(seeds[2] ?? seeds[1]); seed++) {
   test(`seed ${seed}: after faults, reorgs and crashes every row equals a clean sync's`, async (t) => {

@@ -107,13 +107,13 @@ describe("times", () => {
 });
 
 describe("decimal amounts", () => {
-  it("match viem's, at any size", () => {
+  it("match viem's, at any size", async () => {
     const amounts = fc.oneof(fc.bigInt(-(10n ** 80n), 10n ** 80n), fc.bigInt(0n, 1000n));
     const property = fc.property(amounts, fc.nat(30), fc.nat(255), (digits, zeros, decimals) => {
       const amount = digits * 10n ** BigInt(zeros);
       assert.equal(toDecimal(String(amount), decimals), formatUnits(amount, decimals));
     });
-    fc.assert(property, { seed: 1, numRuns: 500 });
+    await fc.assert(property, { seed: 1, numRuns: 500 });
   });
 
   it("are not guessed", () => assert.equal(toDecimal("5", null), null));

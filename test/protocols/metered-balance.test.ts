@@ -59,7 +59,7 @@ test("an overdrawn provider has nothing, and a stop before the start charges not
   assert.deepEqual([backwards.status, backwards.user, backwards.earned], ["STOPPED", 1000n, 0n]);
 });
 
-test("runsOutAt is the first second at which the user has nothing", () => {
+test("runsOutAt is the first second at which the user has nothing", async () => {
   const amount = fc.bigInt({ min: 1n, max: 2n ** 256n - 1n });
   const property = fc.property(amount, amount, (dayPrice, deposit) => {
     const instance = { ...running, dayPrice, deposit };
@@ -68,5 +68,5 @@ test("runsOutAt is the first second at which the user has nothing", () => {
     assert.deepEqual([before.status, before.user > 0n], ["RUNNING", true]);
     assert.deepEqual([after.status, after.user], ["RUN_DRY", 0n]);
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });

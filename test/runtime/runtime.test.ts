@@ -42,7 +42,7 @@ test("integers are little-endian two's complement, as short as possible", () => 
     assert.deepEqual(bytesOf(heap.newBigInt(value)), bytes, String(value));
 });
 
-test("values read back from memory alone, however it has grown", () => {
+test("values read back from memory alone, however it has grown", async () => {
   const { heap } = newHeap();
   const nearPowerOfTwo = fc
     .tuple(fc.bigInt(0n, 520n), fc.bigInt(-1n, 1n), fc.constantFrom(1n, -1n))
@@ -54,7 +54,7 @@ test("values read back from memory alone, however it has grown", () => {
     assert.equal(heap.readBytes(pointers[1]), toHex(bytes));
     assert.equal(heap.readString(pointers[2]), "é𝄞");
   });
-  fc.assert(property, { seed: 1, numRuns: 500 });
+  await fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
 test("nested data decodes, and data that is cut short does not", () => {

@@ -18,7 +18,7 @@ test("Postgres reads back what binary COPY was given", async (t) => {
     fc.option(fc.integer()),
     fc.option(fc.boolean()),
   );
-  const expected = [...fc.sample(row, { seed: 1, numRuns: 2000 })];
+  const expected = await fc.sample(row, { seed: 1, numRuns: 2000 });
 
   const rows = new CopyRows();
   for (const [position, values] of expected.entries()) {
