@@ -6,7 +6,7 @@ export function tokenName({ id, symbol }: Token): string {
   return symbol?.trim() || shortAddress(id);
 }
 
-export function unitOf(token: Token): string {
+function unitOf(token: Token): string {
   return token.decimals === null ? `base units of ${tokenName(token)}` : tokenName(token);
 }
 

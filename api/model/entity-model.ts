@@ -57,7 +57,7 @@ export function entityModel(): EntityModel {
   return shipped;
 }
 
-export function parseEntityModel(schema: string): EntityModel {
+function parseEntityModel(schema: string): EntityModel {
   const enums = new Map<string, EnumType>();
   const objects: ObjectTypeDefinitionNode[] = [];
   for (const node of parse(schema, { noLocation: true }).definitions) {

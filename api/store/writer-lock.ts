@@ -10,7 +10,7 @@ const KEEP_ALIVE_MS = 5000;
 const SILENCE_LIMIT = "30s";
 
 /** Another process has become the writer. */
-export class LockLost extends Error {
+class LockLost extends Error {
   override message = "Another indexer has taken over the database";
 }
 

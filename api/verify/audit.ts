@@ -30,7 +30,7 @@ export type Figure = Uint8Array | { toFixed(): string } | bigint | string | bool
 type View = "pure" | "view";
 
 /** A view function that reverted, or that the contract does not have. */
-export class ViewFailed extends Error {}
+class ViewFailed extends Error {}
 
 const ROWS_AT_ONCE = 16;
 

@@ -30,7 +30,7 @@ export async function openMarket(): Promise<Market> {
   await playStories(stage, STORIES, "benchmark");
   const { instance, user } = await openInstance(stage);
   const random = new Random("market");
-  const query = `query ($id: ID!) { serviceInstance(id: $id) { deposit } }`;
+  const query = "query ($id: ID!) { serviceInstance(id: $id) { deposit } }";
 
   return {
     job: async () => ({

@@ -69,7 +69,7 @@ async function readRows(url: string, list: string, type: EntityType, block: numb
 }
 
 /** One line for each row that only one side has, and for each field that differs. */
-export function entityDifferences(actual: Entities, expected: Entities): string[] {
+function entityDifferences(actual: Entities, expected: Entities): string[] {
   const differences: string[] = [];
   for (const type of new Set([...Object.keys(actual), ...Object.keys(expected)])) {
     const unmatched = new Map((actual[type] ?? []).map((row) => [row.id, row]));

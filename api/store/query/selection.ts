@@ -166,7 +166,7 @@ function writeLinked(json: JsonText, origin: Origin, link: Link, selection: Sele
   json.sql(`coalesce(${object},'${required ? BROKEN_REFERENCE : ""}null')`);
 }
 
-export function writeValue(
+function writeValue(
   json: JsonText,
   stored: string,
   { scalar, required, enumName }: Pick<StoredField, "scalar" | "required" | "enumName">,

@@ -48,7 +48,7 @@ export function parseBigInt(value: unknown): bigint {
   throw new UserError(`${shown(value)} is not an exact whole number: give its decimal digits as a string.`);
 }
 
-export function parseInt32(value: unknown): number {
+function parseInt32(value: unknown): number {
   const number = Number(parseBigInt(value));
   if (number !== (number | 0)) throw new UserError(`${shown(value)} does not fit in a 32-bit Int.`);
   return number;
