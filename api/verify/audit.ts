@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   type Abi,
   type ContractFunctionArgs,
@@ -33,6 +34,8 @@ type View = "pure" | "view";
 class ViewFailed extends Error {}
 
 const ROWS_AT_ONCE = 16;
+// While anvil mines, it answers calls at its head with the next block's time. A true difference stays.
+const SECOND_LOOK_MS = 500;
 
 /** Compares the index with the chain at one block, and collects what differs. */
 export class Audit {
@@ -90,23 +93,41 @@ export class Audit {
     rows: Row[],
     figuresOf: (row: Row) => Promise<Record<string, [indexed: Figure, onChain: Figure]>>,
   ): Promise<void> {
-    const compareRow = async (row: Row): Promise<void> => {
+    const differencesOf = async (row: Row, counted: boolean): Promise<Difference[]> => {
       const id = toHex(row.id);
       try {
-        for (const [field, figures] of Object.entries(await figuresOf(row))) {
-          const [indexed, onChain] = [show(figures[0]), show(figures[1])];
-          this.compared.set(entity, (this.compared.get(entity) ?? 0) + 1);
-          if (indexed !== onChain) this.differences.push({ entity, id, field, indexed, onChain });
-        }
+        const figures = Object.entries(await figuresOf(row));
+        if (counted && figures.length > 0)
+          this.compared.set(entity, (this.compared.get(entity) ?? 0) + figures.length);
+        return figures
+          .map(([field, [indexed, onChain]]) => ({
+            entity,
+            id,
+            field,
+            indexed: show(indexed),
+            onChain: show(onChain),
+          }))
+          .filter(({ indexed, onChain }) => indexed !== onChain);
       } catch (error) {
         if (!(error instanceof ViewFailed)) throw error;
-        this.differences.push({ entity, id, field: "id", indexed: id, onChain: error.message });
+        return [{ entity, id, field: "id", indexed: id, onChain: error.message }];
       }
     };
-    for (let start = 0; start < rows.length; start += ROWS_AT_ONCE) {
-      await Promise.all(rows.slice(start, start + ROWS_AT_ONCE).map(compareRow));
-    }
+    const first = await inGroups(rows, (row) => differencesOf(row, true));
+    const doubted = rows.filter((_, index) => first[index]?.length);
+    if (doubted.length === 0) return;
+    await sleep(SECOND_LOOK_MS);
+    for (const found of await inGroups(doubted, (row) => differencesOf(row, false)))
+      this.differences.push(...found);
   }
+}
+
+async function inGroups<Row, Result>(rows: Row[], read: (row: Row) => Promise<Result>): Promise<Result[]> {
+  const results: Result[] = [];
+  for (let start = 0; start < rows.length; start += ROWS_AT_ONCE) {
+    results.push(...(await Promise.all(rows.slice(start, start + ROWS_AT_ONCE).map(read))));
+  }
+  return results;
 }
 
 /** Undefined where the view fails: for functions that other deployments of a design may lack. */
