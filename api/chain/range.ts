@@ -25,6 +25,8 @@ const QUERIES_PER_RANGE = 8;
  */
 export async function readRange(reader: LogReader, scope: Scope): Promise<RangeRead> {
   let logged: ChainBlock[] = [];
+  // Each answer is sampled: a block read alone has its header's time, and so says nothing of the logs' claims.
+  const ends: ChainBlock[] = [];
   let to = scope.from - 1;
   for (
     let left = QUERIES_PER_RANGE;
@@ -33,9 +35,10 @@ export async function readRange(reader: LogReader, scope: Scope): Promise<RangeR
   ) {
     const part = await reader.readStart({ ...scope, from: to + 1 });
     logged = logged.concat(part.blocks);
+    ends.push(...part.blocks.slice(0, 1), ...part.blocks.slice(-1));
     to = part.to;
   }
-  const blocks = await checkAgainstHeaders(reader, logged, { ...scope, to });
+  const blocks = await checkAgainstHeaders(reader, logged, ends, { ...scope, to });
   return { blocks, to, maxSpan: reader.span * QUERIES_PER_RANGE };
 }
 
@@ -43,13 +46,14 @@ export async function readRange(reader: LogReader, scope: Scope): Promise<RangeR
 async function checkAgainstHeaders(
   reader: LogReader,
   logged: ChainBlock[],
+  ends: ChainBlock[],
   scope: Scope,
 ): Promise<ChainBlock[]> {
   const claimsAscend = logged.every(
     ({ timestamp }, index) => timestamp >= (logged[index - 1]?.timestamp ?? 0),
   );
   const isTrusted = reader.trustsTimestamps && claimsAscend;
-  const sample = isTrusted ? [...logged.slice(0, 1), ...logged.slice(-1)] : logged;
+  const sample = isTrusted ? ends : logged;
   const numbers = [...sample.map(({ number }) => number), scope.to, scope.witness.number];
   const headers = await readHeadersAt(reader.node, numbers);
   expectBlock(scope.witness, headers.get(scope.witness.number));
@@ -64,7 +68,7 @@ async function checkAgainstHeaders(
     const header = headers.get(block.number) ?? block;
     if (header.hash !== block.hash || header.timestamp !== block.timestamp) {
       if (!Number.isNaN(block.timestamp)) reader.trustsTimestamps = false;
-      if (isTrusted) return checkAgainstHeaders(reader, logged, scope);
+      if (isTrusted) return checkAgainstHeaders(reader, logged, ends, scope);
     }
     if (header.hash === block.hash) {
       blocks.push({ ...block, timestamp: header.timestamp });
