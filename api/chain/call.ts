@@ -16,13 +16,19 @@ const FAILING_PROGRAMS = ["0x60006000fd", "0xfe", "0x600163ffffffff52"];
 /** How many times in a row a trial must come out the same, to rule out a passing fault. */
 const TRIALS = 3;
 
+interface Message {
+  to: Hex;
+  data: Hex;
+  from?: Hex | undefined;
+}
+
 /** `eth_call`. State is pruned only if every node says so. */
-export function call(pool: NodePool, to: Hex, data: Hex, at: BlockRef | "latest"): Promise<CallResult> {
+export function call(pool: NodePool, message: Message, at: BlockRef | "latest"): Promise<CallResult> {
   return pool.run(async (first) => {
-    let result = await callNode(first, { to, data }, at);
+    let result = await callNode(first, message, at);
     for (const node of pool.nodes) {
       if (result.kind !== "pruned" || node === first) continue;
-      result = await pool.runOn(node, () => callNode(node, { to, data }, at));
+      result = await pool.runOn(node, () => callNode(node, message, at));
     }
     return result;
   });
@@ -40,11 +46,7 @@ export function hasCode(pool: NodePool, address: Hex): Promise<boolean> {
   });
 }
 
-async function callNode(
-  node: RpcNode,
-  message: { to: Hex; data: Hex },
-  at: BlockRef | "latest",
-): Promise<CallResult> {
+async function callNode(node: RpcNode, message: Message, at: BlockRef | "latest"): Promise<CallResult> {
   if (at !== "latest") {
     const byHash = readResult(await node.send(ethCall(message, { blockHash: at.hash })));
     if (byHash) return byHash;

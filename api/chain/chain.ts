@@ -42,7 +42,7 @@ export function connectChain(options: ChainOptions): Chain {
       return header.number === number ? toHeader(header) : null;
     },
     hasCode: (address) => hasCode(pool, address),
-    call: (to, data, at) => call(pool, to, data, at),
+    call: (to, data, at, from) => call(pool, { to, data, from }, at),
     follow: (following) => follow(connection, following),
     findFork: (tip, storedBlock) => findFork(pool, tip, storedBlock),
     close: () => closing.abort(),

@@ -73,7 +73,8 @@ export interface Chain {
   /** Null for a height that has no block and never will. Waits for one that the node does not have yet. */
   header(number: number): Promise<Header | null>;
   hasCode(address: Hex): Promise<boolean>;
-  call(to: Hex, data: Hex, at: BlockRef | "latest"): Promise<CallResult>;
+  /** `from` is for views that answer for their caller. */
+  call(to: Hex, data: Hex, at: BlockRef | "latest", from?: Hex): Promise<CallResult>;
   /** Reads ahead of its consumer, within a bound on memory. Its `return` also ends a `next` that is waiting. */
   follow(options: FollowOptions): AsyncIterable<ChainUpdate>;
   /** The newest stored block, up to `tip`, that is still on the chain. */

@@ -73,6 +73,11 @@ export function addNodeOptions(command: Command, fallback: string[] = [LOCAL_NOD
   );
 }
 
+/** How to reach the nodes that the flags name. */
+export function nodeAccess(options: NodeOptions): { rpcUrls: string[] } {
+  return { rpcUrls: options.rpcUrl };
+}
+
 export function addNetworkOptions(command: Command): Command {
   return command
     .addOption(setting("--networks <file>", "contract addresses, in graph-cli's networks.json format"))

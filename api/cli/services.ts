@@ -13,6 +13,7 @@ import {
   type IndexingOptions,
   ignoreNetworkOptions,
   type NodeOptions,
+  nodeAccess,
   portNumber,
   setting,
 } from "./options.ts";
@@ -148,7 +149,7 @@ async function serveOnly(
   const databaseUrl = await lifetime.database(options, logger);
   // Refuses a database from a newer release.
   await readStatus(databaseUrl);
-  const chain = options.rpcUrl.length > 0 ? connectChain({ rpcUrls: options.rpcUrl, logger }) : undefined;
+  const chain = options.rpcUrl.length > 0 ? connectChain({ ...nodeAccess(options), logger }) : undefined;
   lifetime.defer(() => chain?.close());
   const { host, port } = options;
   const { url, close } = await startApi({ ...settings, databaseUrl, host, port, logger, chain });

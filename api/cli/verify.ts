@@ -8,6 +8,7 @@ import {
   type DatabaseOptions,
   ignoreNetworkOptions,
   type NodeOptions,
+  nodeAccess,
 } from "./options.ts";
 
 export function registerVerify(program: Command): void {
@@ -27,7 +28,7 @@ async function verify(lifetime: Lifetime, options: DatabaseOptions & NodeOptions
     import("../verify/verify.ts"),
   ]);
   const logger = createLogger(options);
-  const chain = connectChain({ rpcUrls: options.rpcUrl, logger });
+  const chain = connectChain({ ...nodeAccess(options), logger });
   lifetime.defer(() => chain.close());
   const { differences, compared, block } = await verifyIndex(await lifetime.database(options, logger), chain);
 

@@ -1,9 +1,9 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Database } from "../store/database.ts";
 import { readIndexState } from "../store/index-state.ts";
+import { lagOf, whyNotReady } from "./readiness.ts";
 import { type Route, send } from "./route.ts";
 import type { ApiSettings } from "./settings.ts";
-import { lagOf, whyNotReady } from "./status-routes.ts";
 
 const DURATION_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
 

@@ -1,10 +1,6 @@
-import { describeError } from "../errors.ts";
 import type { Database } from "../store/database.ts";
-import { type IndexState, readIndexState } from "../store/index-state.ts";
+import { readReadiness, type Thresholds } from "./readiness.ts";
 import { type Route, sendJson } from "./route.ts";
-import type { ApiSettings } from "./settings.ts";
-
-type Thresholds = Pick<ApiSettings, "maxLagBlocks" | "maxSilenceSeconds">;
 
 /** /health says that the process answers; /ready that its answers are current. */
 export function statusRoutes(database: Database, thresholds: Thresholds): Route[] {
@@ -13,40 +9,10 @@ export function statusRoutes(database: Database, thresholds: Thresholds): Route[
     {
       path: "/ready",
       async handle({ response }) {
-        let state: IndexState | undefined;
-        let reason: string | undefined;
-        try {
-          state = await readIndexState(database);
-          reason = whyNotReady(state, thresholds);
-        } catch {
-          reason = "The database is unavailable.";
-        }
-        const { head = null, target = null } = state ?? {};
+        const readiness = await readReadiness(database, thresholds);
         response.setHeader("cache-control", "no-store");
-        sendJson(response, reason ? 503 : 200, {
-          ready: !reason,
-          reason,
-          head,
-          target,
-          lagBlocks: lagOf(state) ?? null,
-        });
+        sendJson(response, readiness.ready ? 200 : 503, readiness);
       },
     },
   ];
-}
-
-export function lagOf(state: IndexState | undefined): number | undefined {
-  return state?.head && state.target !== undefined
-    ? Math.max(0, state.target - state.head.number)
-    : undefined;
-}
-
-export function whyNotReady(state: IndexState | undefined, thresholds: Thresholds): string | undefined {
-  if (state?.failure !== undefined) return `Indexing has stopped: ${describeError(state.failure)}`;
-  if (!state?.head) return "Nothing is indexed yet.";
-  if (state.silentFor > thresholds.maxSilenceSeconds)
-    return `The indexer has not heard from a node for ${Math.round(state.silentFor)} seconds (--max-silence-seconds).`;
-  if (!state.backfilled) return `The backfill is at block ${state.head.number} of ${state.target ?? "?"}.`;
-  const lag = lagOf(state) ?? 0;
-  return lag > thresholds.maxLagBlocks ? `The index is ${lag} blocks behind (--max-lag-blocks).` : undefined;
 }

@@ -7,10 +7,11 @@ import { readSchemaState } from "../store/index-state.ts";
 import { storedBlock, storedSources } from "../store/stored-blocks.ts";
 import { rollBack } from "../store/sync-state.ts";
 import { isLockFailure, WriterLock } from "../store/writer-lock.ts";
+import { checkContracts } from "./contract-check.ts";
 import { Generation } from "./generation.ts";
 import type { IndexerOptions } from "./options.ts";
 import { Pipeline, type PipelineContext } from "./pipeline.ts";
-import { checkChain, checkContracts, deploymentOf } from "./preflight.ts";
+import { checkChain, deploymentOf } from "./preflight.ts";
 
 const RECONNECT_MS = 500;
 
