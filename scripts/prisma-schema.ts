@@ -30,6 +30,12 @@ model SyncState {
   failure       String?
   /// When the indexer last heard from a node.
   heartbeatAt   DateTime @default(now()) @map("heartbeat_at") @db.Timestamptz(3)
+  /// When the indexer last reached this database, whether or not a node answered.
+  pulseAt       DateTime? @map("pulse_at") @db.Timestamptz(3)
+  /// The block that indexing is still trying to get past, why it cannot, and since when.
+  stuckBlock    Int?     @map("stuck_block")
+  stuckReason   String?  @map("stuck_reason")
+  stuckSince    DateTime? @map("stuck_since") @db.Timestamptz(3)
 
   @@map("_sync_state")
 }

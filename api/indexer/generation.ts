@@ -9,7 +9,7 @@ import { type Database, errorCode } from "../store/database.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import { readMigrations } from "../store/migrations.ts";
 import { buildAllIndexes } from "../store/postponed-indexes.ts";
-import { setBackfilled, setFailure, setTarget } from "../store/sync-state.ts";
+import { setBackfilled, setFailure, setStuck, setTarget } from "../store/sync-state.ts";
 import type { WriterLock } from "../store/writer-lock.ts";
 import type { IndexerOptions } from "./options.ts";
 import { checkChain, deploymentOf } from "./preflight.ts";
@@ -25,6 +25,7 @@ export class Generation {
   readonly #options: IndexerOptions;
   #servedSchema: string;
   #caughtUp = false;
+  #stuckReports: Promise<void> = Promise.resolve();
   #retirement: NodeJS.Timeout | undefined;
 
   private constructor(
@@ -82,6 +83,17 @@ export class Generation {
   /** An index that is being replaced learns the target too, so that its readers see how stale it is. */
   reportTarget(target: number): void {
     for (const schema of this.#schemas()) this.#lock.write((sql) => setTarget(sql, schema, target));
+  }
+
+  /** Records a block that cannot be read, or with undefined that it now can. Commits none of the writer's work. */
+  reportStuck(problem: { block: number; reason: string } | undefined): void {
+    this.#stuckReports = this.#stuckReports
+      .then(async () => {
+        for (const schema of this.#schemas()) await setStuck(this.#database, schema, problem);
+      })
+      .catch((error) =>
+        this.#options.logger.warn({ code: errorCode(error) }, "What is stuck could not be stored"),
+      );
   }
 
   async reportFailure(failure: string): Promise<void> {

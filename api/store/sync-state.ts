@@ -34,6 +34,25 @@ export async function setFailure(sql: Queryable, schema: string, failure: string
   await sql.unsafe(`update ${table(schema)} set failure = $1`, [failure]);
 }
 
+/** What indexing is still trying to get past. */
+export interface Obstacle {
+  block: number;
+  reason: string;
+}
+
+/** Needs no transaction. The time of the first report stands for as long as the block is the same. */
+export async function setStuck(
+  sql: Queryable,
+  schema: string,
+  obstacle: Obstacle | undefined,
+): Promise<void> {
+  await sql.unsafe(
+    `update ${table(schema)} set stuck_block = $1::int, stuck_reason = $2,
+      stuck_since = case when stuck_block = $1::int then stuck_since when $1::int is not null then clock_timestamp() end`,
+    [obstacle?.block ?? null, obstacle?.reason ?? null],
+  );
+}
+
 /** Undoes everything after `fork`, or everything at all without one. */
 export async function rollBack(
   sql: Queryable,
