@@ -7,6 +7,7 @@ import { startIndexer } from "../indexer/indexer.ts";
 import { indexerMetrics } from "../indexer/metrics.ts";
 import type { Logger } from "../logger.ts";
 import { loadSubgraph } from "../runtime/subgraph.ts";
+import { checkKinds } from "../verify/kinds.ts";
 import type { Lifetime } from "./lifetime.ts";
 import type { DatabaseOptions, IndexingOptions, NetworkOptions } from "./options.ts";
 import { BackfillProgress } from "./progress.ts";
@@ -44,6 +45,7 @@ export async function beginIndexing(
   lifetime.signal.addEventListener("abort", closeChain);
   // A wrong URL is told before a database is made for it.
   await chain.chainId();
+  await checkKinds(chain, contracts);
   const databaseUrl = await lifetime.database(options, logger);
 
   const progress = new BackfillProgress(logger);

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { UserError } from "../errors.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import {
@@ -14,7 +15,9 @@ import {
 export function registerVerify(program: Command): void {
   const command = program
     .command("verify")
-    .description("compare the index with the contracts' view functions; exit 1 lists each difference")
+    .description(
+      "compare the index with the contracts' view functions and balances; exit 1 lists each difference",
+    )
     .action((options: DatabaseOptions & NodeOptions) =>
       Lifetime.run((lifetime) => verify(lifetime, options)),
     );
@@ -30,15 +33,31 @@ async function verify(lifetime: Lifetime, options: DatabaseOptions & NodeOptions
   const logger = createLogger(options);
   const chain = connectChain({ ...nodeAccess(options), logger });
   lifetime.defer(() => chain.close());
-  const { differences, compared, block } = await verifyIndex(await lifetime.database(options, logger), chain);
+  const { differences, compared, gaps, block } = await verifyIndex(
+    await lifetime.database(options, logger),
+    chain,
+  );
 
-  for (const { entity, id, field, indexed, onChain } of differences) {
-    console.log(`${entity} ${id} ${field}: the index has ${indexed}, the chain ${onChain}`);
+  for (const { entity, id, field, indexed, onChain, cause } of differences) {
+    const sides = `the index has ${printable(indexed)}, the chain ${printable(onChain)}`;
+    console.log(`${entity} ${id} ${field}: ${sides}${cause ? ` (${cause})` : ""}`);
   }
-  const total = [...compared.values()].reduce((sum, count) => sum + count, 0);
+  for (const { what, count, reason } of gaps) console.log(`Not checked: ${what} (${count}): ${reason}`);
+  const total = sum([...compared.values()]);
   const verdict = differences.length === 1 ? "1 difference" : `${differences.length || "no"} differences`;
   console.log(
     `Compared ${total} figures of ${compared.size} entity types at block ${block.number}: ${verdict}.`,
+    `${sum(gaps.map(({ count }) => count))} could not be checked.`,
   );
   if (differences.length > 0) process.exitCode = 1;
+  else if (total === 0) throw new UserError("Nothing could be compared, so nothing is verified.");
+}
+
+function sum(counts: number[]): number {
+  return counts.reduce((total, count) => total + count, 0);
+}
+
+/** Strangers choose names, and must not be able to write lines or escape codes of their own. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }

@@ -12,7 +12,7 @@ export interface MeteredInstance {
 export type MeteredStatus = "UNSTARTED" | "RUNNING" | "RUN_DRY" | "STOPPED";
 
 export interface MeteredBalance {
-  /** What the user may withdraw. */
+  /** What the user may withdraw; never more than the instance holds. */
   user: bigint;
   /** What the provider may withdraw. */
   provider: bigint;
@@ -20,7 +20,9 @@ export interface MeteredBalance {
   earned: bigint;
   /** Charges that the deposit did not cover. A top-up pays them first. */
   arrears: bigint;
-  /** The first second at which `user` is 0; null if unstarted, stopped or free. */
+  /** What the provider took beyond its earnings, out of the user's share. */
+  shortfall: bigint;
+  /** The first second at which the deposit is used up; null if unstarted, stopped or free. */
   runsOutAt: bigint | null;
   status: MeteredStatus;
 }
@@ -34,11 +36,13 @@ export function meteredBalance(instance: MeteredInstance, at: bigint): MeteredBa
   const arrears = atLeastZero(accrued - instance.deposit);
   const earned = accrued - arrears;
   const runsOutAt = runOutTime(instance);
+  const shortfall = atLeastZero(instance.retracted - earned);
   return {
-    user: instance.deposit - earned,
+    user: atLeastZero(instance.deposit - earned - shortfall),
     provider: atLeastZero(earned - instance.retracted),
     earned,
     arrears,
+    shortfall,
     runsOutAt,
     status: statusOf(instance, runsOutAt !== null && at >= runsOutAt),
   };

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Abi, AbiEvent } from "viem";
-import { toEventSelector } from "viem/utils";
+import { toEventSelector, toEventSignature } from "viem/utils";
 import type { Hex } from "../chain/types.ts";
 import { builtPath } from "../paths.ts";
 
@@ -77,9 +77,10 @@ function toSourceKind({ name, source, mapping }: ManifestSource, read: (file: st
   const abis = new Map(mapping.abis.map((abi) => [abi.name, JSON.parse(read(abi.file).toString()) as Abi]));
   const handlers = new Map<Hex, EventHandler>();
   for (const { event: signature, handler } of mapping.eventHandlers) {
+    const wanted = signature.replaceAll("indexed ", "");
     const event = abis
       .get(source.abi)
-      ?.find((item): item is AbiEvent => item.type === "event" && signature.startsWith(`${item.name}(`));
+      ?.find((item): item is AbiEvent => item.type === "event" && toEventSignature(item) === wanted);
     if (!event) throw new Error(`The ABI of ${name} has no event ${signature}`);
     handlers.set(toEventSelector(event), { name: handler, event });
   }

@@ -13,6 +13,7 @@ import type { BlockRef, Chain, Hex } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
 import { toHex } from "../store/database.ts";
 import type { Tables } from "../store/typed-reader.ts";
+import { type Figures, show, Unchecked } from "./figures.ts";
 
 /** One protocol's comparison of its rows with its contracts' view functions. */
 export type Check = (audit: Audit) => Promise<void>;
@@ -23,15 +24,28 @@ export interface Difference {
   field: string;
   indexed: string;
   onChain: string;
+  /** The habit of a contract that is known to bring it about. */
+  cause?: string;
 }
 
-/** A stored value or a call's result. Bytes equal hex in any case; decimals equal bigints and numbers. */
-export type Figure = Uint8Array | { toFixed(): string } | bigint | string | boolean | null | undefined;
+/** Figures of one kind that were not held against the chain. */
+export interface Gap {
+  what: string;
+  reason: string;
+  count: number;
+}
 
 type View = "pure" | "view";
 
 /** A view function that reverted, or that the contract does not have. */
-class ViewFailed extends Error {}
+class ViewFailed extends Error {
+  readonly view: string;
+
+  constructor(view: string, address: Hex, how: string, options?: ErrorOptions) {
+    super(`${view}() of ${address} ${how}`, options);
+    this.view = view;
+  }
+}
 
 const ROWS_AT_ONCE = 16;
 // While anvil mines, it answers calls at its head with the next block's time. A true difference stays.
@@ -46,6 +60,7 @@ export class Audit {
   readonly differences: Difference[] = [];
   /** The count of figures compared, by entity. */
   readonly compared = new Map<string, number>();
+  readonly #gaps = new Map<string, Gap>();
   readonly #chain: Chain;
 
   constructor(chain: Chain, tables: Tables, block: BlockRef, contracts: Audit["contracts"]) {
@@ -55,6 +70,18 @@ export class Audit {
     this.contracts = contracts;
   }
 
+  get gaps(): Gap[] {
+    return [...this.#gaps.values()];
+  }
+
+  /** Records figures that cannot be checked. */
+  skip(what: string, reason: string, count: number = 1): void {
+    if (count === 0) return;
+    const key = `${what} ${reason}`;
+    this.#gaps.set(key, { what, reason, count: (this.#gaps.get(key)?.count ?? 0) + count });
+  }
+
+  /** `caller` is for views that answer only a party, or answer for whoever asks. */
   async read<
     const ContractAbi extends Abi,
     Name extends ContractFunctionName<ContractAbi, View>,
@@ -64,10 +91,11 @@ export class Audit {
     abi: ContractAbi,
     functionName: Name,
     args?: Args,
+    caller?: Uint8Array,
   ): Promise<ContractFunctionReturnType<ContractAbi, View, Name, Args>> {
     const address = typeof contract === "string" ? contract : toHex(contract);
     const data = encodeFunctionData({ abi, functionName, args } as EncodeFunctionDataParameters);
-    const result = await this.#chain.call(address, data, this.block);
+    const result = await this.#chain.call(address, data, this.block, caller && toHex(caller));
     if (result.kind === "pruned") {
       throw new UserError(
         `The node has no state for block ${this.block.number}. Use an archive node, or let the index catch up.`,
@@ -77,37 +105,36 @@ export class Audit {
       throw new UserError(`Block ${this.block.number} is no longer on the chain. Let the index catch up.`);
     }
     if (result.kind === "reverted" || result.data === "0x") {
-      throw new ViewFailed(`${functionName}() of ${address} reverted`);
+      throw new ViewFailed(functionName, address, "reverted");
     }
     try {
       const parameters = { abi, functionName, data: result.data } as DecodeFunctionResultParameters;
       return decodeFunctionResult(parameters) as ContractFunctionReturnType<ContractAbi, View, Name, Args>;
     } catch (cause) {
-      throw new ViewFailed(`${functionName}() of ${address} gave an answer of another shape`, { cause });
+      throw new ViewFailed(functionName, address, "gave an answer of another shape", { cause });
     }
   }
 
-  /** Compares each row's figures, given as `field: [indexed, onChain]`. A view that fails is a difference. */
+  /** Compares each row's figures. A view that fails is a difference. */
   async compare<Row extends { id: Uint8Array }>(
     entity: string,
     rows: Row[],
-    figuresOf: (row: Row) => Promise<Record<string, [indexed: Figure, onChain: Figure]>>,
+    figuresOf: (row: Row) => Promise<Figures>,
   ): Promise<void> {
     const differencesOf = async (row: Row, counted: boolean): Promise<Difference[]> => {
       const id = toHex(row.id);
       try {
-        const figures = Object.entries(await figuresOf(row));
-        if (counted && figures.length > 0)
-          this.compared.set(entity, (this.compared.get(entity) ?? 0) + figures.length);
-        return figures
-          .map(([field, [indexed, onChain]]) => ({
-            entity,
-            id,
-            field,
-            indexed: show(indexed),
-            onChain: show(onChain),
-          }))
-          .filter(({ indexed, onChain }) => indexed !== onChain);
+        return Object.entries(await figuresOf(row)).flatMap(([field, [indexed, onChain, cause]]) => {
+          if (onChain instanceof Unchecked) {
+            if (counted) this.skip(`${entity} ${field}`, onChain.reason);
+            return [];
+          }
+          if (counted) this.compared.set(entity, (this.compared.get(entity) ?? 0) + 1);
+          const sides = { indexed: show(indexed), onChain: show(onChain) };
+          return sides.indexed === sides.onChain
+            ? []
+            : [{ entity, id, field, ...sides, ...(cause && { cause }) }];
+        });
       } catch (error) {
         if (!(error instanceof ViewFailed)) throw error;
         return [{ entity, id, field: "id", indexed: id, onChain: error.message }];
@@ -130,17 +157,16 @@ async function inGroups<Row, Result>(rows: Row[], read: (row: Row) => Promise<Re
   return results;
 }
 
-/** Undefined where the view fails: for functions that other deployments of a design may lack. */
-export function optional<Result>(read: Promise<Result>): Promise<Result | undefined> {
+/** For a view that other deployments of a design lack: where it fails, its figure is reported as unchecked. */
+export function orUnchecked<Result>(read: Promise<Result>): Promise<Result | Unchecked> {
   return read.catch((error: unknown) => {
-    if (error instanceof ViewFailed) return undefined;
+    if (error instanceof ViewFailed) return new Unchecked(`the contract does not answer ${error.view}()`);
     throw error;
   });
 }
 
-function show(figure: Figure): string {
-  if (figure instanceof Uint8Array) return toHex(figure);
-  if (typeof figure === "string") return /^0x[0-9a-f]*$/i.test(figure) ? figure.toLowerCase() : figure;
-  if (typeof figure === "object" && figure !== null) return figure.toFixed();
-  return String(figure ?? null);
+/** Undefined where the view fails: for telling deployments apart, or trying another view next. */
+export async function optional<Result>(read: Promise<Result>): Promise<Result | undefined> {
+  const result = await orUnchecked(read);
+  return result instanceof Unchecked ? undefined : (result as Result);
 }

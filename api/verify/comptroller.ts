@@ -1,12 +1,15 @@
-import { zeroAddress } from "viem";
-import { FeeComptrollerAbi as abi } from "../../generated/abis.ts";
+import { isAddressEqual, zeroAddress } from "viem";
+import { FeeComptrollerAbi as abi, IOriginalComptrollerAbi } from "../../generated/abis.ts";
 import type { Hex } from "../chain/types.ts";
-import { toBytes, toHex } from "../store/database.ts";
+import { toHex } from "../store/database.ts";
 import { CURRENT } from "../store/typed-reader.ts";
-import { type Audit, type Check, optional } from "./audit.ts";
+import { type Audit, type Check, optional, orUnchecked } from "./audit.ts";
+import { idOf, Unchecked } from "./figures.ts";
 
 /** In the order of the contract's `Protocol` enum. */
 const PRODUCTS = ["AIRDROPS", "FLOW", "LOCKUP", "STAKING", "BOB"];
+/** The original's version 1.0 has neither this product nor an attestor. */
+const LATER_PRODUCT = PRODUCTS.indexOf("BOB");
 
 export const checkComptroller: Check = async (audit) => {
   const address = audit.contracts.FeeComptroller;
@@ -16,32 +19,44 @@ export const checkComptroller: Check = async (audit) => {
 };
 
 async function checkGovernance(audit: Audit, address: Hex): Promise<void> {
-  const id = new Uint8Array(toBytes(address));
+  const id = idOf(address);
   const indexed = await audit.tables.marketContract.findFirst({ where: { ...CURRENT, id } });
   await audit.compare("MarketContract", [{ id }], async () => ({
     owner: [indexed?.owner, await audit.read(address, abi, "admin")],
     oracle: [indexed?.oracle ?? zeroAddress, await audit.read(address, abi, "oracle")],
-    attestor: [indexed?.attestor ?? zeroAddress, await audit.read(address, abi, "attestor")],
+    attestor: [
+      indexed?.attestor ?? zeroAddress,
+      (await optional(audit.read(address, abi, "attestor"))) ?? zeroAddress,
+    ],
   }));
 
   const assignments = await audit.tables.roleAssignment.findMany({ where: { ...CURRENT, contract: id } });
-  await audit.compare("RoleAssignment", assignments, async ({ role, account, active }) => {
-    const held = await optional(audit.read(address, abi, "hasRole", [toHex(role), toHex(account)]));
-    return { ...(held !== undefined && { active: [active, held] }) };
-  });
+  await audit.compare("RoleAssignment", assignments, async ({ role, account, active }) => ({
+    active: [active, await holdsRole(audit, address, toHex(role), toHex(account))],
+  }));
+}
+
+async function holdsRole(audit: Audit, address: Hex, role: Hex, account: Hex): Promise<boolean | Unchecked> {
+  const held = await optional(audit.read(address, abi, "hasRole", [role, account]));
+  if (held !== undefined) return held;
+  if (isAddressEqual(account, await audit.read(address, abi, "admin"))) {
+    return new Unchecked("the original says that its admin has every role");
+  }
+  return orUnchecked(audit.read(address, IOriginalComptrollerAbi, "hasRoleOrIsAdmin", [role, account]));
 }
 
 async function checkPolicies(audit: Audit, address: Hex): Promise<void> {
   const policies = await audit.tables.feePolicy.findMany({ where: CURRENT });
   // Listed from the enum, not from the rows, so that a missing default shows.
   const defaults = PRODUCTS.map((name, product) => ({
-    id: toBytes(`${address}0${product}`),
+    id: idOf(`${address}0${product}`),
     product,
     feeUSD: policies.find((policy) => policy.product === name && policy.user === null)?.feeUSD,
   }));
-  await audit.compare("FeePolicy", defaults, async ({ product, feeUSD }) => ({
-    feeUSD: [feeUSD, await audit.read(address, abi, "getMinFeeUSD", [product])],
-  }));
+  await audit.compare("FeePolicy", defaults, async ({ product, feeUSD }) => {
+    const read = audit.read(address, abi, "getMinFeeUSD", [product]);
+    return { feeUSD: [feeUSD, await (product === LATER_PRODUCT ? optional(read) : read)] };
+  });
 
   const custom = policies.flatMap(({ user, ...policy }) => (user ? [{ ...policy, user }] : []));
   await audit.compare("FeePolicy", custom, async (policy) => {

@@ -1,7 +1,7 @@
 import type { Check } from "./audit.ts";
 import { checkFees } from "./gateway/fees.ts";
 import { checkOwners, checkRoles } from "./gateway/governance.ts";
-import { checkProviders, checkServices, checkSubscriptions, checkWallets } from "./gateway/registry.ts";
+import { checkRegistry, checkSubscriptions, checkWallets } from "./gateway/registry.ts";
 import { checkListingsAndPositions } from "./gateway/services.ts";
 
 /** Holds the gateway, its services, the fee manager and the wallets against their view functions. */
@@ -10,10 +10,9 @@ export const checkGateway: Check = async (audit) => {
   await checkOwners(audit);
   if (ServiceGateway !== undefined) {
     await checkRoles(audit, ServiceGateway);
-    await checkProviders(audit, ServiceGateway);
-    await checkServices(audit, ServiceGateway);
+    await checkRegistry(audit, ServiceGateway);
     await checkSubscriptions(audit, ServiceGateway);
-    await checkListingsAndPositions(audit);
+    await checkListingsAndPositions(audit, ServiceGateway);
   }
   if (FeeManager !== undefined) await checkFees(audit, FeeManager);
   if (SmartWalletFactory !== undefined) await checkWallets(audit, SmartWalletFactory);

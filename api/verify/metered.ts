@@ -8,14 +8,19 @@ import {
 import type { ServiceInstance } from "../../generated/prisma/client.ts";
 import type { Hex } from "../chain/types.ts";
 import { meteredBalance } from "../domain/metered.ts";
-import { toBytes, toHex } from "../store/database.ts";
+import { toHex } from "../store/database.ts";
 import { CURRENT, toBigInt } from "../store/typed-reader.ts";
-import { type Audit, type Check, type Figure, optional } from "./audit.ts";
-
-type Figures = Record<string, [indexed: Figure, onChain: Figure]>;
+import { type Audit, type Check, optional, orUnchecked } from "./audit.ts";
+import { countBy, type Figures, idOf, sumBy, Unchecked } from "./figures.ts";
+import { tokensHeld } from "./tokens.ts";
 
 const METERED = { ...CURRENT, protocol: "METERED" };
 const NO_FUNDER = new Uint8Array(20);
+
+const BEFORE_START = new Unchecked("the original refuses to give a balance before the start");
+const OFFERED_AGAIN = new Unchecked(
+  "the original's balanceProvider() offers withdrawn earnings again; it agrees with what was earned and is held",
+);
 
 /** Holds the tree of managers, controllers, services, instances and plans against its view functions. */
 export const checkMetered: Check = async (audit) => {
@@ -32,7 +37,7 @@ export const checkMetered: Check = async (audit) => {
 };
 
 async function checkManager(audit: Audit, manager: Hex): Promise<void> {
-  const id = new Uint8Array(toBytes(manager));
+  const id = idOf(manager);
   const row = await audit.tables.marketContract.findFirst({ where: { ...CURRENT, id } });
   const controllers = await audit.tables.controller.count();
   await audit.compare("MarketContract", [{ id }], async () => {
@@ -66,11 +71,7 @@ async function checkServices(audit: Audit, instances: ServiceInstance[]): Promis
     dayPrice: [row.dayPrice, await audit.read(row.id, ServiceAbi, "dayPrice")],
     maxInstances: [row.maxInstances, await audit.read(row.id, ServiceAbi, "maxInstances")],
     instances: [instanceCount(row.id), await audit.read(row.id, ServiceAbi, "countServiceInstances")],
-    ...(await ifReadable(
-      "openInstances",
-      openCount(row.id),
-      audit.read(row.id, ServiceAbi, "openInstances"),
-    )),
+    openInstances: [openCount(row.id), await orUnchecked(audit.read(row.id, ServiceAbi, "openInstances"))],
   }));
 }
 
@@ -96,7 +97,8 @@ async function checkInstances(audit: Audit, instances: ServiceInstance[]): Promi
       startTime: [row.startTime, startTime],
       endTime: [row.endTime, endTime],
       runsOutAt: [row.runsOutAt, runsOutAt],
-      ...(await ifReadable("funder", row.funder ?? NO_FUNDER, read("funder"))),
+      // Where there is no such view, no event names a funder either.
+      funder: [row.funder ?? NO_FUNDER, (await optional(read("funder"))) ?? NO_FUNDER],
       ...(await balanceFigures(audit, row)),
     };
   });
@@ -110,14 +112,27 @@ async function balanceFigures(audit: Audit, row: ServiceInstance): Promise<Figur
     startTime: toBigInt(row.startTime),
     endTime: toBigInt(row.endTime),
   };
-  const { user, provider } = meteredBalance(indexed, BigInt(audit.block.timestamp));
+  const { user, provider, earned, shortfall } = meteredBalance(indexed, BigInt(audit.block.timestamp));
+  // The original answers each view only to its own party.
+  const ask = async (
+    view: "balanceUser" | "balanceProvider",
+    party: Uint8Array,
+  ): Promise<bigint | Unchecked> => {
+    const read = audit.read(row.id, ServiceInstanceAbi, view, [], party);
+    return indexed.startTime === 0n ? ((await optional(read)) ?? BEFORE_START) : read;
+  };
+  const [ofUser, ofProvider] = await Promise.all([
+    ask("balanceUser", row.user),
+    ask("balanceProvider", row.provider),
+  ]);
+  const held = indexed.deposit - indexed.retracted;
+  const offeredAgain =
+    ofProvider !== provider && ofProvider === earned - (earned > held ? earned - held : 0n);
+  const overdrawn = `the provider took ${shortfall} beyond its earnings, so the contract cannot pay what it states`;
   return {
-    ...(await ifReadable("balance.user", user, audit.read(row.id, ServiceInstanceAbi, "balanceUser"))),
-    ...(await ifReadable(
-      "balance.provider",
-      provider,
-      audit.read(row.id, ServiceInstanceAbi, "balanceProvider"),
-    )),
+    "balance.user": [user, ofUser, shortfall > 0n ? overdrawn : undefined],
+    "balance.provider": [provider, offeredAgain ? OFFERED_AGAIN : ofProvider],
+    "tokens held": await tokensHeld(audit, row.id, row.token, user + provider),
   };
 }
 
@@ -160,26 +175,12 @@ async function checkPlans(audit: Audit): Promise<void> {
     instance: [row.instance, await audit.read(row.id, DailyFundingAbi, "targetContract")],
     dailyAmount: [row.dailyAmount, await audit.read(row.id, DailyFundingAbi, "dailyAmount")],
     lastDepositTime: [row.lastDepositTime, await audit.read(row.id, DailyFundingAbi, "lastDepositTime")],
-    ...(await ifReadable(
-      "active",
-      row.active,
-      audit.read(row.instance, ServiceInstanceAbi, "funder").then((it) => it.toLowerCase() === toHex(row.id)),
-    )),
+    active: [row.active, await mayPay(audit, row.id, row.instance)],
   }));
 }
 
-/** For a view that other deployments lack, or let only the two parties call. */
-async function ifReadable(field: string, indexed: Figure, view: Promise<Figure>): Promise<Figures> {
-  const onChain = await optional(view);
-  return onChain === undefined ? {} : { [field]: [indexed, onChain] };
-}
-
-function countBy(ids: Uint8Array[]): (id: Uint8Array) => bigint {
-  return sumBy(ids.map((id) => [id, 1n]));
-}
-
-function sumBy(entries: [id: Uint8Array, amount: bigint][]): (id: Uint8Array) => bigint {
-  const sums = new Map<Hex, bigint>();
-  for (const [id, amount] of entries) sums.set(toHex(id), (sums.get(toHex(id)) ?? 0n) + amount);
-  return (id) => sums.get(toHex(id)) ?? 0n;
+/** An instance without a funder's view takes deposits from anyone. */
+async function mayPay(audit: Audit, plan: Uint8Array, instance: Uint8Array): Promise<boolean> {
+  const funder = await optional(audit.read(instance, ServiceInstanceAbi, "funder"));
+  return funder === undefined || funder.toLowerCase() === toHex(plan);
 }

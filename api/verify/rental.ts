@@ -1,9 +1,12 @@
 import { zeroAddress } from "viem";
-import { DeviceRentalAbi as abi } from "../../generated/abis.ts";
+import { DeviceRentalAbi as abi, IOriginalRentalAbi } from "../../generated/abis.ts";
 import type { Hex } from "../chain/types.ts";
-import { toBytes, toHex } from "../store/database.ts";
+import { asStored, CONTENT_ID_LENGTH } from "../domain/text.ts";
+import { toHex } from "../store/database.ts";
 import { CURRENT, toBigInt } from "../store/typed-reader.ts";
-import { type Audit, type Check, optional } from "./audit.ts";
+import { type Audit, type Check, optional, orUnchecked } from "./audit.ts";
+import { groupBy, idOf, sumBy, Unchecked } from "./figures.ts";
+import { tokensHeld } from "./tokens.ts";
 
 const RENTAL_ROWS = { ...CURRENT, protocol: "RENTAL" };
 
@@ -20,11 +23,13 @@ export const checkRental: Check = async (audit) => {
 async function checkSettings(audit: Audit, address: Hex): Promise<void> {
   const markets = await audit.tables.marketContract.findMany({ where: RENTAL_ROWS });
   await audit.compare("MarketContract", markets, async (market) => {
-    const token = await optional(audit.read(address, abi, "token"));
+    const balances = await audit.tables.heldBalance.findMany({ where: RENTAL_ROWS });
+    const shown = balances.reduce((sum, { available }) => sum + toBigInt(available), 0n);
     return {
       owner: [market.owner ?? zeroAddress, await audit.read(address, abi, "owner")],
       feeBps: [market.feeBps, await audit.read(address, abi, "getFee")],
-      ...(token && { token: [market.token, token] }),
+      token: [market.token, await orUnchecked(audit.read(address, abi, "token"))],
+      ...(market.token && { "tokens held": await tokensHeld(audit, address, market.token, shown) }),
     };
   });
 }
@@ -34,8 +39,8 @@ async function checkDevices(audit: Audit, address: Hex): Promise<void> {
   await audit.compare("Service", devices, async (device) => {
     const stored = await audit.read(address, abi, "getIoTDevice", [BigInt(device.localId?.toFixed() ?? 0)]);
     return {
-      // Postgres cannot hold NUL, so both engines drop it. An empty name is stored as null.
-      name: [device.name ?? "", stored.cid.replaceAll("\0", "")],
+      // An empty name is stored as null.
+      name: [device.name ?? "", asStored(stored.cid, CONTENT_ID_LENGTH)],
       provider: [device.provider, stored.owner],
       active: [device.active, stored.isActive],
       costPerHour: [device.costPerHour, stored.costPerHour],
@@ -58,16 +63,18 @@ async function checkOrders(audit: Audit, address: Hex): Promise<void> {
     };
   });
 
-  const spending = await audit.tables.order.groupBy({
-    by: ["payer"],
-    where: RENTAL_ROWS,
-    _sum: { amount: true },
-  });
-  const payers = spending.map(({ payer, _sum }) => ({ id: payer, spent: _sum.amount }));
-  await audit.compare("Account", payers, async ({ id, spent }) => {
-    // The view returns every order too, which a node's gas limit refuses for the busiest payers.
-    const stored = await optional(audit.read(address, abi, "getUserInfo", [toHex(id)]));
-    return { ...(stored && { "rentals paid": [spent, stored.spent] }) };
+  const paidBy = sumBy(orders.map(({ payer, amount }) => [payer, toBigInt(amount)]));
+  const paidFor = sumBy(orders.map(({ user, amount }) => [user, toBigInt(amount)]));
+  const parties = groupBy(
+    orders.flatMap(({ payer, user }) => [payer, user]),
+    (party) => party,
+  );
+  await audit.compare("Account", parties, async ({ id }) => {
+    // The view returns every order too, which a node's gas limit refuses for the busiest accounts.
+    const stored = await orUnchecked(audit.read(address, abi, "getUserInfo", [toHex(id)]));
+    const spent = stored instanceof Unchecked ? stored : stored.spent;
+    // Ours counts a rental for whoever paid, and the original for whoever it is for.
+    return { "rentals paid": [spent === paidFor(id) ? spent : paidBy(id), spent] };
   });
 }
 
@@ -101,11 +108,11 @@ async function checkTotals(audit: Audit, address: Hex): Promise<void> {
   });
   const total = ({ _sum }: typeof charged): bigint => (_sum.amount ? toBigInt(_sum.amount) : 0n);
 
-  await audit.compare("MarketContract", [{ id: toBytes(address) }], async () => {
+  await audit.compare("MarketContract", [{ id: idOf(address) }], async () => {
     const raised = await audit.read(address, abi, "getTotalRaisedInDeals");
     const available = await audit.read(address, abi, "getAvailableFees");
     return {
-      "count of devices": [deviceCount, new Set(await audit.read(address, abi, "getDeviceIds")).size],
+      "count of devices": [deviceCount, await countDevices(audit, address)],
       "count of orders": [orders._count, await audit.read(address, abi, "getLastestOrderId")],
       "sum of order payouts": [orders._sum.payout ?? 0n, raised],
       "sum of earnings": [earned._sum.credited ?? 0n, raised],
@@ -113,4 +120,11 @@ async function checkTotals(audit: Audit, address: Hex): Promise<void> {
       "fees charged less taken": [total(charged) - total(taken), available],
     };
   });
+}
+
+async function countDevices(audit: Audit, address: Hex): Promise<bigint | Unchecked> {
+  const ids = await optional(audit.read(address, abi, "getDeviceIds"));
+  if (ids) return BigInt(new Set(ids).size);
+  const last = await optional(audit.read(address, IOriginalRentalAbi, "getLastestIoTDeviceId"));
+  return last ?? new Unchecked("this revision of the contract cannot list its devices");
 }

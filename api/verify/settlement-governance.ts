@@ -1,74 +1,102 @@
-import { type Address, type Hex, hexToBytes, zeroAddress } from "viem";
-import { AccessManagerAbi, GatewaySettingsAbi, TimelockAdminAbi } from "../../generated/abis.ts";
+import { type Address, type Hex, zeroAddress } from "viem";
+import {
+  AccessManagerAbi,
+  GatewaySettingsAbi,
+  IOriginalSettlementAbi,
+  TimelockAdminAbi,
+} from "../../generated/abis.ts";
+import type { MarketContract } from "../../generated/prisma/client.ts";
 import { toHex } from "../store/database.ts";
 import { CURRENT } from "../store/typed-reader.ts";
-import { type Audit, type Figure, optional } from "./audit.ts";
-
-type Figures = Record<string, [indexed: Figure, onChain: Figure]>;
+import { type Audit, optional, orUnchecked } from "./audit.ts";
+import { type Figures, idOf, withExpected } from "./figures.ts";
+import { rateFigures, readDenominator } from "./settlement-rates.ts";
 
 const SETTING_VIEWS = [
   ["treasury", "treasuryAddress"],
   ["aggregator", "aggregatorAddress"],
   ["integrator", "integratorAddress"],
-  ["integratorFeeBps", "integratorFeePercent"],
-  ["protocolFeeBps", "protocolFeePercent"],
   ["orderExpiryWindow", "orderExpiryWindow"],
   ["proposalTimeout", "proposalTimeout"],
   ["intentExpiry", "intentExpiry"],
-  ["alphaLimit", "alphaTierLimit"],
-  ["betaLimit", "betaTierLimit"],
-  ["deltaLimit", "deltaTierLimit"],
-  ["omegaLimit", "omegaTierLimit"],
-  ["titanLimit", "titanTierLimit"],
 ] as const;
+
+/** Each field, with our view and the original's. */
+const LIMIT_VIEWS = [
+  ["alphaLimit", "alphaTierLimit", "ALPHA_TIER_LIMIT"],
+  ["betaLimit", "betaTierLimit", "BETA_TIER_LIMIT"],
+  ["deltaLimit", "deltaTierLimit", "DELTA_TIER_LIMIT"],
+  ["omegaLimit", "omegaTierLimit", "OMEGA_TIER_LIMIT"],
+  ["titanLimit", "titanTierLimit", "TITAN_TIER_LIMIT"],
+] as const;
+
+type PendingChange = (id: Hex) => Promise<{ account: Address; readyAt: bigint }>;
 
 export async function checkSettings(audit: Audit, settings: Address): Promise<void> {
   const { tables } = audit;
+  const rows = await tables.settlementSetting.findMany({ where: CURRENT });
+  await audit.compare("SettlementSetting", withExpected(rows, [settings]), async ({ row }) => {
+    if (!row) return { id: [null, settings, "it has emitted nothing since its start block"] } as Figures;
+    const denominator = await readDenominator(audit, settings);
+    const rates = rateFigures(denominator);
+    const rate = (view: "protocolFeePercent" | "integratorFeePercent") =>
+      orUnchecked(audit.read(settings, GatewaySettingsAbi, view));
+    const figures: Figures = {
+      feeDenominator: [row.feeDenominator, denominator],
+      ...rates(row, "protocolFee", await rate("protocolFeePercent")),
+      ...rates(row, "integratorFee", await rate("integratorFeePercent")),
+    };
+    for (const [field, view] of SETTING_VIEWS) {
+      figures[field] = [row[field], await orUnchecked(audit.read(settings, GatewaySettingsAbi, view))];
+    }
+    for (const [field, ours, original] of LIMIT_VIEWS) {
+      const limit = await optional(audit.read(settings, GatewaySettingsAbi, ours));
+      figures[field] = [
+        row[field],
+        limit ?? (await orUnchecked(audit.read(settings, IOriginalSettlementAbi, original))),
+      ];
+    }
+    return figures;
+  });
   await audit.compare(
-    "SettlementSetting",
-    await tables.settlementSetting.findMany({ where: CURRENT }),
-    async (row) => {
-      const figures: Figures = {};
-      for (const [field, view] of SETTING_VIEWS) {
-        Object.assign(
-          figures,
-          await ifAnswered(field, row[field], audit.read(settings, GatewaySettingsAbi, view)),
-        );
-      }
-      return figures;
-    },
+    "SupportedToken",
+    await tables.supportedToken.findMany({ where: CURRENT }),
+    async (row) => ({
+      supported: [
+        row.supported,
+        await audit.read(settings, GatewaySettingsAbi, "isTokenSupported", [toHex(row.id)]),
+      ],
+    }),
   );
-  await audit.compare("SupportedToken", await tables.supportedToken.findMany({ where: CURRENT }), (row) =>
-    ifAnswered(
-      "supported",
-      row.supported,
-      audit.read(settings, GatewaySettingsAbi, "isTokenSupported", [toHex(row.id)]),
-    ),
-  );
-  await audit.compare("MarketContract", await contractRows(audit, settings), (row) =>
-    ifAnswered("owner", row.owner, audit.read(settings, GatewaySettingsAbi, "owner")),
-  );
+  await compareContract(audit, settings, async (row) => ({
+    owner: [row?.owner, await audit.read(settings, GatewaySettingsAbi, "owner")],
+  }));
 }
 
 export async function checkAccessManager(audit: Audit, manager: Address): Promise<void> {
   const { tables } = audit;
-  await audit.compare("MarketContract", await contractRows(audit, manager), async (row) => ({
-    ...(await ifAnswered("paused", row.paused, audit.read(manager, AccessManagerAbi, "paused"))),
-    ...(await ifAnswered("shutDown", row.shutDown, audit.read(manager, AccessManagerAbi, "systemLocked"))),
-    ...(await ifAnswered("owner", row.owner, audit.read(manager, AccessManagerAbi, "superAdmin"))),
+  await compareContract(audit, manager, async (row) => ({
+    paused: [row?.paused ?? false, await audit.read(manager, AccessManagerAbi, "paused")],
+    shutDown: [row?.shutDown ?? false, await audit.read(manager, AccessManagerAbi, "systemLocked")],
+    owner: [row?.owner, await audit.read(manager, AccessManagerAbi, "superAdmin")],
   }));
-  await audit.compare("SystemFlag", await tables.systemFlag.findMany({ where: CURRENT }), (row) =>
-    ifAnswered("enabled", row.enabled, audit.read(manager, AccessManagerAbi, "systemFlags", [toHex(row.id)])),
+  await audit.compare("SystemFlag", await tables.systemFlag.findMany({ where: CURRENT }), async (row) => ({
+    enabled: [row.enabled, await audit.read(manager, AccessManagerAbi, "systemFlags", [toHex(row.id)])],
+  }));
+  await audit.compare(
+    "BlacklistEntry",
+    await tables.blacklistEntry.findMany({ where: CURRENT }),
+    async (row) => ({
+      blacklisted: [
+        row.blacklisted,
+        await audit.read(manager, AccessManagerAbi, "isBlacklisted", [toHex(row.id)]),
+      ],
+    }),
   );
-  await audit.compare("BlacklistEntry", await tables.blacklistEntry.findMany({ where: CURRENT }), (row) =>
-    ifAnswered(
-      "blacklisted",
-      row.blacklisted,
-      audit.read(manager, AccessManagerAbi, "isBlacklisted", [toHex(row.id)]),
-    ),
-  );
-  const ours = (await optional(audit.read(manager, AccessManagerAbi, "adminChangeCount"))) !== undefined;
-  await checkRoles(audit, manager, ours, async (id) => {
+  await checkRoles(audit, manager, async (id) => {
+    // The original's answer is longer than ours, so only it decodes in its layout.
+    const original = await optional(audit.read(manager, IOriginalSettlementAbi, "pendingAdminChanges", [id]));
+    if (original) return { account: original[0], readyAt: original[1] };
     const [account, , readyAt] = await audit.read(manager, AccessManagerAbi, "pendingAdminChanges", [id]);
     return { account, readyAt };
   });
@@ -76,20 +104,21 @@ export async function checkAccessManager(audit: Audit, manager: Address): Promis
 
 export async function checkTimelock(audit: Audit, timelock: Address): Promise<void> {
   const upgrades = await audit.tables.upgrade.findMany({ where: CURRENT });
-  const pending = upgrades.filter((upgrade) => upgrade.status === "PENDING");
-  const queue = await optional(audit.read(timelock, TimelockAdminAbi, "getUpgradeQueue"));
-  await audit.compare("MarketContract", await contractRows(audit, timelock), async (row) => ({
-    ...(await ifAnswered("paused", row.paused, audit.read(timelock, TimelockAdminAbi, "paused"))),
-    ...(queue && { pendingUpgrades: [BigInt(pending.length), BigInt(queue.length)] }),
+  const readQueue = (): Promise<readonly Address[]> =>
+    audit.read(timelock, TimelockAdminAbi, "getUpgradeQueue");
+  await compareContract(audit, timelock, async (row) => ({
+    paused: [row?.paused ?? false, await audit.read(timelock, TimelockAdminAbi, "paused")],
+    pendingUpgrades: [
+      upgrades.filter(({ status }) => status === "PENDING").length,
+      (await readQueue()).length,
+    ],
   }));
 
-  // The design does not fix the layout of a pending upgrade, so only our own timelock's is read.
-  const ours = (await optional(audit.read(timelock, TimelockAdminAbi, "roleChangeCount"))) !== undefined;
-  await audit.compare("Upgrade", queue ? upgrades : [], async (upgrade) => {
+  await audit.compare("Upgrade", upgrades, async (upgrade) => {
     const target = toHex(upgrade.id);
-    const queued = queue?.some((entry) => entry.toLowerCase() === target);
+    const queued = (await readQueue()).some((entry) => entry.toLowerCase() === target);
     const figures: Figures = { pending: [upgrade.status === "PENDING", queued] };
-    if (!queued || !ours) return figures;
+    if (!queued) return figures;
     const [implementation, readyAt] = await audit.read(timelock, TimelockAdminAbi, "pendingUpgrades", [
       target,
     ]);
@@ -99,19 +128,14 @@ export async function checkTimelock(audit: Audit, timelock: Address): Promise<vo
       readyAt: [upgrade.readyAt, readyAt],
     };
   });
-  await checkRoles(audit, timelock, ours, async (id) => {
+  await checkRoles(audit, timelock, async (id) => {
     const [account, , , readyAt] = await audit.read(timelock, TimelockAdminAbi, "pendingRoleChanges", [id]);
     return { account, readyAt };
   });
 }
 
-async function checkRoles(
-  audit: Audit,
-  contract: Address,
-  ours: boolean,
-  pendingChange: (id: Hex) => Promise<{ account: Address; readyAt: bigint }>,
-): Promise<void> {
-  const where = { ...CURRENT, contract: new Uint8Array(hexToBytes(contract)) };
+async function checkRoles(audit: Audit, contract: Address, pendingChange: PendingChange): Promise<void> {
+  const where = { ...CURRENT, contract: idOf(contract) };
   await audit.compare(
     "RoleAssignment",
     await audit.tables.roleAssignment.findMany({ where }),
@@ -122,7 +146,6 @@ async function checkRoles(
       ],
     }),
   );
-  if (!ours) return;
   await audit.compare("RoleChange", await audit.tables.roleChange.findMany({ where }), async (row) => {
     const { account, readyAt } = await pendingChange(toHex(row.id));
     const pending = row.status === "PENDING";
@@ -133,14 +156,13 @@ async function checkRoles(
   });
 }
 
-function contractRows(audit: Audit, address: Address) {
-  return audit.tables.marketContract.findMany({
-    where: { ...CURRENT, id: new Uint8Array(hexToBytes(address)) },
-  });
-}
-
-/** The design does not fix the names of these views, so one that another deployment lacks is passed over. */
-async function ifAnswered(field: string, indexed: Figure, read: Promise<Figure>): Promise<Figures> {
-  const onChain = await optional(read);
-  return onChain === undefined ? {} : { [field]: [indexed, onChain] };
+/** Also when the index has no row for the contract. */
+async function compareContract(
+  audit: Audit,
+  address: Address,
+  figuresOf: (row: MarketContract | null) => Promise<Figures>,
+): Promise<void> {
+  const id = idOf(address);
+  const row = await audit.tables.marketContract.findFirst({ where: { ...CURRENT, id } });
+  await audit.compare("MarketContract", [{ id }], () => figuresOf(row));
 }

@@ -1,13 +1,22 @@
 import { type Address, zeroAddress, zeroHash } from "viem";
-import { SettlementGatewayAbi } from "../../generated/abis.ts";
+import { IOriginalSettlementAbi, SettlementGatewayAbi } from "../../generated/abis.ts";
+import { asStored } from "../domain/text.ts";
 import { toHex } from "../store/database.ts";
-import { CURRENT } from "../store/typed-reader.ts";
-import { type Audit, type Check, optional } from "./audit.ts";
+import { CURRENT, toBigInt } from "../store/typed-reader.ts";
+import { type Audit, type Check, optional, orUnchecked } from "./audit.ts";
+import { type Figures, groupBy, idOf, Unchecked } from "./figures.ts";
 import { checkAccessManager, checkSettings, checkTimelock } from "./settlement-governance.ts";
+import { type RateFigures, rateFigures, readDenominator } from "./settlement-rates.ts";
+import { tokensHeld } from "./tokens.ts";
 
 const TIERS = ["ALPHA", "BETA", "DELTA", "OMEGA", "TITAN"];
 const ORDER_STATUSES = ["PENDING", "PROPOSED", "ACCEPTED", "FULFILLED", "REFUNDED", "CANCELLED"];
 const PROPOSAL_STATUSES = ["PENDING", "ACCEPTED", "REJECTED", "TIMEOUT", "CANCELLED"];
+const OPEN_STATUSES = ["PENDING", "PROPOSED", "ACCEPTED"];
+const ORDERS = { ...CURRENT, protocol: "SETTLEMENT" };
+
+const HASH_NOT_KEPT = new Unchecked("the original keeps no message hash; only its event has it");
+const NOT_COUNTED = new Unchecked("the original's counters take no note of refunds or timeouts");
 
 export const checkSettlement: Check = async (audit) => {
   const { SettlementGateway, GatewaySettings, AccessManager, TimelockAdmin } = audit.contracts;
@@ -18,40 +27,60 @@ export const checkSettlement: Check = async (audit) => {
 };
 
 async function checkGateway(audit: Audit, gateway: Address): Promise<void> {
-  await checkOrders(audit, gateway);
-  await checkIntents(audit, gateway);
-
-  // Only our gateway counts its orders, and only its other views have a layout that we know.
-  const orderCount = await optional(audit.read(gateway, SettlementGatewayAbi, "orderCount"));
-  if (orderCount === undefined) return;
-  await checkProposals(audit, gateway);
+  const settings = await optional(audit.read(gateway, SettlementGatewayAbi, "settings"));
+  const rates = rateFigures(await readDenominator(audit, settings));
+  await checkOrders(audit, gateway, rates);
+  await checkEscrow(audit, gateway);
+  await checkIntents(audit, gateway, rates);
+  await checkProposals(audit, gateway, rates);
   await checkProviders(audit, gateway);
-  await checkIntegrators(audit, gateway);
+  await checkIntegrators(audit, gateway, rates);
 
   const { tables } = audit;
-  const contracts = await tables.marketContract.findMany({
-    where: { ...CURRENT, name: "SettlementGateway" },
-  });
-  await audit.compare("MarketContract", contracts, async (contract) => ({
-    paused: [contract.paused, await audit.read(gateway, SettlementGatewayAbi, "paused")],
-    settings: [contract.settings, await audit.read(gateway, SettlementGatewayAbi, "settings")],
-    orderCount: [
-      BigInt(await tables.order.count({ where: { ...CURRENT, protocol: "SETTLEMENT" } })),
-      orderCount,
-    ],
-    proposalCount: [
-      BigInt(await tables.proposal.count({ where: CURRENT })),
-      await audit.read(gateway, SettlementGatewayAbi, "proposalCount"),
-    ],
+  const id = idOf(gateway);
+  const contract = await tables.marketContract.findFirst({ where: { ...CURRENT, id } });
+  const count = (view: "orderCount" | "proposalCount"): Promise<bigint | Unchecked> =>
+    orUnchecked(audit.read(gateway, SettlementGatewayAbi, view));
+  await audit.compare("MarketContract", [{ id }], async () => ({
+    paused: [contract?.paused ?? false, await audit.read(gateway, SettlementGatewayAbi, "paused")],
+    settings: [contract?.settings, settings],
+    orderCount: [await tables.order.count({ where: ORDERS }), await count("orderCount")],
+    proposalCount: [await tables.proposal.count({ where: CURRENT }), await count("proposalCount")],
   }));
 }
 
-async function checkOrders(audit: Audit, gateway: Address): Promise<void> {
-  const orders = await audit.tables.order.findMany({ where: { ...CURRENT, protocol: "SETTLEMENT" } });
+async function checkEscrow(audit: Audit, gateway: Address): Promise<void> {
+  const orders = await audit.tables.order.findMany({ where: ORDERS });
+  await audit.compare(
+    "Token",
+    groupBy(orders, (order) => order.token),
+    async ({ id, rows }) => {
+      const open = rows.filter(({ status }) => OPEN_STATUSES.includes(status));
+      const shown = open.reduce((sum, { amount }) => sum + toBigInt(amount), 0n);
+      return { "held in escrow": await tokensHeld(audit, gateway, id, shown) };
+    },
+  );
+  // A user's nonce counts their orders, so a missing one shows on a gateway that has no count of all.
+  await audit.compare(
+    "Account",
+    groupBy(orders, (order) => order.user),
+    async ({ id, rows }) => ({
+      "count of orders": [
+        rows.length,
+        await orUnchecked(audit.read(gateway, SettlementGatewayAbi, "getUserNonce", [toHex(id)])),
+      ],
+    }),
+  );
+}
+
+async function checkOrders(audit: Audit, gateway: Address, rates: RateFigures): Promise<void> {
+  const orders = await audit.tables.order.findMany({ where: ORDERS });
   await audit.compare("Order", orders, async (order) => {
     const view = await audit.read(gateway, SettlementGatewayAbi, "getOrder", [toHex(order.id)]);
-    // Another gateway may name its provider only once the order is paid.
-    const named = view.fulfilledByProvider !== zeroAddress || order.status !== "ACCEPTED";
+    const unnamed = view.fulfilledByProvider === zeroAddress && view.acceptedProposalId !== zeroHash;
+    const provider = unnamed
+      ? new Unchecked("the gateway names none until it pays")
+      : view.fulfilledByProvider;
     return {
       user: [order.user, view.user],
       payer: [order.payer, view.user],
@@ -63,23 +92,27 @@ async function checkOrders(audit: Audit, gateway: Address): Promise<void> {
       createdAt: [order.createdAt, view.createdAt],
       expiresAt: [order.expiresAt, view.expiresAt],
       acceptedProposal: [order.acceptedProposal ?? zeroHash, view.acceptedProposalId],
-      ...(named && { provider: [order.provider ?? zeroAddress, view.fulfilledByProvider] }),
+      provider: [order.provider ?? zeroAddress, provider],
       integrator: [order.integrator, view.integrator],
-      integratorFeeBps: [order.integratorFeeBps, view.integratorFee],
-      messageHash: [order.messageHash, view.messageHash],
+      ...rates(order, "integratorFee", view.integratorFee),
+      messageHash: [order.messageHash, view.messageHash === zeroHash ? HASH_NOT_KEPT : view.messageHash],
     };
   });
 }
 
-async function checkIntents(audit: Audit, gateway: Address): Promise<void> {
+async function checkIntents(audit: Audit, gateway: Address, rates: RateFigures): Promise<void> {
   const intents = await audit.tables.intent.findMany({ where: CURRENT });
   await audit.compare("Intent", intents, async (intent) => {
     const view = await audit.read(gateway, SettlementGatewayAbi, "getProviderIntent", [toHex(intent.id)]);
     return {
-      currency: [intent.currency, view.currency.replaceAll("\0", "")],
-      availableAmount: [intent.availableAmount, view.availableAmount],
-      minFeeBps: [intent.minFeeBps, view.minFeeBps],
-      maxFeeBps: [intent.maxFeeBps, view.maxFeeBps],
+      currency: [intent.currency, asStored(view.currency)],
+      availableAmount: [
+        intent.availableAmount,
+        view.availableAmount,
+        "the original's reserveIntent emits nothing, and shows at the provider's next event",
+      ],
+      ...rates(intent, "minFee", view.minFeeBps),
+      ...rates(intent, "maxFee", view.maxFeeBps),
       commitmentWindow: [intent.commitmentWindow, view.commitmentWindow],
       registeredAt: [intent.registeredAt, view.registeredAt],
       expiresAt: [intent.expiresAt, view.expiresAt],
@@ -88,7 +121,7 @@ async function checkIntents(audit: Audit, gateway: Address): Promise<void> {
   });
 }
 
-async function checkProposals(audit: Audit, gateway: Address): Promise<void> {
+async function checkProposals(audit: Audit, gateway: Address, rates: RateFigures): Promise<void> {
   const proposals = await audit.tables.proposal.findMany({ where: CURRENT });
   await audit.compare("Proposal", proposals, async (proposal) => {
     const id = toHex(proposal.id);
@@ -97,7 +130,7 @@ async function checkProposals(audit: Audit, gateway: Address): Promise<void> {
       order: [proposal.order, view.orderId],
       provider: [proposal.provider, view.provider],
       amount: [proposal.amount, view.amount],
-      feeBps: [proposal.feeBps, view.feeBps],
+      ...rates(proposal, "fee", view.feeBps),
       createdAt: [proposal.createdAt, view.createdAt],
       deadline: [proposal.deadline, view.deadline],
       status: [proposal.status, PROPOSAL_STATUSES[view.status]],
@@ -112,22 +145,31 @@ async function checkProposals(audit: Audit, gateway: Address): Promise<void> {
 /** Holds the proposals' outcomes, from which reputation is computed, against the contract's counters too. */
 async function checkProviders(audit: Audit, gateway: Address): Promise<void> {
   const { tables } = audit;
-  const outcomes = await tables.proposal.groupBy({
+  const groups = await tables.proposal.groupBy({
     by: ["provider", "outcome"],
     where: CURRENT,
     _count: true,
   });
-  const counts = new Map(
-    outcomes.map((row) => [`${toHex(row.provider)} ${row.outcome}`, BigInt(row._count)]),
-  );
+  const counts = new Map(groups.map((row) => [`${toHex(row.provider)} ${row.outcome}`, BigInt(row._count)]));
   const intents = await tables.intent.findMany({ where: CURRENT });
   const withIntent = new Set(intents.map((intent) => toHex(intent.id)));
 
   await audit.compare("Provider", await tables.provider.findMany({ where: CURRENT }), async (provider) => {
     const id = toHex(provider.id);
-    const view = await audit.read(gateway, SettlementGatewayAbi, "getProviderReputation", [id]);
+    // The original's record is longer than ours, so only it decodes in its layout.
+    const original = await optional(
+      audit.read(gateway, IOriginalSettlementAbi, "getProviderReputation", [id]),
+    );
+    const view = original ?? (await audit.read(gateway, SettlementGatewayAbi, "getProviderReputation", [id]));
     const intent = await audit.read(gateway, SettlementGatewayAbi, "getProviderIntent", [id]);
     const count = (outcome: string): bigint => counts.get(`${id} ${outcome}`) ?? 0n;
+    const outcomes: Figures = original
+      ? {
+          failures: [count("FAILURE"), NOT_COUNTED],
+          noShows: [count("NO_SHOW"), NOT_COUNTED],
+          rejections: [count("REJECTED"), view.noShowCount],
+        }
+      : { failures: [count("FAILURE"), view.failedOrders], noShows: [count("NO_SHOW"), view.noShowCount] };
     return {
       flagged: [provider.flagged, view.isFraudulent],
       blacklisted: [provider.blacklisted, view.isBlacklisted],
@@ -135,20 +177,19 @@ async function checkProviders(audit: Audit, gateway: Address): Promise<void> {
       failedOrders: [provider.failedOrders, view.failedOrders],
       noShowCount: [provider.noShowCount, view.noShowCount],
       successes: [count("SUCCESS"), view.successfulOrders],
-      failures: [count("FAILURE"), view.failedOrders],
-      noShows: [count("NO_SHOW"), view.noShowCount],
+      ...outcomes,
       hasIntent: [withIntent.has(id), intent.provider !== zeroAddress],
     };
   });
 }
 
-async function checkIntegrators(audit: Audit, gateway: Address): Promise<void> {
+async function checkIntegrators(audit: Audit, gateway: Address, rates: RateFigures): Promise<void> {
   const integrators = await audit.tables.integrator.findMany({ where: CURRENT });
   await audit.compare("Integrator", integrators, async (integrator) => {
     const view = await audit.read(gateway, SettlementGatewayAbi, "getIntegratorInfo", [toHex(integrator.id)]);
     return {
-      name: [integrator.name, view.name.replaceAll("\0", "")],
-      feeBps: [integrator.feeBps, view.feeBps],
+      name: [integrator.name, asStored(view.name)],
+      ...rates(integrator, "fee", view.feeBps),
       registeredAt: [integrator.registeredAt, view.registeredAt],
     };
   });

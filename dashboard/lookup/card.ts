@@ -30,13 +30,16 @@ type Wording = (typeof KINDS)[keyof typeof KINDS];
 
 /** A subscription as it stands at `time`, by the same formulas as the API's. */
 export function subscriptionCard(subscription: Subscription, time: bigint): HTMLElement {
-  const { id, service, terms, sharesPosition } = subscription;
+  const { id, service, terms, sharesPosition, selfReported } = subscription;
   const standing = subscriptionStanding(terms, time);
   const { status, balance, debt } = standing;
   const wording = KINDS[terms.instance ? "METERED" : (terms.position?.kind ?? "OTHER")];
   const title = service.name?.trim() || `Service ${shortAddress(service.contract)}`;
-  const label = debt > 0n ? wording.owed : wording.held;
-  const share = terms.instance?.deposit ? Number((balance * 1000n) / terms.instance.deposit) / 1000 : 0;
+  const label = debt ? wording.owed : wording.held;
+  const figure = debt === 0n ? balance : debt;
+  const share = terms.instance?.deposit
+    ? Number(((balance ?? 0n) * 1000n) / terms.instance.deposit) / 1000
+    : 0;
   return element(
     "li",
     { "data-id": id, "data-tone": status },
@@ -46,9 +49,19 @@ export function subscriptionCard(subscription: Subscription, time: bigint): HTML
       element("h3", { title }, title),
       element("span", { class: "badge" }, formatEnum(status)),
     ),
-    element("p", { class: "terms" }, wording.name, ...price(subscription)),
+    element(
+      "p",
+      { class: "terms" },
+      wording.name,
+      ...price(subscription),
+      selfReported ? " · self-reported" : "",
+    ),
     element("p", { class: "label" }, sharesPosition ? `${label}, whole position` : label),
-    element("p", { class: "balance" }, amount(debt > 0n ? debt : balance, service.token, LIVE_PLACES)),
+    element(
+      "p",
+      { class: "balance" },
+      figure === null ? "Unknown" : amount(figure, service.token, LIVE_PLACES),
+    ),
     ...(terms.instance ? [bar(share)] : []),
     element("p", { class: "outlook" }, outlook(standing, terms, wording, time)),
   );
@@ -56,7 +69,8 @@ export function subscriptionCard(subscription: Subscription, time: bigint): HTML
 
 function price({ terms: { instance, position }, service }: Subscription): Child[] {
   if (instance) return [" · ", amount(instance.dayPrice, service.token), " a day"];
-  return position ? [` · ${formatAmount(position.interestRate, PERCENT_DECIMALS, 2)}% a year`] : [];
+  const rate = position?.interestRate ?? null;
+  return rate === null ? [] : [` · ${formatAmount(rate, PERCENT_DECIMALS, 2)}% a year`];
 }
 
 function outlook(

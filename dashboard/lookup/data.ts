@@ -9,6 +9,7 @@ export interface Subscription {
   terms: SubscriptionTerms;
   /** Whether other subscriptions show the same position. */
   sharesPosition: boolean;
+  selfReported: boolean;
 }
 
 export interface SubscriptionPage {
@@ -27,7 +28,7 @@ type Sent<Fields> = {
       : Fields[Name];
 };
 
-interface Row extends Pick<Subscription, "id" | "service"> {
+interface Row extends Pick<Subscription, "id" | "service" | "selfReported"> {
   endedAt: string | null;
   instance: Sent<MeteredInstance> | null;
   position: (Sent<PositionTerms> & { subscriptions: unknown[] }) | null;
@@ -47,7 +48,7 @@ const SUBSCRIPTIONS = `query ($user: String!, $skip: Int!) {
   _meta { block { number hash timestamp } }
   all: serviceSubscriptionsConnection(where: { user: $user }) { totalCount }
   rows: serviceSubscriptions(where: { user: $user }, orderBy: endedAt, orderDirection: desc, first: ${PAGE_SIZE}, skip: $skip) {
-    id endedAt
+    id endedAt selfReported
     service { name contract token { id symbol decimals } }
     instance { dayPrice deposit retracted startTime endTime }
     position { kind principal interest interestRate accruedAt dueAt subscriptions(first: 2) { id } }
@@ -82,9 +83,9 @@ export async function loadExamples(): Promise<string[]> {
   return [...new Set([...running, ...any].map(({ user }) => user.id))].slice(0, EXAMPLE_COUNT);
 }
 
-function toSubscription({ id, service, endedAt, instance, position }: Row): Subscription {
+function toSubscription({ id, service, selfReported, endedAt, instance, position }: Row): Subscription {
   const terms: SubscriptionTerms = {
-    endedAt: endedAt === null ? null : BigInt(endedAt),
+    endedAt: bigintOrNull(endedAt),
     instance: instance && {
       dayPrice: BigInt(instance.dayPrice),
       deposit: BigInt(instance.deposit),
@@ -94,12 +95,16 @@ function toSubscription({ id, service, endedAt, instance, position }: Row): Subs
     },
     position: position && {
       kind: position.kind,
-      principal: BigInt(position.principal),
-      interest: BigInt(position.interest),
-      interestRate: BigInt(position.interestRate),
+      principal: bigintOrNull(position.principal),
+      interest: bigintOrNull(position.interest),
+      interestRate: bigintOrNull(position.interestRate),
       accruedAt: BigInt(position.accruedAt),
-      dueAt: position.dueAt === null ? null : BigInt(position.dueAt),
+      dueAt: bigintOrNull(position.dueAt),
     },
   };
-  return { id, service, terms, sharesPosition: (position?.subscriptions.length ?? 0) > 1 };
+  return { id, service, selfReported, terms, sharesPosition: (position?.subscriptions.length ?? 0) > 1 };
+}
+
+function bigintOrNull(text: string | null): bigint | null {
+  return text === null ? null : BigInt(text);
 }

@@ -15,9 +15,9 @@ interface ProtocolManifest {
 interface SourceEntry {
   /** The contract that gives the ABI, when it is not the source's name. */
   abi?: string;
-  /** Handlers by event name. */
+  /** Handlers by event name; `Contract.Event` takes the event from another contract's ABI. */
   events: Record<string, string>;
-  /** The view functions that handlers call, by contract. */
+  /** The view functions that handlers call, by contract; `Contract as Name` binds them under another name. */
   calls?: Record<string, string[]>;
   /** As `calls`, for answers that never change, which a pruned node may give at its head. */
   constantCalls?: Record<string, string[]>;
@@ -79,9 +79,12 @@ export const subgraph: BuildStep = {
 
 function mappingOf(protocol: string, name: string, entry: SourceEntry): object {
   const own = entry.abi ?? name;
-  const events = Object.keys(entry.events).map((event) => member<AbiEvent>(own, "event", event));
+  const handlers = Object.entries(entry.events).map(([key, handler]) => {
+    const [name = key, contract = own] = key.split(".").reverse();
+    return { event: member<AbiEvent>(contract, "event", name), handler };
+  });
   // Each ABI is cut down to what is used, so that a change elsewhere in a contract forces no reindexing.
-  const abis = new Map<string, Abi>([[own, events]]);
+  const abis = new Map<string, Abi>([[own, handlers.map(({ event }) => event)]]);
   for (const [contract, functions] of [TOKEN_CALLS, entry.calls, entry.constantCalls].flatMap(callEntries)) {
     abis.set(contract, [...(abis.get(contract) ?? []), ...functions]);
   }
@@ -96,7 +99,7 @@ function mappingOf(protocol: string, name: string, entry: SourceEntry): object {
       writeOutput(`subgraph/${file}`, JSON.stringify(abi));
       return { name: contract, file };
     }),
-    eventHandlers: events.map((event) => ({ event: signatureOf(event), handler: entry.events[event.name] })),
+    eventHandlers: handlers.map(({ event, handler }) => ({ event: signatureOf(event), handler })),
   };
 }
 
@@ -107,10 +110,10 @@ function constantCallsOf(entry: SourceEntry): string[] {
 }
 
 function callEntries(calls: Record<string, string[]> | undefined): [string, AbiFunction[]][] {
-  return Object.entries(calls ?? {}).map(([contract, names]) => [
-    contract,
-    names.map((name) => member<AbiFunction>(contract, "function", name)),
-  ]);
+  return Object.entries(calls ?? {}).map(([key, names]) => {
+    const [contract = key, binding = contract] = key.split(" as ");
+    return [binding, names.map((name) => member<AbiFunction>(contract, "function", name))];
+  });
 }
 
 function member<Item extends AbiEvent | AbiFunction>(

@@ -22,7 +22,12 @@ export function loadComptroller(event: ethereum.Event): MarketContract {
   const attestor = contract.try_attestor();
   if (!attestor.reverted) comptroller.attestor = unlessZero(attestor.value);
   comptroller.save();
+  readMissingDefaults(event);
+  return comptroller;
+}
 
+export function readMissingDefaults(event: ethereum.Event): void {
+  const contract = FeeComptroller.bind(event.address);
   for (let product = 0; product < PRODUCTS.length; product++) {
     if (FeePolicy.load(policyId(event.address, product, null)) != null) continue;
     const feeUSD = contract.try_getMinFeeUSD(product);
@@ -31,7 +36,6 @@ export function loadComptroller(event: ethereum.Event): MarketContract {
     policy.feeUSD = feeUSD.value;
     policy.save();
   }
-  return comptroller;
 }
 
 export function unlessZero(address: Bytes): Bytes | null {

@@ -1,23 +1,32 @@
-import { BigInt, Bytes, ethereum, log } from "@graphprotocol/graph-ts";
+import { Address, BigInt, Bytes, ethereum, log } from "@graphprotocol/graph-ts";
 import {
   CustomFeeSwitched,
+  DisableCustomFeeUSD,
+  FeeComptroller,
+  SetCustomFeeUSD,
   SetMinFeeUSD,
   UpdateCustomFeeUSD,
 } from "../generated/FeeComptroller/FeeComptroller";
 import { FeePolicy } from "../generated/schema";
-import { loadComptroller } from "./comptroller";
+import { Note } from "../shared/memo";
+import { ensureComptroller, loadComptroller } from "./comptroller";
 import { newPolicy, PRODUCTS, policyId } from "./policy";
+
+const MOST_IN_DOUBT = 256;
 
 export function handleSetMinFeeUSD(event: SetMinFeeUSD): void {
   loadComptroller(event);
-  if (!isKnownProduct(event.params.protocol)) return;
-  const policy = newPolicy(event, event.params.protocol, null);
-  policy.feeUSD = event.params.newMinFeeUSD;
-  policy.save();
+  const product = event.params.protocol;
+  if (!isKnownProduct(product)) return;
+  savePolicy(event, product, null, event.params.newMinFeeUSD);
+  settleDoubts(event, product, event.params.previousMinFeeUSD);
 }
 
 /** An enabled policy without a fee tells the next handler that a custom fee is being set. */
 export function handleCustomFeeSwitched(event: CustomFeeSwitched): void {
+  const comptroller = ensureComptroller(event.address);
+  comptroller.emitsCompanions = true;
+  comptroller.save();
   if (!isKnownProduct(event.params.protocol)) return;
   const policy = newPolicy(event, event.params.protocol, event.params.user);
   policy.enabled = event.params.enabled;
@@ -25,16 +34,68 @@ export function handleCustomFeeSwitched(event: CustomFeeSwitched): void {
 }
 
 export function handleUpdateCustomFeeUSD(event: UpdateCustomFeeUSD): void {
-  loadComptroller(event);
+  const announced = loadComptroller(event).emitsCompanions;
   const product = event.params.protocol;
   if (!isKnownProduct(product)) return;
+  const user = event.params.user;
   const feeUSD = event.params.newMinFeeUSD;
-  const announced = awaitsFee(policyId(event.address, product, event.params.user));
-
-  const policy = newPolicy(event, product, event.params.user);
+  if (awaitsFee(policyId(event.address, product, user)) || !isDefaultFee(event, product, feeUSD)) {
+    savePolicy(event, product, user, feeUSD);
+    return;
+  }
+  savePolicy(event, product, user, null);
+  if (announced) return;
   // Unannounced, a custom fee that equals the default looks the same as a disabled one, to every view too.
-  policy.enabled = announced || !isDefaultFee(event, product, feeUSD);
-  if (policy.enabled) policy.feeUSD = feeUSD;
+  const doubts = doubtsOf(event, product);
+  const users = doubts.read();
+  if (users.includes(user.toHexString())) return;
+  users.push(user.toHexString());
+  doubts.write(users.slice(-MOST_IN_DOUBT));
+}
+
+/** The original's version 1.0. */
+export function handleSetCustomFeeUSD(event: SetCustomFeeUSD): void {
+  loadComptroller(event);
+  const product = event.params.protocol;
+  if (isKnownProduct(product)) savePolicy(event, product, event.params.user, event.params.newMinFeeUSD);
+}
+
+export function handleDisableCustomFeeUSD(event: DisableCustomFeeUSD): void {
+  loadComptroller(event);
+  const product = event.params.protocol;
+  if (isKnownProduct(product)) savePolicy(event, product, event.params.user, null);
+}
+
+/** Once the default has moved, a user who still pays the old one has a custom fee after all. */
+function settleDoubts(event: ethereum.Event, product: i32, formerDefault: BigInt): void {
+  const doubts = doubtsOf(event, product);
+  const users = doubts.read();
+  if (users.length == 0) return;
+  const contract = FeeComptroller.bind(event.address);
+  const current = contract.try_getMinFeeUSD(product);
+  if (current.reverted || current.value.equals(formerDefault)) return;
+  for (let i = 0; i < users.length; i++) {
+    const user = Address.fromString(users[i]);
+    const policy = FeePolicy.load(policyId(event.address, product, user))!;
+    if (policy.enabled) continue;
+    const applied = contract.try_getMinFeeUSDFor(product, user);
+    if (applied.reverted || applied.value.equals(current.value)) continue;
+    policy.enabled = true;
+    policy.feeUSD = applied.value;
+    policy.save();
+  }
+  doubts.write([]);
+}
+
+function doubtsOf(event: ethereum.Event, product: i32): Note {
+  return new Note("doubts", policyId(event.address, product, null));
+}
+
+/** A null fee disables a user's custom one. */
+function savePolicy(event: ethereum.Event, product: i32, user: Bytes | null, feeUSD: BigInt | null): void {
+  const policy = newPolicy(event, product, user);
+  policy.enabled = feeUSD !== null;
+  policy.feeUSD = feeUSD;
   policy.save();
 }
 

@@ -1,25 +1,23 @@
-import { Address, Bytes, ethereum } from "@graphprotocol/graph-ts";
+import { Address } from "@graphprotocol/graph-ts";
 import {
   AdminTransferred,
   Execute,
   Initialized,
-  RoleGranted,
-  RoleRevoked,
   SetAttestor,
   SetOracle,
+  TransferAdmin,
   Upgraded,
 } from "../generated/FeeComptroller/FeeComptroller";
-import { ComptrollerCall, RoleAssignment } from "../generated/schema";
-import { roleAssignment } from "../shared/governance";
+import { ComptrollerCall } from "../generated/schema";
 import { nextId } from "../shared/ids";
-import { ensureComptroller, loadComptroller, unlessZero } from "./comptroller";
-
-const ROLE_NAMES = ["ATTESTOR_MANAGER_ROLE", "FEE_COLLECTOR_ROLE", "FEE_MANAGEMENT_ROLE"];
+import { ensureComptroller, loadComptroller, readMissingDefaults, unlessZero } from "./comptroller";
 
 export function handleUpgraded(event: Upgraded): void {
   const comptroller = ensureComptroller(event.address);
   comptroller.implementation = event.params.implementation;
   comptroller.save();
+  // An upgrade may add a product, and says nothing of its fee. A new proxy has no admin yet.
+  if (comptroller.owner !== null) readMissingDefaults(event);
 }
 
 /** Picks up the settings of a deployment whose initializer does not announce them. */
@@ -34,16 +32,10 @@ export function handleAdminTransferred(event: AdminTransferred): void {
   comptroller.save();
 }
 
-export function handleRoleGranted(event: RoleGranted): void {
-  const assignment = assignmentOf(event, event.params.role, event.params.account);
-  assignment.active = true;
-  assignment.save();
-}
-
-export function handleRoleRevoked(event: RoleRevoked): void {
-  const assignment = assignmentOf(event, event.params.role, event.params.account);
-  assignment.active = false;
-  assignment.save();
+export function handleTransferAdmin(event: TransferAdmin): void {
+  const comptroller = loadComptroller(event);
+  comptroller.owner = event.params.newAdmin;
+  comptroller.save();
 }
 
 export function handleSetAttestor(event: SetAttestor): void {
@@ -69,8 +61,4 @@ export function handleExecute(event: Execute): void {
   call.blockNumber = event.block.number;
   call.transactionHash = event.transaction.hash;
   call.save();
-}
-
-function assignmentOf(event: ethereum.Event, role: Bytes, account: Address): RoleAssignment {
-  return roleAssignment(loadComptroller(event), role, account, ROLE_NAMES, event.block.timestamp);
 }

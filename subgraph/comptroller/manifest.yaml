@@ -14,5 +14,11 @@ dataSources:
       UpdateCustomFeeUSD: handleUpdateCustomFeeUSD
       TransferFees: handleTransferFees
       WithdrawERC20Token: handleWithdrawERC20Token
+      IOriginalComptroller.TransferAdmin: handleTransferAdmin
+      IOriginalComptroller.RoleGranted: handleOriginalRoleGranted
+      IOriginalComptroller.GrantRole: handleGrantRole
+      IOriginalComptroller.RoleRevoked: handleOriginalRoleRevoked
+      IOriginalComptroller.SetCustomFeeUSD: handleSetCustomFeeUSD
+      IOriginalComptroller.DisableCustomFeeUSD: handleDisableCustomFeeUSD
     calls:
-      FeeComptroller: [admin, oracle, attestor, getMinFeeUSD]
+      FeeComptroller: [admin, oracle, attestor, getMinFeeUSD, getMinFeeUSDFor]

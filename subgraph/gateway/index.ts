@@ -1,28 +1,29 @@
 export {
   handleExcessCredited,
+  handleFeeManagerOwnershipTransferred,
+  handleFeeManagerUpgraded,
   handleFeePayment,
+  handleFeesOwnerChanged,
   handleFeeWithdraw,
   handleServiceConsumptionFee,
 } from "./fees";
-export {
-  handleAccessControlSet,
-  handleFeeManagerOwnershipTransferred,
-  handleFeeManagerUpgraded,
-  handleFeesOwnerChanged,
-  handleGatewayOwnershipTransferred,
-  handleGatewayUpgraded,
-  handleRoleGranted,
-  handleRoleHeld,
-  handleRoleRevoked,
-} from "./governance";
+export { handleAccessControlSet, handleGatewayOwnershipTransferred, handleGatewayUpgraded } from "./gateway";
 export { handleLiquidityChanged, handleListingChanged, handleListingCreated } from "./listings";
+export { handleBorrow, handleLend, handlePay, handleServiceWithdraw } from "./original/positions";
 export { handlePositionChanged } from "./positions";
 export {
   handleProviderValidated,
   handleServiceAdded,
   handleServiceDescribed,
+  handleServiceOwnershipTransferred,
   handleServiceRemoved,
   handleValidationRequested,
 } from "./registry";
-export { handleNewSubscription, handleSubscriptionDescribed } from "./subscriptions";
+export {
+  handleAccessOwnershipTransferred,
+  handleRoleGranted,
+  handleRoleHeld,
+  handleRoleRevoked,
+} from "./roles";
+export { handleNewSubscription, handleNonceUsed, handleSubscriptionDescribed } from "./subscriptions";
 export { handleWalletDeployed, handleWalletDescribed } from "./wallets";

@@ -1,4 +1,4 @@
-import { Address, BigInt, Bytes } from "@graphprotocol/graph-ts";
+import { Address, Bytes } from "@graphprotocol/graph-ts";
 import {
   ProviderValidated,
   ServiceAdded,
@@ -6,77 +6,68 @@ import {
   ServiceRemoved,
   ValidationRequested,
 } from "../generated/ServiceGateway/ServiceGateway";
-import { GatewayService, Listing, Service } from "../generated/schema";
-import { PositionService } from "../generated/templates";
-import { localId } from "../shared/ids";
+import { GatewayService, Provider } from "../generated/schema";
+import { OwnershipTransferred } from "../generated/templates/PositionService/PositionService";
 import { ensureProvider } from "../shared/parties";
-import { ensureGateway } from "./governance";
-
-// The ERC-165 ids of ILendingService and IBorrowService.
-const LENDING_TYPE = "0x05205206";
-const BORROWING_TYPE = "0xdcfdcd9c";
+import { label } from "../shared/text";
+import { ensureGateway } from "./gateway";
+import { readRegistry } from "./original/registry";
+import { kindOf, newGatewayService, saveStanding } from "./services";
 
 export function handleServiceDescribed(event: ServiceDescribed): void {
-  const gatewayService = ensureGatewayService(event.params.service, event.params.provider);
-  gatewayService.kind = kindOf(event.params.serviceType);
-  gatewayService.name = event.params.providerName;
-  gatewayService.save();
+  const service = ensureGatewayService(event.params.service, event.params.provider);
+  service.kind = kindOf(event.params.serviceType);
+  service.name = label(event.params.providerName);
+  service.save();
 }
 
 export function handleServiceAdded(event: ServiceAdded): void {
-  ensureGateway(event.address);
-  const gatewayService = ensureGatewayService(event.params.service, event.params.provider);
-  gatewayService.provider = ensureProvider(event.params.provider).id;
-  gatewayService.registered = true;
-  saveWithOffers(gatewayService);
+  if (!ensureGateway(event).emitsCompanions) readRegistry(event, event.params.service);
+  const service = ensureGatewayService(event.params.service, event.params.provider);
+  service.accepted = true;
+  saveStanding(service, event.params.provider, true);
 }
 
 export function handleServiceRemoved(event: ServiceRemoved): void {
-  const gatewayService = GatewayService.load(event.params.service);
-  if (gatewayService == null) return;
-  gatewayService.registered = false;
-  saveWithOffers(gatewayService);
+  const service = GatewayService.load(event.params.service);
+  if (service != null) saveStanding(service, service.provider, false);
+  if (!ensureGateway(event).emitsCompanions) readRegistry(event, event.params.service);
+}
+
+/**
+ * A service leaves its provider with its ownership. It can name anyone, so the new owner's validation does not
+ * cover it until they accept it, and it is not even listed under a validated provider until then.
+ */
+export function handleServiceOwnershipTransferred(event: OwnershipTransferred): void {
+  const service = GatewayService.load(event.address)!;
+  const heir = event.params.newOwner;
+  // In the block that adds it, a service's earlier events come after the gateway's.
+  if (
+    service.provider.equals(heir) ||
+    (!service.provider.equals(event.params.previousOwner) && service.accepted)
+  )
+    return;
+  const known = Provider.load(heir);
+  const ownerless = heir.equals(Address.zero()) || (known != null && known.validated);
+  service.accepted = false;
+  saveStanding(service, ownerless ? service.id : heir, service.registered);
 }
 
 export function handleValidationRequested(event: ValidationRequested): void {
   const provider = ensureProvider(event.params.provider);
   provider.validationRequested = true;
   provider.save();
+  if (!ensureGateway(event).emitsCompanions) readRegistry(event, null);
 }
 
 export function handleProviderValidated(event: ProviderValidated): void {
   const provider = ensureProvider(event.params.provider);
   provider.validated = true;
   provider.save();
+  if (!ensureGateway(event).emitsCompanions) readRegistry(event, null);
 }
 
-/** A new service is unsaved, and is followed from this block on, also after its removal. */
 function ensureGatewayService(address: Address, provider: Bytes): GatewayService {
   const known = GatewayService.load(address);
-  if (known != null) return known;
-  PositionService.create(address);
-  const gatewayService = new GatewayService(address);
-  gatewayService.provider = ensureProvider(provider).id;
-  gatewayService.kind = "OTHER";
-  gatewayService.registered = false;
-  gatewayService.subscriptionCount = 0;
-  return gatewayService;
-}
-
-function kindOf(serviceType: Bytes): string {
-  const id = serviceType.toHexString();
-  if (id == LENDING_TYPE) return "LENDING";
-  return id == BORROWING_TYPE ? "BORROWING" : "OTHER";
-}
-
-function saveWithOffers(gatewayService: GatewayService): void {
-  gatewayService.save();
-  for (let number = 0; ; number++) {
-    const listing = Listing.load(localId(gatewayService.id, BigInt.fromI32(number)));
-    if (listing == null) break;
-    const service = Service.load(listing.service)!;
-    service.provider = gatewayService.provider;
-    service.active = gatewayService.registered && listing.enabled;
-    service.save();
-  }
+  return known != null ? known : newGatewayService(address, provider);
 }

@@ -1,33 +1,67 @@
-import { Address, BigInt, Bytes } from "@graphprotocol/graph-ts";
+import { BigInt, Bytes, ethereum } from "@graphprotocol/graph-ts";
 import { NewSubscription, SubscriptionDescribed } from "../generated/ServiceGateway/ServiceGateway";
-import { GatewayService, ServiceSubscription } from "../generated/schema";
-import { childId } from "../shared/ids";
-import { ensureAccount } from "../shared/parties";
+import { GatewayService, SmartWallet } from "../generated/schema";
+import { NonceUsed } from "../generated/templates/SmartWallet/SmartWallet";
+import { hasSigned, noteSignature } from "./consent";
+import { ensureGateway } from "./gateway";
 import { ensureService } from "./listings";
-import { smallNumber } from "./numbers";
+import { readRegistry } from "./original/registry";
+import { readSubscription } from "./original/subscriptions";
+import { applyMovement } from "./positions";
+import { countUnsigned, recordSubscription } from "./subscription-rows";
+import { Waiting } from "./waiting";
 
-export function subscriptionId(service: Bytes, number: BigInt): Bytes {
-  return childId(service, smallNumber(number));
-}
+const SUBSCRIPTION = "subscription";
 
-// In the block that adds a service this runs before any of the service's own events, so the listing may be new.
 export function handleSubscriptionDescribed(event: SubscriptionDescribed): void {
   const params = event.params;
-  const gatewayService = GatewayService.load(params.service);
-  if (gatewayService == null) return;
-  const time = event.block.timestamp;
-  const subscription = new ServiceSubscription(subscriptionId(params.service, params.number));
-  subscription.protocol = "GATEWAY";
-  subscription.user = ensureAccount(params.subscriber);
-  subscription.service = ensureService(gatewayService, params.listingId, params.currency, time).id;
-  if (!params.wallet.equals(Address.zero())) subscription.walletProvider = params.wallet;
-  subscription.createdAt = time;
-  subscription.save();
+  const service = GatewayService.load(params.service);
+  if (service == null) return;
+  const record = [
+    SUBSCRIPTION,
+    params.number.toString(),
+    params.listingId.toString(),
+    params.currency.toHexString(),
+    params.wallet.toHexString(),
+  ];
+  if (hasSigned(params.subscriber, service)) {
+    applySubscription(event, params.subscriber, service.id, record);
+    return;
+  }
+  countUnsigned(service.id, 1);
+  new Waiting(event, params.subscriber, service.id).add(record);
 }
 
 export function handleNewSubscription(event: NewSubscription): void {
-  const gatewayService = GatewayService.load(event.params.service);
-  if (gatewayService == null) return;
-  gatewayService.subscriptionCount = gatewayService.subscriptionCount + 1;
-  gatewayService.save();
+  const described = ensureGateway(event).emitsCompanions;
+  if (!described) readRegistry(event, event.params.service);
+  const service = GatewayService.load(event.params.service);
+  if (service != null) {
+    service.subscriptionCount = service.subscriptionCount + 1;
+    service.save();
+  }
+  if (!described) readSubscription(event, event.params.subscriber, event.params.service);
+}
+
+/** Only the named executor can use a signature, so this is the owner's consent to that service. */
+export function handleNonceUsed(event: NonceUsed): void {
+  const user = SmartWallet.load(event.address)!.owner!;
+  const service = event.params.executor;
+  noteSignature(user, service);
+  const records = new Waiting(event, user, service).take();
+  for (let i = 0; i < records.length; i++) {
+    if (records[i][0] == SUBSCRIPTION) {
+      countUnsigned(service, -1);
+      applySubscription(event, user, service, records[i]);
+    } else {
+      applyMovement(event, service, records[i]);
+    }
+  }
+}
+
+// In the block that adds a service this runs before any of the service's own events, so the listing may be new.
+function applySubscription(event: ethereum.Event, user: Bytes, service: Bytes, record: string[]): void {
+  const time = event.block.timestamp;
+  const offer = ensureService(service, BigInt.fromString(record[2]), Bytes.fromHexString(record[3]), time);
+  recordSubscription(BigInt.fromString(record[1]), user, offer, Bytes.fromHexString(record[4]), time);
 }

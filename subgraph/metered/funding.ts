@@ -7,7 +7,15 @@ import { FunderSet } from "../generated/templates/ServiceInstance/ServiceInstanc
 
 export function handleFunderSet(event: FunderSet): void {
   const instance = ServiceInstance.load(event.address)!;
-  replaceFunder(instance, event.params.funder);
+  const previous = instance.funder;
+  if (previous !== null) setActive(FundingPlan.load(previous), instance, false);
+  const funder = event.params.funder;
+  if (funder.equals(Address.zero())) {
+    instance.funder = null;
+  } else {
+    instance.funder = funder;
+    activatePlan(instance, funder);
+  }
   instance.save();
 }
 
@@ -17,23 +25,16 @@ export function handlePlanDeposit(event: DepositMade): void {
   plan.save();
 }
 
-/** Changes the instance's funder, leaving the instance unsaved. The zero address is no funder. */
-export function replaceFunder(instance: ServiceInstance, funder: Address): void {
-  const previous = instance.funder;
-  if (previous !== null) setActive(FundingPlan.load(previous), instance, false);
-  if (funder.equals(Address.zero())) {
-    instance.funder = null;
-    return;
-  }
-  instance.funder = funder;
-  const known = FundingPlan.load(funder);
-  if (known == null) discoverPlan(instance, funder);
+/** Records that the address may pay into the instance, if it is a plan for it. Other plans stay as they are. */
+export function activatePlan(instance: ServiceInstance, address: Address): void {
+  const known = FundingPlan.load(address);
+  if (known == null) discoverPlan(instance, address);
   else setActive(known, instance, true);
 }
 
 // Any user can name any address, so a plan answers only to the instance that it pays.
 function setActive(plan: FundingPlan | null, instance: ServiceInstance, active: boolean): void {
-  if (plan == null || !plan.instance.equals(instance.id)) return;
+  if (plan == null || plan.active == active || !plan.instance.equals(instance.id)) return;
   plan.active = active;
   plan.save();
 }

@@ -42,6 +42,7 @@ function recordInstance(event: ethereum.Event, address: Bytes, user: Bytes): voi
   subscription.user = user;
   subscription.service = service.id;
   subscription.instance = address;
+  subscription.selfReported = false;
   subscription.createdAt = event.block.timestamp;
   subscription.save();
 }

@@ -7,7 +7,8 @@ import {
   Withdrawn,
 } from "../generated/templates/ServiceInstance/ServiceInstance";
 import { childId } from "../shared/ids";
-import { replaceFunder } from "./funding";
+import { ensurePaidToken } from "../shared/token";
+import { activatePlan } from "./funding";
 
 // Most of a market's events end here. Each BigInt operator is a call into the host, so they are kept few.
 
@@ -17,8 +18,9 @@ export function handleDepositMade(event: DepositMade): void {
   const instance = ServiceInstance.load(event.address)!;
   const payer = event.params.user;
   const amount = event.params.amount;
-  // A deployment without FunderSet shows its funder only by a payment.
-  if (!isKnownPayer(instance, payer)) replaceFunder(instance, payer);
+  // The original contracts take deposits from anyone, so a plan shows only by its payment.
+  if (!isKnownPayer(instance, payer)) activatePlan(instance, payer);
+  if (!amount.isZero()) ensurePaidToken(instance.token, event.block.timestamp);
   if (instance.startTime.isZero()) instance.startTime = event.block.timestamp;
   setDeposit(instance, instance.deposit.plus(amount));
 

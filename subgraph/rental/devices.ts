@@ -1,4 +1,5 @@
 import { Address, BigInt, ethereum } from "@graphprotocol/graph-ts";
+import { DeviceContent } from "../generated/DeviceRental/DeviceContent";
 import {
   CreateIotDevice,
   DeviceDescribed,
@@ -8,13 +9,14 @@ import {
 import { Service } from "../generated/schema";
 import { localId } from "../shared/ids";
 import { ensureProvider } from "../shared/parties";
+import { contentId } from "../shared/text";
 import { marketToken } from "./market";
 
 /** Leaves the device without a price, which tells the next handler that its name is already known. */
 export function handleDeviceDescribed(event: DeviceDescribed): void {
   if (Service.load(localId(event.address, event.params.id)) != null) return;
   const device = newDevice(event, event.params.id, event.params.iotDeviceOwner);
-  device.name = event.params.cid;
+  device.name = contentId(event.params.cid);
   device.save();
 }
 
@@ -23,10 +25,7 @@ export function handleCreateIotDevice(event: CreateIotDevice): void {
   let device = Service.load(localId(event.address, deviceId));
   const described = device != null && device.costPerHour === null;
   if (device == null) device = newDevice(event, deviceId, event.params.iotDeviceOwner);
-  if (!described) {
-    const stored = DeviceRental.bind(event.address).try_getIoTDevice(deviceId);
-    device.name = stored.reverted ? null : stored.value.cid;
-  }
+  if (!described) device.name = readContentId(event.address, deviceId);
   // Another deployment may let an id be created again, by someone else.
   device.provider = ensureProvider(event.params.iotDeviceOwner).id;
   device.costPerHour = event.params.costPerHour;
@@ -49,10 +48,16 @@ export function findDevice(event: ethereum.Event, deviceId: BigInt): Service | n
   const stored = DeviceRental.bind(event.address).try_getIoTDevice(deviceId);
   if (stored.reverted || stored.value.owner.equals(Address.zero())) return null;
   const device = newDevice(event, deviceId, stored.value.owner);
-  device.name = stored.value.cid;
+  device.name = contentId(stored.value.cid);
   device.costPerHour = stored.value.costPerHour;
   device.active = stored.value.isActive;
   return device;
+}
+
+/** A content id never changes, so a pruned node may give it at its head. */
+function readContentId(market: Address, deviceId: BigInt): string | null {
+  const stored = DeviceContent.bind(market).try_getIoTDevice(deviceId);
+  return stored.reverted ? null : contentId(stored.value.cid);
 }
 
 function newDevice(event: ethereum.Event, deviceId: BigInt, owner: Address): Service {

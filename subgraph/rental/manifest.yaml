@@ -14,3 +14,4 @@ dataSources:
       DeviceRental: [owner, getFee, getIoTDevice]
     constantCalls:
       DeviceRental: [token]
+      DeviceRental as DeviceContent: [getIoTDevice]

@@ -22,17 +22,18 @@ export function handlePaymentTokenSet(event: PaymentTokenSet): void {
 }
 
 export function handleSetFee(event: SetFee): void {
-  const market = loadMarket(event.address);
+  const market = ensureMarket(event.address);
   market.owner = event.params.admin;
   market.feeBps = event.params.fee;
   market.save();
+  loadMarket(event.address);
 }
 
 export function marketToken(address: Address): Bytes {
   return loadMarket(address).token!;
 }
 
-/** The contract's settings, token included. If no event named the token, they are read from the contract. */
+/** The contract's settings, token included. If no event named the token, what is missing is read from the contract. */
 export function loadMarket(address: Address): MarketContract {
   const market = ensureMarket(address);
   if (market.token !== null) return market;
@@ -42,10 +43,13 @@ export function loadMarket(address: Address): MarketContract {
   // The design documents no getter. The market's address then stands for its token, so that the amounts
   // are neither lost nor added to another token's.
   market.token = ensureToken(token.reverted ? address : token.value);
-  const owner = contract.try_owner();
-  if (!owner.reverted) setOwner(market, owner.value);
-  const feeBps = contract.try_getFee();
-  if (!feeBps.reverted) market.feeBps = feeBps.value;
+  // These two change, so reading them needs an archive node. From its deployment, events give both.
+  if (market.feeBps === null) {
+    const owner = contract.try_owner();
+    if (!owner.reverted) setOwner(market, owner.value);
+    const feeBps = contract.try_getFee();
+    if (!feeBps.reverted) market.feeBps = feeBps.value;
+  }
   market.save();
   return market;
 }

@@ -4,6 +4,7 @@ import { HeldBalance, Order } from "../generated/schema";
 import { localId, nextId } from "../shared/ids";
 import { Charge, credit, heldBalance, payOut } from "../shared/ledger";
 import { ensureAccount } from "../shared/parties";
+import { ensurePaidToken } from "../shared/token";
 import { findDevice } from "./devices";
 import { loadMarket, marketToken } from "./market";
 
@@ -11,6 +12,7 @@ const WHOLE_BPS = 10000;
 
 export function handleRentIot(event: RentIot): void {
   const token = marketToken(event.address);
+  if (!event.params.val.isZero()) ensurePaidToken(token, event.block.timestamp);
   const fee = feeRoundedDown(event.params.val, event.params.fee);
   const payout = event.params.val.minus(fee);
   const order = newOrder(event, token);

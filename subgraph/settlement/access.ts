@@ -1,7 +1,5 @@
-import { ByteArray, Bytes, crypto, ethereum } from "@graphprotocol/graph-ts";
+import { Bytes } from "@graphprotocol/graph-ts";
 import {
-  AdminChangeExecuted,
-  AdminChangeScheduled,
   BlacklistStatusChanged,
   EmergencyShutdown,
   Paused,
@@ -12,9 +10,10 @@ import {
   Unpaused,
   Upgraded,
 } from "../generated/AccessManager/AccessManager";
-import { BlacklistEntry, MarketContract, RoleChange, SystemFlag } from "../generated/schema";
-import { ensureContract, nameOfHash } from "../shared/governance";
-import { closeRoleChange, roleChange, scheduleRoleChange, setPaused, setRole } from "./governance";
+import { BlacklistEntry, MarketContract, RoleAssignment, SystemFlag } from "../generated/schema";
+import { nameOfHash } from "../shared/governance";
+import { adminRole, ensureManager } from "./admin-changes";
+import { setPaused, setRole } from "./governance";
 
 export function handleAccessUpgraded(event: Upgraded): void {
   const manager = ensureManager(event);
@@ -40,8 +39,10 @@ export function handleSystemRestored(event: SystemRestored): void {
 
 export function handleAccessRoleGranted(event: RoleGranted): void {
   const manager = ensureManager(event);
-  setRole(manager, event.params.role, event.params.account, true, event.block.timestamp);
-  if (event.params.role.equals(adminRole(true))) {
+  const role = event.params.role;
+  setRole(manager, role, event.params.account, true, event.block.timestamp);
+  // A second holder of the role does not displace the super admin, who loses it before a handover.
+  if (role.equals(adminRole(true)) && !ownerHolds(manager, role)) {
     manager.owner = event.params.account;
     manager.save();
   }
@@ -49,18 +50,6 @@ export function handleAccessRoleGranted(event: RoleGranted): void {
 
 export function handleAccessRoleRevoked(event: RoleRevoked): void {
   setRole(ensureManager(event), event.params.role, event.params.account, false, event.block.timestamp);
-}
-
-export function handleAdminChangeScheduled(event: AdminChangeScheduled): void {
-  const params = event.params;
-  const change = adminChange(event, params.operationId, params.newAdmin, params.isSuperAdmin);
-  scheduleRoleChange(change, params.scheduleTime, event.block.timestamp);
-}
-
-export function handleAdminChangeExecuted(event: AdminChangeExecuted): void {
-  const params = event.params;
-  const change = adminChange(event, params.operationId, params.newAdmin, params.isSuperAdmin);
-  closeRoleChange(change, "EXECUTED", event.block.timestamp);
 }
 
 export function handleSystemFlagUpdated(event: SystemFlagUpdated): void {
@@ -81,21 +70,14 @@ export function handleBlacklistStatusChanged(event: BlacklistStatusChanged): voi
   entry.save();
 }
 
-function ensureManager(event: ethereum.Event): MarketContract {
-  return ensureContract(event.address, "SETTLEMENT", "AccessManager");
-}
-
 function setShutDown(manager: MarketContract, shutDown: boolean): void {
   manager.shutDown = shutDown;
   setPaused(manager, shutDown);
 }
 
-function adminChange(event: ethereum.Event, id: Bytes, newAdmin: Bytes, isSuperAdmin: boolean): RoleChange {
-  return roleChange(id, ensureManager(event), adminRole(isSuperAdmin), newAdmin, true);
-}
-
-function adminRole(isSuperAdmin: boolean): Bytes {
-  return isSuperAdmin
-    ? new Bytes(32)
-    : Bytes.fromByteArray(crypto.keccak256(ByteArray.fromUTF8("ADMIN_ROLE")));
+function ownerHolds(manager: MarketContract, role: Bytes): boolean {
+  const owner = manager.owner;
+  if (owner === null) return false;
+  const assignment = RoleAssignment.load(manager.id.concat(role).concat(owner));
+  return assignment != null && assignment.active;
 }

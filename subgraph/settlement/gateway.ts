@@ -1,4 +1,4 @@
-import { Address } from "@graphprotocol/graph-ts";
+import { Address, BigInt } from "@graphprotocol/graph-ts";
 import {
   GatewayConfigured,
   Paused,
@@ -9,6 +9,7 @@ import {
 import { MarketContract } from "../generated/schema";
 import { ensureContract } from "../shared/governance";
 import { setPaused } from "./governance";
+import { basisPoints, Rate, readDenominator } from "./rates";
 
 export function ensureGateway(address: Address): MarketContract {
   const known = MarketContract.load(address);
@@ -23,6 +24,14 @@ export function ensureGateway(address: Address): MarketContract {
 /** Whether the gateway's events tell everything. If not, the gaps are read from its view functions. */
 export function emitsCompanions(address: Address): boolean {
   return ensureGateway(address).emitsCompanions;
+}
+
+/** A rate that the gateway gave in an event or a view. */
+export function rateOf(address: Address, parts: BigInt): Rate {
+  const gateway = ensureGateway(address);
+  const settings = gateway.settings;
+  const inBasisPoints = gateway.emitsCompanions || settings === null;
+  return new Rate(parts, inBasisPoints ? basisPoints() : readDenominator(settings!));
 }
 
 export function noteCompanion(address: Address): MarketContract {

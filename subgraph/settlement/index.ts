@@ -4,13 +4,17 @@ export {
   handleAccessRoleRevoked,
   handleAccessUnpaused,
   handleAccessUpgraded,
-  handleAdminChangeExecuted,
-  handleAdminChangeScheduled,
   handleBlacklistStatusChanged,
   handleEmergencyShutdown,
   handleSystemFlagUpdated,
   handleSystemRestored,
 } from "./access";
+export {
+  handleAdminChangeExecuted,
+  handleAdminChangeScheduled,
+  handleOriginalAdminChangeScheduled,
+  handleRoleAssigned,
+} from "./admin-changes";
 export {
   handleGatewayConfigured,
   handleGatewayPaused,

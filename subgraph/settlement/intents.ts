@@ -10,14 +10,14 @@ import {
 } from "../generated/SettlementGateway/SettlementGateway";
 import { Intent } from "../generated/schema";
 import { ensureProvider } from "../shared/parties";
-import { emitsCompanions, noteCompanion } from "./gateway";
+import { label } from "../shared/text";
+import { emitsCompanions, noteCompanion, rateOf } from "./gateway";
 
 export function handleIntentTermsSet(event: IntentTermsSet): void {
   noteCompanion(event.address);
   const intent = emptyIntent(event.params.provider);
-  intent.currency = event.params.currency;
-  intent.minFeeBps = event.params.minFeeBps;
-  intent.maxFeeBps = event.params.maxFeeBps;
+  intent.currency = label(event.params.currency);
+  setFeeRange(event.address, intent, event.params.minFeeBps, event.params.maxFeeBps);
   intent.save();
 }
 
@@ -74,10 +74,9 @@ export function syncIntent(gateway: Address, provider: Address): void {
   if (result.reverted || !result.value.provider.equals(provider)) return;
   const view = result.value;
   const intent = emptyIntent(provider);
-  intent.currency = view.currency;
+  intent.currency = label(view.currency);
   intent.availableAmount = view.availableAmount;
-  intent.minFeeBps = view.minFeeBps;
-  intent.maxFeeBps = view.maxFeeBps;
+  setFeeRange(gateway, intent, view.minFeeBps, view.maxFeeBps);
   intent.commitmentWindow = view.commitmentWindow;
   intent.registeredAt = view.registeredAt;
   intent.expiresAt = view.expiresAt;
@@ -94,12 +93,23 @@ function setCapacity(gateway: Address, provider: Address, availableAmount: BigIn
   syncIntent(gateway, provider);
 }
 
+function setFeeRange(gateway: Address, intent: Intent, least: BigInt, most: BigInt): void {
+  const min = rateOf(gateway, least);
+  intent.minFeeBps = min.bpsRoundedDown;
+  intent.minFeeRate = min.exact;
+  const max = rateOf(gateway, most);
+  intent.maxFeeBps = max.bpsRoundedDown;
+  intent.maxFeeRate = max.exact;
+}
+
 function emptyIntent(provider: Address): Intent {
   const intent = new Intent(provider);
   intent.provider = ensureProvider(provider).id;
   intent.availableAmount = BigInt.zero();
   intent.minFeeBps = BigInt.zero();
+  intent.minFeeRate = BigInt.zero();
   intent.maxFeeBps = BigInt.zero();
+  intent.maxFeeRate = BigInt.zero();
   intent.commitmentWindow = BigInt.zero();
   intent.registeredAt = BigInt.zero();
   intent.expiresAt = BigInt.zero();

@@ -31,8 +31,10 @@ dataSources:
     calls:
       SettlementGateway: [getOrder, getProposal, getProviderIntent, getIntegratorInfo]
       GatewaySettings: [treasuryAddress]
+      IOriginalSettlement: [getProviderReputation]
     constantCalls:
       SettlementGateway: [settings]
+      GatewaySettings: [MAX_BPS]
   GatewaySettings:
     events:
       OwnershipTransferred: handleSettingsOwnershipTransferred
@@ -60,6 +62,10 @@ dataSources:
         - deltaTierLimit
         - omegaTierLimit
         - titanTierLimit
+      IOriginalSettlement:
+        [ALPHA_TIER_LIMIT, BETA_TIER_LIMIT, DELTA_TIER_LIMIT, OMEGA_TIER_LIMIT, TITAN_TIER_LIMIT]
+    constantCalls:
+      GatewaySettings: [MAX_BPS]
   AccessManager:
     events:
       Upgraded: handleAccessUpgraded
@@ -73,6 +79,10 @@ dataSources:
       AdminChangeExecuted: handleAdminChangeExecuted
       SystemFlagUpdated: handleSystemFlagUpdated
       BlacklistStatusChanged: handleBlacklistStatusChanged
+      IOriginalSettlement.AdminChangeScheduled: handleOriginalAdminChangeScheduled
+      RoleAssigned: handleRoleAssigned
+    calls:
+      IOriginalSettlement: [pendingAdminChanges]
   TimelockAdmin:
     events:
       Paused: handleTimelockPaused

@@ -8,8 +8,8 @@ import {
 } from "../generated/SettlementGateway/SettlementGateway";
 import { Order } from "../generated/schema";
 import { ensureAccount } from "../shared/parties";
-import { ensureToken } from "../shared/token";
-import { emitsCompanions, noteCompanion } from "./gateway";
+import { ensurePaidToken, ensureToken } from "../shared/token";
+import { emitsCompanions, noteCompanion, rateOf } from "./gateway";
 
 const TIERS = ["ALPHA", "BETA", "DELTA", "OMEGA", "TITAN"];
 const STATUSES = ["PENDING", "PROPOSED", "ACCEPTED", "FULFILLED", "REFUNDED", "CANCELLED"];
@@ -20,7 +20,7 @@ export function handleOrderTermsSet(event: OrderTermsSet): void {
   const order = emptyOrder(event.params.orderId);
   order.refundAddress = event.params.refundAddress;
   order.integrator = event.params.integrator;
-  order.integratorFeeBps = event.params.integratorFeeBps;
+  setIntegratorFee(event.address, order, event.params.integratorFeeBps);
   order.save();
 }
 
@@ -30,8 +30,9 @@ export function handleOrderCreated(event: OrderCreated): void {
   if (order == null) order = emptyOrder(params.orderId);
   if (!emitsCompanions(event.address)) {
     const view = readOrder(event.address, params.orderId);
-    if (view != null) setTerms(order, view);
+    if (view != null) setTerms(event.address, order, view);
   }
+  if (!params.amount.isZero()) ensurePaidToken(params.token, event.block.timestamp);
   setDeposit(order, params.user, params.token, params.amount, params.tier);
   order.status = "PENDING";
   order.createdAt = event.block.timestamp;
@@ -61,12 +62,13 @@ export function findOrder(gateway: Address, id: Bytes): Order | null {
     return null;
   }
   const order = emptyOrder(id);
-  setTerms(order, view);
+  setTerms(gateway, order, view);
   setDeposit(order, view.user, view.token, view.amount, view.tier);
   setStatus(order, view);
   order.createdAt = view.createdAt;
   order.expiresAt = view.expiresAt;
-  order.messageHash = view.messageHash;
+  // The original never stores it.
+  if (!view.messageHash.equals(new Bytes(32))) order.messageHash = view.messageHash;
   order.save();
   return order;
 }
@@ -109,10 +111,16 @@ function setDeposit(order: Order, user: Address, token: Address, amount: BigInt,
   if (isIndexOf(TIERS, tier)) order.tier = TIERS[tier];
 }
 
-function setTerms(order: Order, view: OrderView): void {
+function setTerms(gateway: Address, order: Order, view: OrderView): void {
   order.refundAddress = view.refundAddress;
   order.integrator = view.integrator;
-  order.integratorFeeBps = view.integratorFee;
+  setIntegratorFee(gateway, order, view.integratorFee);
+}
+
+function setIntegratorFee(gateway: Address, order: Order, parts: BigInt): void {
+  const rate = rateOf(gateway, parts);
+  order.integratorFeeBps = rate.bpsRoundedDown;
+  order.integratorFeeRate = rate.exact;
 }
 
 function setStatus(order: Order, view: OrderView): void {

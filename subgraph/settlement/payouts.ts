@@ -8,10 +8,11 @@ import {
 import { Order, SettlementSetting } from "../generated/schema";
 import { nextId } from "../shared/ids";
 import { Charge } from "../shared/ledger";
+import { label } from "../shared/text";
 import { ensureGateway, noteCompanion } from "./gateway";
 import { syncIntent } from "./intents";
 import { findOrder, predatesIndex, readOrder, syncStatus } from "./orders";
-import { endOpenProposals, endProposal, findWinner } from "./proposal-history";
+import { endOpenProposals, endProposal, findWinner, setProviderFee } from "./proposal-history";
 
 export function handleTreasuryNamed(event: TreasuryNamed): void {
   const gateway = noteCompanion(event.address);
@@ -26,7 +27,7 @@ export function handleSettlementExecuted(event: SettlementExecuted): void {
   const proposal = findWinner(event.address, params.proposalId, params.provider, params.orderId);
   if (proposal == null) return;
   proposal.status = "ACCEPTED";
-  proposal.feeBps = params.feeBps;
+  setProviderFee(event.address, proposal, params.feeBps);
   endProposal(proposal, "SUCCESS", time);
 
   const order = Order.load(proposal.order)!;
@@ -37,8 +38,8 @@ export function handleSettlementExecuted(event: SettlementExecuted): void {
   order.payout = paidBefore === null ? params.amount : paidBefore.plus(params.amount);
   order.closedAt = time;
   order.save();
-  endOpenProposals(order, "PENDING", "LOST", time);
-  endOpenProposals(order, "ACCEPTED", "LOST", time);
+  endOpenProposals(event, order, "PENDING", "LOST");
+  endOpenProposals(event, order, "ACCEPTED", "LOST");
 
   // Fees are immutable, so a gateway that pays one order twice needs new ids for the second time.
   const chargeId = paidBefore === null ? order.id : order.id.concat(nextId(event.address));
@@ -57,11 +58,11 @@ export function handleOrderRefunded(event: OrderRefunded): void {
   const order = Order.load(found.id)!;
   order.status = event.params.reason == "UserRequested" ? "CANCELLED" : "REFUNDED";
   syncStatus(event.address, order);
-  order.refundReason = event.params.reason;
+  order.refundReason = label(event.params.reason);
   order.closedAt = event.block.timestamp;
   order.save();
-  endOpenProposals(order, "PENDING", "LAPSED", event.block.timestamp);
-  endOpenProposals(order, "ACCEPTED", "FAILURE", event.block.timestamp);
+  endOpenProposals(event, order, "PENDING", "LAPSED");
+  endOpenProposals(event, order, "ACCEPTED", "FAILURE");
   const provider = order.provider;
   if (provider !== null) syncIntent(event.address, Address.fromBytes(provider));
 }

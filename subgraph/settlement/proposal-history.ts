@@ -1,8 +1,11 @@
-import { Address, BigInt, Bytes } from "@graphprotocol/graph-ts";
+import { Address, BigInt, Bytes, ethereum } from "@graphprotocol/graph-ts";
 import { SettlementGateway } from "../generated/SettlementGateway/SettlementGateway";
 import { Order, Proposal } from "../generated/schema";
 import { ensureProvider } from "../shared/parties";
+import { emitsCompanions, rateOf } from "./gateway";
 import { findOrder } from "./orders";
+
+const PENDING = 0;
 
 /** Links a new proposal into its order's list, and saves the order. The caller saves the proposal. */
 export function addProposal(order: Order, id: Bytes, provider: Bytes): Proposal {
@@ -11,6 +14,7 @@ export function addProposal(order: Order, id: Bytes, provider: Bytes): Proposal 
   proposal.provider = ensureProvider(provider).id;
   proposal.amount = order.amount;
   proposal.feeBps = BigInt.zero();
+  proposal.feeRate = BigInt.zero();
   proposal.status = "PENDING";
   proposal.createdAt = order.createdAt;
   proposal.deadline = BigInt.zero();
@@ -33,7 +37,7 @@ export function findProposal(gateway: Address, id: Bytes, provider: Bytes): Prop
   if (order == null) return null;
   const proposal = addProposal(order, id, provider);
   proposal.amount = view.amount;
-  proposal.feeBps = view.feeBps;
+  setProviderFee(gateway, proposal, view.feeBps);
   proposal.createdAt = view.createdAt;
   proposal.deadline = view.deadline;
   proposal.save();
@@ -48,6 +52,12 @@ export function findWinner(gateway: Address, id: Bytes, provider: Bytes, orderId
   return order == null ? null : addProposal(order, id, provider);
 }
 
+export function setProviderFee(gateway: Address, proposal: Proposal, parts: BigInt): void {
+  const rate = rateOf(gateway, parts);
+  proposal.feeBps = rate.bpsRoundedDown;
+  proposal.feeRate = rate.exact;
+}
+
 export function endProposal(proposal: Proposal, outcome: string, time: BigInt): void {
   proposal.outcome = outcome;
   proposal.outcomeAt = time;
@@ -55,14 +65,21 @@ export function endProposal(proposal: Proposal, outcome: string, time: BigInt): 
 }
 
 /** Gives an outcome to each of the order's proposals that has this status and no outcome yet. */
-export function endOpenProposals(order: Order, status: string, outcome: string, time: BigInt): void {
+export function endOpenProposals(event: ethereum.Event, order: Order, status: string, outcome: string): void {
   let id = order.lastProposalId;
   while (id !== null) {
     const proposal = Proposal.load(id)!;
     if (proposal.status == status && proposal.outcome === null) {
-      if (status == "PENDING") proposal.status = "CANCELLED";
-      endProposal(proposal, outcome, time);
+      if (status == "PENDING" && !staysPending(event.address, id)) proposal.status = "CANCELLED";
+      endProposal(proposal, outcome, event.block.timestamp);
     }
     id = proposal.previousId;
   }
+}
+
+/** The original leaves a proposal open when its order is refunded. */
+function staysPending(gateway: Address, id: Bytes): boolean {
+  if (emitsCompanions(gateway)) return false;
+  const result = SettlementGateway.bind(gateway).try_getProposal(id);
+  return !result.reverted && result.value.proposalId.equals(id) && result.value.status == PENDING;
 }

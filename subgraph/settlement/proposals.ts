@@ -7,9 +7,18 @@ import {
   SettlementProposalTimeout,
 } from "../generated/SettlementGateway/SettlementGateway";
 import { Order, Proposal } from "../generated/schema";
+import { label } from "../shared/text";
 import { syncIntent } from "./intents";
 import { findOrder, syncStatus } from "./orders";
-import { addProposal, endOpenProposals, endProposal, findProposal, findWinner } from "./proposal-history";
+import {
+  addProposal,
+  endOpenProposals,
+  endProposal,
+  findProposal,
+  findWinner,
+  setProviderFee,
+} from "./proposal-history";
+import { syncRecord } from "./providers";
 
 export function handleProposalCreated(event: SettlementProposalCreated): void {
   const params = event.params;
@@ -23,7 +32,7 @@ export function handleProposalCreated(event: SettlementProposalCreated): void {
   let proposal = Proposal.load(params.proposalId);
   if (proposal == null) proposal = addProposal(order, params.proposalId, params.provider);
   proposal.amount = params.amount;
-  proposal.feeBps = params.feeBps;
+  setProviderFee(event.address, proposal, params.feeBps);
   proposal.createdAt = event.block.timestamp;
   proposal.deadline = params.deadline;
   reopen(proposal, "PENDING");
@@ -43,15 +52,16 @@ export function handleProposalAccepted(event: SettlementProposalAccepted): void 
   order.acceptedProposal = proposal.id;
   if (order.closedAt !== null) syncStatus(event.address, order);
   order.save();
-  endOpenProposals(order, "PENDING", "LOST", event.block.timestamp);
+  endOpenProposals(event, order, "PENDING", "LOST");
 }
 
 export function handleProposalRejected(event: SettlementProposalRejected): void {
+  syncRecord(event.address, event.params.provider);
   syncIntent(event.address, event.params.provider);
   const proposal = findProposal(event.address, event.params.proposalId, event.params.provider);
   if (proposal == null) return;
   proposal.status = "REJECTED";
-  proposal.rejectionReason = event.params.reason;
+  proposal.rejectionReason = label(event.params.reason);
   endProposal(proposal, "REJECTED", event.block.timestamp);
   syncOrderOf(event.address, proposal);
 }

@@ -12,9 +12,11 @@ import {
   TierLimitsUpdated,
   TreasuryAddressUpdated,
 } from "../generated/GatewaySettings/GatewaySettings";
+import { IOriginalSettlement } from "../generated/GatewaySettings/IOriginalSettlement";
 import { MarketContract, SettlementSetting, SupportedToken } from "../generated/schema";
 import { ensureContract } from "../shared/governance";
 import { ensureToken } from "../shared/token";
+import { basisPoints, Rate, readDenominator } from "./rates";
 
 export function handleSettingsOwnershipTransferred(event: OwnershipTransferred): void {
   setOwner(event.address, event.params.newOwner);
@@ -24,7 +26,8 @@ export function handleSettingsOwnershipTransferred(event: OwnershipTransferred):
 export function handleDefaultIntegratorSet(event: DefaultIntegratorSet): void {
   const setting = new SettlementSetting(event.address);
   setting.integrator = event.params.integrator;
-  setting.integratorFeeBps = event.params.feeBps;
+  setting.feeDenominator = basisPoints();
+  setIntegratorFee(setting, event.params.feeBps);
   setting.save();
 }
 
@@ -32,7 +35,7 @@ export function handleSettingsInitialized(event: Initialized): void {
   const setting = ensureSetting(event.address);
   setting.treasury = event.params.treasury;
   setting.aggregator = event.params.aggregator;
-  setting.protocolFeeBps = event.params.fee;
+  setProtocolFee(setting, event.params.fee);
   setting.orderExpiryWindow = event.params.expiry;
   setting.proposalTimeout = event.params.timeout;
   setting.intentExpiry = event.params.intentExpiry;
@@ -42,7 +45,7 @@ export function handleSettingsInitialized(event: Initialized): void {
 
 export function handleProtocolFeeUpdated(event: ProtocolFeeUpdated): void {
   const setting = ensureSetting(event.address);
-  setting.protocolFeeBps = event.params.newFee;
+  setProtocolFee(setting, event.params.newFee);
   setting.save();
 }
 
@@ -108,18 +111,40 @@ function ensureSetting(address: Address): SettlementSetting {
   setting.treasury = addressOrNull(contract.try_treasuryAddress());
   setting.aggregator = addressOrNull(contract.try_aggregatorAddress());
   setting.integrator = addressOrNull(contract.try_integratorAddress());
-  setting.integratorFeeBps = numberOrNull(contract.try_integratorFeePercent());
-  setting.protocolFeeBps = numberOrNull(contract.try_protocolFeePercent());
+  setting.feeDenominator = readDenominator(address);
+  const integratorFee = contract.try_integratorFeePercent();
+  if (!integratorFee.reverted) setIntegratorFee(setting, integratorFee.value);
+  const protocolFee = contract.try_protocolFeePercent();
+  if (!protocolFee.reverted) setProtocolFee(setting, protocolFee.value);
   setting.orderExpiryWindow = numberOrNull(contract.try_orderExpiryWindow());
   setting.proposalTimeout = numberOrNull(contract.try_proposalTimeout());
   setting.intentExpiry = numberOrNull(contract.try_intentExpiry());
-  setting.alphaLimit = numberOrNull(contract.try_alphaTierLimit());
-  setting.betaLimit = numberOrNull(contract.try_betaTierLimit());
-  setting.deltaLimit = numberOrNull(contract.try_deltaTierLimit());
-  setting.omegaLimit = numberOrNull(contract.try_omegaTierLimit());
-  setting.titanLimit = numberOrNull(contract.try_titanTierLimit());
+  readTierLimits(address, setting);
   setting.save();
   return setting;
+}
+
+function readTierLimits(address: Address, setting: SettlementSetting): void {
+  const ours = GatewaySettings.bind(address);
+  const original = IOriginalSettlement.bind(address);
+  const isOurs = !ours.try_alphaTierLimit().reverted;
+  setting.alphaLimit = numberOrNull(isOurs ? ours.try_alphaTierLimit() : original.try_ALPHA_TIER_LIMIT());
+  setting.betaLimit = numberOrNull(isOurs ? ours.try_betaTierLimit() : original.try_BETA_TIER_LIMIT());
+  setting.deltaLimit = numberOrNull(isOurs ? ours.try_deltaTierLimit() : original.try_DELTA_TIER_LIMIT());
+  setting.omegaLimit = numberOrNull(isOurs ? ours.try_omegaTierLimit() : original.try_OMEGA_TIER_LIMIT());
+  setting.titanLimit = numberOrNull(isOurs ? ours.try_titanTierLimit() : original.try_TITAN_TIER_LIMIT());
+}
+
+function setProtocolFee(setting: SettlementSetting, parts: BigInt): void {
+  const rate = new Rate(parts, setting.feeDenominator!);
+  setting.protocolFeeBps = rate.bpsRoundedDown;
+  setting.protocolFeeRate = rate.exact;
+}
+
+function setIntegratorFee(setting: SettlementSetting, parts: BigInt): void {
+  const rate = new Rate(parts, setting.feeDenominator!);
+  setting.integratorFeeBps = rate.bpsRoundedDown;
+  setting.integratorFeeRate = rate.exact;
 }
 
 function addressOrNull(result: ethereum.CallResult<Address>): Bytes | null {

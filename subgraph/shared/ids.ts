@@ -11,6 +11,11 @@ export function childId(parent: Bytes, count: i32): Bytes {
   return id;
 }
 
+/** The count that `childId` was given. */
+export function countOf(id: Bytes): i32 {
+  return bswap<i32>(load<i32>(id.dataStart + id.length - 4));
+}
+
 /** The id of something that a contract numbers itself, such as a device or a listing. */
 export function localId(contract: Bytes, number: BigInt): Bytes {
   const id = extended(contract, 32);

@@ -63,7 +63,12 @@ export function credit(balance: HeldBalance, amount: BigInt): void {
 }
 
 /** Takes `amount` from the balance and records the payout. */
-export function payOut(event: ethereum.Event, balance: HeldBalance, recipient: Bytes, amount: BigInt): void {
+export function payOut(
+  event: ethereum.Event,
+  balance: HeldBalance,
+  recipient: Bytes | null,
+  amount: BigInt,
+): void {
   balance.withdrawn = balance.withdrawn.plus(amount);
   saveBalance(balance);
   const payout = newPayout(event, balance.token, recipient, amount);
@@ -74,7 +79,12 @@ export function payOut(event: ethereum.Event, balance: HeldBalance, recipient: B
 }
 
 /** An unsaved payout that still needs its protocol, kind and holder. */
-export function newPayout(event: ethereum.Event, token: Bytes, recipient: Bytes, amount: BigInt): Payout {
+export function newPayout(
+  event: ethereum.Event,
+  token: Bytes,
+  recipient: Bytes | null,
+  amount: BigInt,
+): Payout {
   const payout = new Payout(nextId(event.address));
   payout.recipient = recipient;
   payout.token = token;

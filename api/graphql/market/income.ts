@@ -71,7 +71,11 @@ type FeeRevenue {
 
 extend type Provider {
   "What it earned in a period, withdrawn or not, by token and protocol. Adjacent periods add up exactly."
-  earnings(${PERIOD_ARGUMENTS}): [Earning!]!
+  earnings(
+    ${PERIOD_ARGUMENTS}
+    "Whether to count interest that rests only on the word of a gateway service that no operator vouched for."
+    includeSelfReported: Boolean = false
+  ): [Earning!]!
 }
 
 extend type Query {
@@ -94,12 +98,16 @@ interface RevenueArguments extends PeriodArguments {
   where?: Filter | null;
 }
 
-async function earnings(providers: { id: Hex }[], args: PeriodArguments, view: View): Promise<unknown[]> {
+async function earnings(
+  providers: { id: Hex }[],
+  args: PeriodArguments & { includeSelfReported: boolean | null },
+  view: View,
+): Promise<unknown[]> {
   const byProvider = new Map<Hex, unknown[]>(providers.map(({ id }) => [id, []]));
   for (const earning of await readEarnings(
     view,
     [...byProvider.keys()],
-    parsePeriod(args),
+    { ...parsePeriod(args), includeSelfReported: args.includeSelfReported === true },
     await view.time(),
   )) {
     byProvider.get(earning.provider)?.push(withDecimal(earning));

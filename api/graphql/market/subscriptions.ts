@@ -35,14 +35,16 @@ enum SubscriptionStatus {
 
 "How a metered instance's money is split at one moment."
 type InstanceBalance {
-  "Base units that the user may withdraw, as balanceUser() gives."
+  "Base units that the user may withdraw: balanceUser(), less any shortfall."
   user: BigInt!
-  "Base units that the provider may withdraw, as balanceProvider() gives."
+  "Base units that the provider has earned and not withdrawn. The original's balanceProvider() also offers what was withdrawn."
   provider: BigInt!
   "Base units that the provider has earned, withdrawn or not."
   earned: BigInt!
   "Base units of charges that the deposit did not cover. A top-up pays them first."
   arrears: BigInt!
+  "Base units that the provider took beyond its earnings, out of the user's share. Only the original contracts allow it."
+  shortfall: BigInt!
   "When the deposit is used up, in Unix seconds; null if unstarted, stopped or free."
   runsOutAt: BigInt
   "UNSTARTED, RUNNING, RUN_DRY or STOPPED."
@@ -55,17 +57,17 @@ extend type ServiceInstance {
 }
 
 extend type Position {
-  "Base units of principal and interest at the time of the block that is read: the lender's due, or the borrower's debt."
-  balance(${AT_ARGUMENT}): BigInt!
+  "Base units of principal and interest at the time of the block that is read: the lender's due, or the borrower's debt. Null if the service's events do not say."
+  balance(${AT_ARGUMENT}): BigInt
 }
 
 extend type ServiceSubscription {
   "Where it stands at the time of the block that is read."
   status: SubscriptionStatus!
-  "Base units of the service's token that are the user's: unspent prepayment, or a whole deposit position with its interest."
-  balance: BigInt!
-  "Base units of the service's token that the user owes: arrears, or a whole loan position with its interest."
-  debt: BigInt!
+  "Base units of the service's token that are the user's: unspent prepayment, or a whole deposit position with its interest. Null if the service's events do not say."
+  balance: BigInt
+  "Base units of the service's token that the user owes: arrears, or a whole loan position with its interest. Null if the service's events do not say."
+  debt: BigInt
   "When the prepayment is used up, the deposit matures or the loan falls due, in Unix seconds; null if it will not."
   runsOutAt: BigInt
 }

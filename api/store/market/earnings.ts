@@ -19,7 +19,7 @@ export interface Earning {
 export async function readEarnings(
   scope: Scope,
   providers: Hex[],
-  period: Period,
+  period: Period & { includeSelfReported?: boolean | undefined },
   now: bigint,
 ): Promise<Earning[]> {
   const statement = new Statement(scope);
@@ -35,7 +35,8 @@ export async function readEarnings(
       where kind = 'PROVIDER' and beneficiary = ${chosen} and ${inPeriod("timestamp")}`,
     // The interest in a withdrawal is what the provider pays a lender.
     `select provider, 'GATEWAY', token, interest from ${rowsOf(statement, "PositionMovement")} movement
-      where kind in ('PAY', 'LIQUIDATE') and provider = ${chosen} and ${inPeriod("timestamp")}`,
+      where kind in ('PAY', 'LIQUIDATE') and provider = ${chosen} and ${inPeriod("timestamp")}
+        ${period.includeSelfReported ? "" : "and not self_reported"}`,
     // As a difference of running totals, rounding cancels out between adjacent periods.
     meteredUntil(period.to, "+"),
     ...(period.from === undefined ? [] : [meteredUntil(period.from, "-")]),

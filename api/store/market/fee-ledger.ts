@@ -68,7 +68,9 @@ export async function readFeeLedger<Result>(
 }
 
 async function readTokens(sql: Queryable, schema: string): Promise<Map<string, TokenFacts>> {
-  const rows = await sql.unsafe(`select id, symbol, decimals from ${quote(schema)}.token`);
+  const rows = await sql.unsafe(
+    `select id, symbol, decimals from ${quote(schema)}.token where block_to is null`,
+  );
   return new Map(rows.map(({ id, symbol, decimals }) => [toHex(id), { symbol, decimals }]));
 }
 

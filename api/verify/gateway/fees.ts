@@ -1,9 +1,11 @@
-import type { Hex } from "viem";
+import { type Hex, zeroAddress } from "viem";
 import { FeeManagerAbi } from "../../../generated/abis.ts";
 import { toHex } from "../../store/database.ts";
 import { CURRENT, toBigInt } from "../../store/typed-reader.ts";
 import type { Audit } from "../audit.ts";
-import { GATEWAY_ROWS, groupBy, withExpected } from "./rows.ts";
+import { groupBy, idOf, withExpected } from "../figures.ts";
+import { tokensHeld } from "../tokens.ts";
+import { GATEWAY_ROWS } from "./rows.ts";
 
 export async function checkFees(audit: Audit, feeManager: Hex): Promise<void> {
   const { tables } = audit;
@@ -32,7 +34,12 @@ export async function checkFees(audit: Audit, feeManager: Hex): Promise<void> {
     available: [
       row?.available ?? 0n,
       await audit.read(feeManager, FeeManagerAbi, "getBalance", [toHex(id.subarray(20))]),
+      "the original credits an overpayment with no event",
     ],
+  }));
+  const shown = balances.reduce((sum, { available }) => sum + toBigInt(available), 0n);
+  await audit.compare("MarketContract", [{ id: idOf(feeManager) }], async () => ({
+    "coin held": await tokensHeld(audit, feeManager, idOf(zeroAddress), shown),
   }));
 }
 

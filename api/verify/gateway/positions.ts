@@ -1,16 +1,33 @@
 import { bytesToBigInt, type Hex } from "viem";
 import { PositionServiceAbi } from "../../../generated/abis.ts";
-import type { Position } from "../../../generated/prisma/client.ts";
+import type { GatewayService, Position, Prisma } from "../../../generated/prisma/client.ts";
 import { type PositionTerms, positionBalance } from "../../domain/gateway.ts";
 import { toHex } from "../../store/database.ts";
 import { CURRENT, toBigInt } from "../../store/typed-reader.ts";
-import type { Audit } from "../audit.ts";
+import { type Audit, orUnchecked } from "../audit.ts";
+import { groupBy, Unchecked } from "../figures.ts";
 import { GATEWAY_ROWS, listingRowId } from "./rows.ts";
 
-/** Every subscription of these services must be in a position on chain, so a missing position shows too. */
-export async function checkPositions(audit: Audit, services: Hex[]): Promise<void> {
-  const isCovered = ({ id }: { id: Uint8Array }): boolean => services.includes(serviceOf(id));
-  const positions = (await audit.tables.position.findMany({ where: CURRENT })).filter(isCovered);
+/** A money market rounds a deposit down to its own shares, and may give back this small a part less. */
+const ROUNDING = 1_000_000n;
+
+export async function positionsOf(audit: Audit, service: GatewayService): Promise<Position[]> {
+  return audit.tables.position.findMany({
+    where: { ...CURRENT, service: { in: await offersOf(audit, service) } },
+  });
+}
+
+async function offersOf(audit: Audit, { id }: GatewayService): Promise<Uint8Array<ArrayBuffer>[]> {
+  const offers = await audit.tables.service.findMany({
+    where: { ...GATEWAY_ROWS, contract: id },
+    select: { id: true },
+  });
+  return offers.map((offer) => offer.id);
+}
+
+/** Every subscription of the service must be in a position on chain, so a missing position shows too. */
+export async function checkPositions(audit: Audit, owner: GatewayService): Promise<void> {
+  const positions = await positionsOf(audit, owner);
   await audit.compare("Position", positions, async (row) => {
     const [service, number] = [serviceOf(row.id), numberOf(row.id)];
     const onChain = await audit.read(service, PositionServiceAbi, "getPosition", [number]);
@@ -27,15 +44,17 @@ export async function checkPositions(audit: Audit, services: Hex[]): Promise<voi
       dueAt: [row.dueAt, onChain.dueAt],
       closedAt: [row.closedAt ?? 0n, onChain.closedAt],
       balance: [
-        positionBalance(termsOf(row), BigInt(audit.block.timestamp)),
+        balanceOf(row, BigInt(audit.block.timestamp)),
         await audit.read(service, PositionServiceAbi, "positionBalance", [number]),
       ],
     };
   });
 
   const indexed = new Set(positions.map(({ id }) => toHex(id)));
-  const subscriptions = await audit.tables.serviceSubscription.findMany({ where: GATEWAY_ROWS });
-  await audit.compare("ServiceSubscription", subscriptions.filter(isCovered), async (row) => {
+  const subscriptions = await audit.tables.serviceSubscription.findMany({
+    where: { ...GATEWAY_ROWS, service: { in: await offersOf(audit, owner) } },
+  });
+  await audit.compare("ServiceSubscription", subscriptions, async (row) => {
     const position = row.position ?? row.id;
     const onChain = await audit.read(serviceOf(row.id), PositionServiceAbi, "getPosition", [
       numberOf(position),
@@ -48,15 +67,50 @@ export async function checkPositions(audit: Audit, services: Hex[]): Promise<voi
   });
 }
 
-function termsOf(row: Position): PositionTerms {
-  return {
+/**
+ * The original's services give only their caller's whole balance in a currency, with a money market's interest and
+ * whatever came through other services. So it can only be checked that what is shown is there.
+ */
+export async function checkPrincipals(audit: Audit, service: GatewayService): Promise<void> {
+  const open = (await positionsOf(audit, service)).filter(({ closedAt }) => closedAt === null);
+  const known = open.filter(({ principal }) => principal !== null);
+  audit.skip(
+    "Position principal",
+    "no event gives the amount of a deposit in a token",
+    open.length - known.length,
+  );
+  audit.skip("Position interest", "it is a money market's, and is shown as null", open.length);
+  const holdings = groupBy(known, ({ user, token }) => Buffer.concat([user, token]));
+  await audit.compare(
+    "Position",
+    holdings.map(({ rows }) => ({ ...(rows[0] as Position), rows })),
+    async ({ user, token, rows }) => {
+      const shown = rows.reduce((sum, { principal }) => sum + (orNull(principal) ?? 0n), 0n);
+      const balance = await orUnchecked(
+        audit.read(service.id, PositionServiceAbi, "getBalance", [toHex(token)], user),
+      );
+      const covered = !(balance instanceof Unchecked) && balance >= shown - shown / ROUNDING;
+      return {
+        principal: [shown, covered ? shown : balance, "it may have changed in the money market itself"],
+      };
+    },
+  );
+}
+
+export function balanceOf(row: Position, time: bigint): bigint | null {
+  const terms = {
     kind: row.kind as PositionTerms["kind"],
-    principal: toBigInt(row.principal),
-    interest: toBigInt(row.interest),
-    interestRate: toBigInt(row.interestRate),
+    principal: orNull(row.principal),
+    interest: orNull(row.interest),
+    interestRate: orNull(row.interestRate),
     accruedAt: toBigInt(row.accruedAt),
-    dueAt: row.dueAt && toBigInt(row.dueAt),
+    dueAt: orNull(row.dueAt),
   };
+  return positionBalance(terms, time);
+}
+
+function orNull(value: Prisma.Decimal | null): bigint | null {
+  return value && toBigInt(value);
 }
 
 function serviceOf(id: Uint8Array): Hex {

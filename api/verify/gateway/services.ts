@@ -4,15 +4,18 @@ import {
   IBorrowServiceAbi,
   ILendingServiceAbi,
   PositionServiceAbi,
+  ServiceGatewayAbi,
 } from "../../../generated/abis.ts";
 import type { GatewayService } from "../../../generated/prisma/client.ts";
-import { toHex } from "../../store/database.ts";
+import { asStored } from "../../domain/text.ts";
 import { CURRENT } from "../../store/typed-reader.ts";
 import { type Audit, optional } from "../audit.ts";
-import { checkPositions } from "./positions.ts";
+import type { Figures } from "../figures.ts";
+import { checkHoldings } from "./holdings.ts";
+import { checkPositions, checkPrincipals } from "./positions.ts";
 import { GATEWAY_ROWS } from "./rows.ts";
 
-const ANNOUNCER = interfaceIdOf(IAnnouncerAbi);
+const MOST_LISTINGS = 256n;
 const KINDS = {
   [interfaceIdOf(ILendingServiceAbi)]: "LENDING",
   [interfaceIdOf(IBorrowServiceAbi)]: "BORROWING",
@@ -22,30 +25,55 @@ export function kindOf(serviceType: Hex): string {
   return KINDS[serviceType] ?? "OTHER";
 }
 
-/** Covers the services that announce their state. The index holds no terms or positions of the others. */
-export async function checkListingsAndPositions(audit: Audit): Promise<void> {
-  const announcing: Hex[] = [];
+export async function checkListingsAndPositions(audit: Audit, gateway: Hex): Promise<void> {
+  const isOriginal =
+    (await optional(audit.read(gateway, ServiceGatewayAbi, "serviceTypeManager"))) === undefined;
   for (const service of await audit.tables.gatewayService.findMany({ where: CURRENT })) {
-    if (!(await optional(audit.read(service.id, PositionServiceAbi, "supportsInterface", [ANNOUNCER]))))
-      continue;
-    await checkListings(audit, service);
-    announcing.push(toHex(service.id));
+    if (service.emitsCompanions || (await announces(audit, service))) {
+      await checkListings(audit, service);
+      await checkPositions(audit, service);
+      await checkHoldings(audit, service);
+    } else if (isOriginal) {
+      await checkListings(
+        audit,
+        service,
+        "the original changes a listing with no event, and it shows at the service's next one",
+      );
+      await checkPrincipals(audit, service);
+    } else {
+      audit.skip("services' listings and positions", "they emit neither, so the index holds none");
+    }
   }
-  await checkPositions(audit, announcing);
 }
 
-async function checkListings(audit: Audit, owner: GatewayService): Promise<void> {
-  const listings = await audit.tables.listing.findMany({ where: { ...CURRENT, gatewayService: owner.id } });
-  const services = await audit.tables.service.findMany({ where: { ...GATEWAY_ROWS, contract: owner.id } });
-  await audit.compare("GatewayService", [owner], async () => {
-    const count = await audit.read(owner.id, PositionServiceAbi, "getListingsCount");
-    return { listings: [BigInt(listings.length), count], services: [BigInt(services.length), count] };
-  });
+/** One of ours, whose listings are missing if the index has seen none. */
+async function announces(audit: Audit, { id }: GatewayService): Promise<boolean> {
+  return (
+    (await optional(
+      audit.read(id, PositionServiceAbi, "supportsInterface", [interfaceIdOf(IAnnouncerAbi)]),
+    )) === true
+  );
+}
 
-  const numberOf = (id: Uint8Array): bigint => bytesToBigInt(id.subarray(20));
+async function checkListings(audit: Audit, owner: GatewayService, cause?: string): Promise<void> {
+  const listings = await audit.tables.listing.findMany({ where: { ...CURRENT, gatewayService: owner.id } });
+  const offers = await audit.tables.service.findMany({ where: { ...GATEWAY_ROWS, contract: owner.id } });
+  const services = offers.filter(({ id }) => numberOf(id) < MOST_LISTINGS);
+  await audit.compare("GatewayService", [owner], async () => {
+    const all = await audit.read(owner.id, PositionServiceAbi, "getListingsCount");
+    const count = all < MOST_LISTINGS ? all : MOST_LISTINGS;
+    if (all > count)
+      audit.skip("services with too many listings", `only the first ${MOST_LISTINGS} are indexed`);
+    return { listings: [listings.length, count, cause], services: [services.length, count, cause] };
+  });
+  const explained = (figures: Figures): Figures =>
+    Object.fromEntries(
+      Object.entries(figures).map(([field, [indexed, onChain]]) => [field, [indexed, onChain, cause]]),
+    );
+
   await audit.compare("Listing", listings, async (row) => {
     const terms = await audit.read(owner.id, PositionServiceAbi, "getListing", [numberOf(row.id)]);
-    return {
+    return explained({
       minAmount: [row.minAmount, terms.minAmount],
       maxAmount: [row.maxAmount, terms.maxAmount],
       minDuration: [row.minDuration, terms.minDuration],
@@ -58,19 +86,23 @@ async function checkListings(audit: Audit, owner: GatewayService): Promise<void>
         row.liquidity,
         await audit.read(owner.id, PositionServiceAbi, "currentLiquidity", [terms.id]),
       ],
-    };
+    });
   });
   await audit.compare("Service", services, async (row) => {
     const terms = await audit.read(owner.id, PositionServiceAbi, "getListing", [numberOf(row.id)]);
-    return {
+    return explained({
       localId: [row.localId, terms.id],
       token: [row.token, terms.currency],
-      name: [row.name, terms.name.replaceAll("\0", "")],
-      // `checkServices` holds the gateway service's own row against the chain.
+      name: [row.name ?? "", asStored(terms.name)],
+      // `checkRegistry` holds the gateway service's own row against the chain.
       provider: [row.provider, owner.provider],
       active: [row.active, owner.registered && terms.enabled],
-    };
+    });
   });
+}
+
+function numberOf(id: Uint8Array): bigint {
+  return bytesToBigInt(id.subarray(20));
 }
 
 function interfaceIdOf(abi: Abi): Hex {

@@ -1,0 +1,112 @@
+import { Address, BigInt, Bytes, ethereum } from "@graphprotocol/graph-ts";
+import { GatewayService, Position, ServiceSubscription } from "../../generated/schema";
+import { childId, localId } from "../../shared/ids";
+import { Note } from "../../shared/memo";
+import { addMovement, link, newPosition } from "../position-rows";
+import { OpenPositions } from "./open-positions";
+
+// A deposit or loan is a service's Lend or Borrow together with the gateway's NewSubscription. The service's comes
+// first, except in the block that finds the service. So whichever is handled second joins them.
+
+const MOST_UNMATCHED = 64;
+
+/** A Lend or a Borrow. A deposit has no duration. */
+export class Consumption {
+  constructor(
+    public user: Bytes,
+    public listingId: BigInt,
+    public amount: BigInt,
+    public duration: BigInt | null,
+  ) {}
+
+  isFor(subscription: ServiceSubscription, service: Bytes): boolean {
+    return (
+      subscription.user.equals(this.user) && subscription.service.equals(localId(service, this.listingId))
+    );
+  }
+}
+
+export function offerConsumption(event: ethereum.Event, consumption: Consumption): void {
+  const service = event.address;
+  const unmatched = unmatchedOf(event, service);
+  for (let i = 0; i < unmatched.length; i++) {
+    const number = I32.parseInt(unmatched[i]);
+    if (!consumption.isFor(ServiceSubscription.load(childId(service, number))!, service)) continue;
+    unmatched.splice(i, 1);
+    saveUnmatched(event, service, unmatched);
+    consume(event, service, number, consumption);
+    return;
+  }
+  const duration = consumption.duration;
+  new Note("consumption", service).write([
+    event.transaction.hash.toHexString(),
+    consumption.user.toHexString(),
+    consumption.listingId.toString(),
+    consumption.amount.toString(),
+    duration === null ? "none" : duration.toString(),
+  ]);
+}
+
+export function offerSubscription(event: ethereum.Event, service: Bytes, number: i32): void {
+  const note = new Note("consumption", service);
+  const items = note.read();
+  if (items.length > 0 && items[0] == event.transaction.hash.toHexString()) {
+    const consumption = new Consumption(
+      Bytes.fromHexString(items[1]),
+      BigInt.fromString(items[2]),
+      BigInt.fromString(items[3]),
+      items[4] == "none" ? null : BigInt.fromString(items[4]),
+    );
+    if (consumption.isFor(ServiceSubscription.load(childId(service, number))!, service)) {
+      note.write([]);
+      consume(event, service, number, consumption);
+      return;
+    }
+  }
+  saveUnmatched(event, service, unmatchedOf(event, service).concat([number.toString()]));
+}
+
+/** The numbers of this block's subscriptions that no Lend or Borrow has claimed. */
+function unmatchedOf(event: ethereum.Event, service: Bytes): string[] {
+  const items = new Note("unmatched", service).read();
+  return items.length > 0 && items[0] == event.block.number.toString() ? items.slice(1) : [];
+}
+
+function saveUnmatched(event: ethereum.Event, service: Bytes, numbers: string[]): void {
+  new Note("unmatched", service).write(
+    [event.block.number.toString()].concat(numbers.slice(0, MOST_UNMATCHED)),
+  );
+}
+
+/** The money goes on to a money market, whose interest and collateral no event of the service gives. */
+function consume(event: ethereum.Event, service: Bytes, number: i32, consumption: Consumption): void {
+  const subscription = ServiceSubscription.load(childId(service, number))!;
+  const duration = consumption.duration;
+  const open = new OpenPositions(service, consumption.user);
+  const known = open.find(subscription.service);
+  const position = known != null ? known : emptyPosition(subscription, duration === null);
+  open.join(position, number);
+
+  // Lend gives the coin that was sent, which says nothing of a deposit in a token.
+  const isKnown = duration !== null || position.token.equals(Address.zero());
+  const principal = position.principal;
+  if (duration !== null && principal !== null && principal.isZero()) {
+    position.dueAt = event.block.timestamp.plus(duration);
+  }
+  position.principal = isKnown && principal !== null ? principal.plus(consumption.amount) : null;
+  position.accruedAt = event.block.timestamp;
+
+  const kind = duration === null ? "LEND" : "BORROW";
+  const movement = addMovement(event, GatewayService.load(service)!, position, kind, position.token);
+  movement.amount = isKnown ? consumption.amount : null;
+  movement.interest = BigInt.zero();
+  movement.save();
+  link(subscription.id, position);
+}
+
+function emptyPosition(opening: ServiceSubscription, isDeposit: boolean): Position {
+  const position = newPosition(opening, isDeposit ? "LENDING" : "BORROWING");
+  position.principal = BigInt.zero();
+  if (isDeposit) position.collateral = BigInt.zero();
+  return position;
+}
