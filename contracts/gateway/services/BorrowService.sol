@@ -12,13 +12,21 @@ import {ListingService} from "./ListingService.sol";
 import {PositionService} from "./PositionService.sol";
 
 /// @notice Lends the provider's liquidity at simple interest, against collateral. There is no oracle: the provider
-/// states a price, a loan keeps the price that it was made at, and only lateness lets the provider take collateral.
+/// states a price, each part of a loan keeps the price that it was borrowed at, and only lateness lets the provider
+/// take collateral.
 contract BorrowService is IBorrowService, PositionService {
+    /// The mean prices of what is owed, weighted by amount, with 18 more decimals than a stated price.
+    /// A payment lowers every part in proportion, and so changes neither.
+    struct LoanPrices {
+        uint256 principal;
+        uint256 interest;
+    }
+
     /// @notice The collateral's worth as a share of the loan, where 1e18 is 100%.
     uint256 public immutable collateralRatio;
 
     mapping(uint256 listingId => uint256) private _statedPrices;
-    mapping(uint256 positionId => uint256) private _loanPrices;
+    mapping(uint256 positionId => LoanPrices) private _loanPrices;
 
     event PriceChanged(uint256 indexed listingId, uint256 price);
 
@@ -65,8 +73,9 @@ contract BorrowService is IBorrowService, PositionService {
         uint256 collateral = calculateRequiredCollateral(listingId, amount);
         Position storage position = _subscribe(borrower, listingId, wallet);
 
-        _accrue(position);
+        LoanPrices storage prices = _accrueLoan(position);
         _setLoanTerms(position, listing, block.timestamp + duration);
+        prices.principal = _meanDown(position.principal, prices.principal, amount, priceOf(listingId) * ONE);
         position.principal += amount;
         position.collateral += collateral;
         _changeLiquidity({listingId: listingId, added: 0, taken: amount});
@@ -108,7 +117,7 @@ contract BorrowService is IBorrowService, PositionService {
         Position storage position = _openPosition(borrower, listingId);
         address currency = _listings[listingId].collateralCurrency;
 
-        _accrue(position);
+        _accrueLoan(position);
         uint256 debt = position.principal + position.interest;
         if (debt > 0) revert DebtOutstanding(borrower, debt);
         uint256 collateral = position.collateral;
@@ -125,10 +134,11 @@ contract BorrowService is IBorrowService, PositionService {
         if (block.timestamp <= position.dueAt) revert NotOverdue(position.dueAt);
 
         uint256 debt = _accrueDebt(position);
-        uint256 worth = Math.mulDiv(debt, _loanPrices[position.subscriptions[0]], ONE, Math.Rounding.Ceil);
-        uint256 seized = Math.min(worth, position.collateral);
+        LoanPrices storage prices = _loanPrices[position.subscriptions[0]];
+        uint256 price = _meanDown(position.principal, prices.principal, position.interest, prices.interest);
+        uint256 seized = Math.min(Math.mulDiv(debt, price, ONE * ONE, Math.Rounding.Ceil), position.collateral);
         // Interest counts first, as in a payment.
-        uint256 interest = Math.min(seized, Math.mulDiv(worth, position.interest, debt));
+        uint256 interest = Math.min(seized, Math.mulDiv(position.interest, prices.interest, ONE * ONE));
         position.principal = 0;
         position.interest = 0;
         position.collateral -= seized;
@@ -158,22 +168,34 @@ contract BorrowService is IBorrowService, PositionService {
     }
 
     function _accrueDebt(Position storage position) private returns (uint256 debt) {
-        _accrue(position);
+        _accrueLoan(position);
         debt = position.principal + position.interest;
         if (debt == 0) revert NothingOwed(position.user, position.listingId);
     }
 
+    /// Interest takes the price of the principal that it accrues on.
+    function _accrueLoan(Position storage position) private returns (LoanPrices storage prices) {
+        prices = _loanPrices[position.subscriptions[0]];
+        uint256 earlier = position.interest;
+        _accrue(position);
+        prices.interest = _meanDown(earlier, prices.interest, position.interest - earlier, prices.principal);
+    }
+
     function _setLoanTerms(Position storage position, ServiceListing storage listing, uint256 dueAt) private {
-        uint256 positionId = position.subscriptions[0];
-        uint256 price = priceOf(listing.id);
-        if (position.principal == 0) {
-            position.dueAt = dueAt;
-        } else {
-            if (dueAt > position.dueAt) revert BeyondDueDate(dueAt, position.dueAt);
-            // A higher price must not reach the collateral of the earlier borrowing.
-            price = Math.min(price, _loanPrices[positionId]);
-        }
-        _loanPrices[positionId] = price;
+        if (position.principal == 0) position.dueAt = dueAt;
+        else if (dueAt > position.dueAt) revert BeyondDueDate(dueAt, position.dueAt);
         position.interestRate = listing.interestRate;
+    }
+
+    function _meanDown(uint256 amountA, uint256 priceA, uint256 amountB, uint256 priceB)
+        private
+        pure
+        returns (uint256)
+    {
+        if (amountB == 0) return priceA;
+        uint256 total = amountA + amountB;
+        return priceA < priceB
+            ? priceA + Math.mulDiv(priceB - priceA, amountB, total)
+            : priceB + Math.mulDiv(priceA - priceB, amountA, total);
     }
 }

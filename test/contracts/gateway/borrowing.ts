@@ -137,6 +137,43 @@ describe("borrowing", () => {
     await emits(withdraw(borrowing, alice, TOKEN), borrowing, "Withdraw", [TOKEN, alice, NATIVE, 20_000n]);
   });
 
+  test("liquidates each part of a loan at its own price", async () => {
+    const { borrowing, token, borrow, positionOf } = await market();
+    await borrowing.write.updateListing([terms({ id: TOKEN, currency: token.address, minAmount: 1n })]);
+    await borrowing.write.setPrice([TOKEN, parseEther("1")]);
+    await borrow(alice, TOKEN, 1n, 10n * DAY);
+    await borrowing.write.setPrice([TOKEN, parseEther("2")]);
+    await borrow(alice, TOKEN, 1_000n, DAY);
+    assert.equal((await positionOf(borrowing, alice, TOKEN)).collateral, 3_002n);
+    await networkHelpers.time.increase(10n * DAY);
+    // 1 and its interest of 1 at price 1, 1,000 at price 2, and 3 of interest at 2,001 / 1,001.
+    assert.equal(await coinChange(admin, () => borrowing.write.liquidate([alice, TOKEN])), 2_008n);
+  });
+
+  for (const [name, prices, paid, seized] of [
+    // 100,000 and its half year's 5,000 at the first price, 300,000 at the second, then 10% of both principals.
+    ["a rising price", ["1", "3"], 0n, 105_000n + 900_000n + 100_000n],
+    ["a falling price", ["3", "1"], 0n, 315_000n + 300_000n + 60_000n],
+    ["a payment of some interest", ["1", "3"], 2_000n, 103_000n + 900_000n + 100_000n],
+    ["a payment of the interest and half of each part", ["1", "3"], 205_000n, 50_000n + 450_000n + 50_000n],
+  ]) {
+    test(`follows the parts' prices through ${name}`, async () => {
+      const { borrowing, borrow, pay } = await market();
+      await borrowing.write.setPrice([TOKEN, parseEther(prices[0])]);
+      await borrow(alice, TOKEN, 100_000n);
+      const start = await now();
+      await borrowing.write.setPrice([TOKEN, parseEther(prices[1])]);
+      await nextAt(start + YEAR / 2n);
+      await borrow(alice, TOKEN, 300_000n, DAY);
+      // The second before a payment costs 1 of interest, rounded up.
+      if (paid > 5_000n) await pay(alice, TOKEN, paid + 1n);
+      else if (paid > 0n) await pay(alice, TOKEN, paid);
+      await nextAt((await now()) + YEAR);
+      const taken = await coinChange(admin, () => borrowing.write.liquidate([alice, TOKEN]));
+      assert.ok(taken >= seized && taken <= seized + (paid === 2_000n ? 3n : 0n), `seized ${taken}`);
+    });
+  }
+
   test("closes a loan whose debt has outgrown its collateral", async () => {
     const { borrowing, borrow } = await market();
     await borrow(alice, TOKEN, 100_000n);

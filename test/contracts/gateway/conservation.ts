@@ -4,7 +4,20 @@ import * as fc from "fast-check";
 import { zeroAddress } from "viem";
 import { positionBalance } from "../../../api/domain/gateway.ts";
 import { by, networkHelpers, succeeds } from "../../support/hardhat.ts";
-import { admin, alice, bob, COIN, DAY, GWEI, market, now, partner, TOKEN, YEAR } from "./market.ts";
+import {
+  admin,
+  alice,
+  bob,
+  COIN,
+  coinChange,
+  DAY,
+  GWEI,
+  market,
+  now,
+  partner,
+  TOKEN,
+  YEAR,
+} from "./market.ts";
 
 const USERS = [alice, bob];
 const LISTINGS = [COIN, TOKEN];
@@ -64,6 +77,38 @@ async function assertBalances(m) {
     }
   }
 }
+
+test("a liquidation takes what the parts of the loan are worth, however it was built and paid", async () => {
+  const moves = fc.array(
+    fc.record({
+      price: fc.bigInt(10n ** 16n, 10n ** 19n),
+      amount: fc.bigInt(10n, 100_000n),
+      paidPercent: fc.constantFrom(0n, 0n, 30n, 99n, 100n),
+    }),
+    { minLength: 2, maxLength: 5 },
+  );
+  const property = fc.asyncProperty(moves, async (history) => {
+    const m = await market();
+    const listing = await m.borrowing.read.getListing([TOKEN]);
+    await m.borrowing.write.updateListing([{ ...listing, interestRate: 0n }]);
+    let [debt, worth] = [0n, 0];
+    for (const { price, amount, paidPercent } of history) {
+      const paid = (debt * paidPercent) / 100n;
+      if (paid > 0n) {
+        await m.pay(alice, TOKEN, paid);
+        worth *= Number(debt - paid) / Number(debt);
+      }
+      await m.borrowing.write.setPrice([TOKEN, price]);
+      await m.borrow(alice, TOKEN, amount, debt === paid ? 2n * DAY : DAY);
+      debt += amount - paid;
+      worth += Number(amount * price) / 1e18;
+    }
+    await networkHelpers.time.increase(3n * DAY);
+    const seized = Number(await coinChange(admin, () => m.borrowing.write.liquidate([alice, TOKEN])));
+    assert.ok(seized > worth - 0.001 && seized < worth + 1.001, `seized ${seized} for ${worth}`);
+  });
+  await fc.assert(property, { seed: 11, numRuns: 12, endOnFailure: true });
+});
 
 /** Everyone takes all that is theirs, the provider before its users. Any refusal throws. */
 async function windUp(m) {
