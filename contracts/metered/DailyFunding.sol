@@ -48,8 +48,17 @@ contract DailyFunding is Ownable {
     /// @notice Whether a deposit is due, the instance would take it, and the owner can pay it.
     function canDeposit() external view returns (bool) {
         ServiceInstance instance = ServiceInstance(targetContract);
-        return _isDue() && instance.endTime() == 0 && instance.funder() == address(this)
+        return _isDue() && instance.endTime() == 0 && instance.funder() == address(this) && !_lacksSlot(instance)
             && token.allowance(owner(), address(this)) >= dailyAmount && token.balanceOf(owner()) >= dailyAmount;
+    }
+
+    function _lacksSlot(ServiceInstance instance) private view returns (bool) {
+        try instance.lacksSlot() returns (bool lacks) {
+            return lacks;
+        } catch {
+            // Older instances have their slot from the moment they are made.
+            return false;
+        }
     }
 
     function _isDue() private view returns (bool) {

@@ -37,6 +37,8 @@ contract ServiceInstance is ReentrancyGuardTransient {
     event FunderSet(address funder);
 
     error AlreadyStopped(uint256 endTime);
+    /// @dev Raised by the service, and declared here so that a refused deposit can be decoded.
+    error ServiceFull(uint16 maxInstances);
     error BalanceExceeded(address party, uint256 balance, uint256 requested);
 
     constructor(address setProviderAddress, address tokAddress, address setUserAddress, uint256 setDayPrice) {
@@ -52,7 +54,7 @@ contract ServiceInstance is ReentrancyGuardTransient {
         _registry = ERC165Checker.supportsERC165InterfaceUnchecked(msg.sender, registryId) ? msg.sender : address(0);
     }
 
-    /// @notice The first deposit starts the meter; later ones pay any arrears first.
+    /// @notice The first deposit takes a slot and starts the meter; later ones pay any arrears first.
     /// A deposit of zero does one thing only: it starts a free service.
     function makeDeposit(uint256 amount) external nonReentrant {
         if (msg.sender != userAddress && msg.sender != funder) revert Unauthorized(msg.sender);
@@ -61,6 +63,7 @@ contract ServiceInstance is ReentrancyGuardTransient {
 
         if (startTime == 0) startTime = block.timestamp;
         deposit += amount;
+        _holdSlot();
         emit DepositMade(msg.sender, amount);
         if (amount != 0) ExactTransfer.pullExactly(tokToken, msg.sender, amount);
     }
@@ -79,6 +82,12 @@ contract ServiceInstance is ReentrancyGuardTransient {
         _stop();
     }
 
+    /// @notice Stops an instance whose slot its service has given to another.
+    function evict() external {
+        if (msg.sender != _registry) revert Unauthorized(msg.sender);
+        _stopMeter();
+    }
+
     /// @notice Also stops the instance if it leaves one second's price or less.
     function withdrawUser(uint256 amount) external nonReentrant {
         uint256 balance = balanceUser();
@@ -87,6 +96,7 @@ contract ServiceInstance is ReentrancyGuardTransient {
         deposit -= amount;
         emit Withdrawn(msg.sender, amount);
         if (endTime == 0 && balance - amount <= dayPrice / 1 days) _stop();
+        if (endTime == 0) _holdSlot();
         SafeERC20.safeTransfer(tokToken, msg.sender, amount);
     }
 
@@ -98,6 +108,11 @@ contract ServiceInstance is ReentrancyGuardTransient {
         SafeERC20.safeTransfer(tokToken, msg.sender, amount);
     }
 
+    /// @notice Whether a first deposit would be refused because the service is full.
+    function lacksSlot() external view returns (bool) {
+        return startTime == 0 && _registry != address(0) && !IInstanceRegistry(_registry).hasRoom();
+    }
+
     function balanceUser() public view returns (uint256) {
         return deposit - _earned();
     }
@@ -107,9 +122,23 @@ contract ServiceInstance is ReentrancyGuardTransient {
     }
 
     function _stop() private {
+        _stopMeter();
+        if (_registry != address(0)) IInstanceRegistry(_registry).releaseSlot();
+    }
+
+    function _stopMeter() private {
         endTime = block.timestamp;
         emit ServiceStopped(block.timestamp - startTime);
-        if (_registry != address(0)) IInstanceRegistry(_registry).releaseSlot();
+    }
+
+    function _holdSlot() private {
+        if (_registry != address(0)) IInstanceRegistry(_registry).holdSlot(_paidUntilRoundedDown());
+    }
+
+    function _paidUntilRoundedDown() private view returns (uint64) {
+        uint64 never = type(uint64).max;
+        if (dayPrice == 0 || deposit / dayPrice > never) return never;
+        return uint64(Math.min(startTime + Math.mulDiv(deposit, 1 days, dayPrice), never));
     }
 
     function _checkWithdrawal(address party, uint256 balance, uint256 amount) private view {

@@ -3,4 +3,5 @@ import "./metered/factories.ts";
 import "./metered/instance.ts";
 import "./metered/funding.ts";
 import "./metered/token.ts";
+import "./metered/slots.ts";
 import "./metered/conservation.ts";

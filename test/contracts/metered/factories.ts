@@ -3,7 +3,7 @@ import { describe, it } from "node:test";
 import { artifacts } from "hardhat";
 import { getAddress, parseEventLogs, size, zeroAddress } from "viem";
 import { assertDeclaresEvents, by, client, reverts, viem } from "../../support/hardhat.ts";
-import { addInstance, addService, market, provider, stranger, unstarted, user } from "./market.ts";
+import { addService, market, provider, stranger, unstarted, user } from "./market.ts";
 
 const PUBLISHED_EVENTS = {
   ServiceManager: ["event ControllerDeployed(address contractAddress)"],
@@ -111,21 +111,6 @@ describe("Service", () => {
       await Promise.all([read.providerAddress(), read.userAddress(), read.tokToken(), read.dayPrice()]),
       [getAddress(provider.address), getAddress(user.address), getAddress(token.address), 50n],
     );
-  });
-
-  it("counts only unstopped instances against its limit, however they stop", async () => {
-    const { token, service, instance } = await unstarted(0n);
-    const second = await addInstance(service, token);
-    await reverts(service.write.newInstance([user.address], by(user)), service, "ServiceFull", [2]);
-
-    await instance.write.stop(by(provider));
-    await second.write.makeDeposit([5n], by(user));
-    await second.write.withdrawUser([5n], by(user));
-    assert.equal(await service.read.openInstances(), 0);
-    await addInstance(service, token);
-    await addInstance(service, token);
-    assert.equal(await service.read.countServiceInstances(), 4n);
-    await reverts(service.write.newInstance([user.address], by(user)), service, "ServiceFull", [2]);
   });
 
   it("releases a slot only for its own instance", async () => {
