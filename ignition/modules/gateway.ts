@@ -21,6 +21,7 @@ export default buildModule("Gateway", (m) => {
     FeeManager,
   ]);
   m.call(FeeManager, "setRIFGateway", [ServiceGateway]);
+  m.call(ServiceGateway, "trustWalletFactory", [SmartWalletFactory, true]);
 
   const common = [ServiceGateway, SmartWalletFactory, providerName];
   const LendingService = m.contract("LendingService", common);

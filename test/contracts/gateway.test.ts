@@ -2,6 +2,7 @@
 import "./gateway/deployment.ts";
 import "./gateway/roles.ts";
 import "./gateway/registry.ts";
+import "./gateway/strangers.ts";
 import "./gateway/fees.ts";
 import "./gateway/wallets.ts";
 import "./gateway/listings.ts";

@@ -38,6 +38,13 @@ async function deploy() {
 
 const market = () => networkHelpers.loadFixture(deploy);
 
+test("a content id is at most 1,024 bytes", async () => {
+  const { rental } = await market();
+  const create = (length) => rental.write.createIoTDevice(["x".repeat(length), 99n, 1n]);
+  await reverts(create(1025), rental, "TextTooLong", [1025n, 1024n]);
+  await create(1024);
+});
+
 describe("deployment", () => {
   test("has the published events and fits the size limit", async () => {
     const { rental } = await market();

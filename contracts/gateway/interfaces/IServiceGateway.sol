@@ -10,5 +10,7 @@ interface IServiceGateway {
         external
         returns (uint256 number);
 
+    function syncProvider(address service) external;
+
     function getAccessControl() external view returns (GatewayAccessControl);
 }

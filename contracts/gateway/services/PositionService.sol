@@ -52,6 +52,7 @@ abstract contract PositionService is ListingService {
     error NotAContract(address account);
     error NoOpenPosition(address user, uint256 listingId);
     error PositionFull(uint256 positionId, uint256 maxSubscriptions);
+    error GatewayOutOfGas();
 
     constructor(IServiceGateway gateway_, SmartWalletFactory walletFactory_) {
         if (address(gateway_).code.length == 0) revert NotAContract(address(gateway_));
@@ -73,6 +74,18 @@ abstract contract PositionService is ListingService {
     /// @notice An open or closed position; all zero for an unknown id.
     function getPosition(uint256 positionId) external view returns (Position memory) {
         return _positions[positionId];
+    }
+
+    /// @notice Also takes the service from its provider on the gateway. The new owner accepts it with `addService`.
+    function transferOwnership(address newOwner) public override {
+        super.transferOwnership(newOwner);
+        uint256 gasBefore = gasleft();
+        // A gateway that lacks the function must not hold up the transfer, but starving it must not skip the call.
+        try gateway.syncProvider(address(this)) {
+            return;
+        } catch {
+            if (gasleft() < gasBefore / 8) revert GatewayOutOfGas();
+        }
     }
 
     /// @notice Principal and interest now.

@@ -20,6 +20,8 @@ contract SmartWallet is IForwarder, EIP712("RSK RIF GATEWAY", "1"), ReentrancyGu
 
     address public immutable owner;
     uint256 public nonce;
+    /// @notice Who used the latest nonce. The gateway takes it as proof that the owner signed for a service.
+    address public lastExecutor;
 
     event NonceUsed(uint256 indexed nonce, address indexed executor);
 
@@ -84,6 +86,7 @@ contract SmartWallet is IForwarder, EIP712("RSK RIF GATEWAY", "1"), ReentrancyGu
 
     function _useNonce(address executor) private {
         if (msg.sender != executor) revert NotExecutor(msg.sender, executor);
+        lastExecutor = executor;
         emit NonceUsed(nonce++, executor);
     }
 

@@ -56,6 +56,7 @@ describe("the gateway", () => {
     await reverts(gateway.write.removeService([service]), gateway, "ServiceNotRegistered", [service]);
     await reverts(lend(alice, COIN, 100n), gateway, "ServiceNotRegistered", [service]);
 
+    await gateway.write.liftBan([service], by(bob));
     await gateway.write.addService([service]);
     await lend(alice, COIN, 100n);
     await roles.write.removeHighLevelOperator([admin]);

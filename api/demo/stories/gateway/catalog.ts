@@ -20,7 +20,7 @@ export interface ServicePlan {
   validation: "granted" | "requested" | "none";
   /** How much of its fee debt the provider pays each time. */
   pays: "all" | "too much" | "half" | "nothing";
-  /** The days on which an operator removes it and its provider adds it again. */
+  /** The days on which an operator removes it, and lets its provider add it again. */
   removed?: { from: number; until?: number };
   listings: ListingPlan[];
 }

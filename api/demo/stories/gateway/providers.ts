@@ -26,7 +26,10 @@ export function planProviders(stage: Stage, market: Marketplace, agenda: Agenda)
     const { plan, provider, contract } = service;
     const { from = Infinity, until = Infinity } = plan.removed ?? {};
     agenda.on(from, () => stage.send(operator, market.gateway, "removeService", [contract.address]));
-    agenda.on(until, () => stage.send(provider, market.gateway, "addService", [contract.address]));
+    agenda.on(until, () => {
+      stage.send(operator, market.gateway, "liftBan", [contract.address]);
+      stage.send(provider, market.gateway, "addService", [contract.address]);
+    });
     for (const day of FEE_DAYS) agenda.on(day, () => payFees(stage, market, service));
   }
   for (const day of FEE_DAYS.slice(0, -1)) {
