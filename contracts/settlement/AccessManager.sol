@@ -34,6 +34,9 @@ contract AccessManager is AccessControlUpgradeable, PausableUpgradeable, UUPSUpg
     mapping(address user => bool) public isBlacklisted;
     mapping(bytes32 operationId => PendingAdminChange) public pendingAdminChanges;
     uint256 public adminChangeCount;
+    /// When the present halt of settlements began, or 0.
+    uint64 private _haltedSince;
+    uint64 private _earlierHaltedSeconds;
 
     event RoleAssigned(address indexed account, bytes32 indexed role, address indexed operator);
     /// @param scheduleTime The earliest moment to execute the change; 0 when it is cancelled.
@@ -45,6 +48,7 @@ contract AccessManager is AccessControlUpgradeable, PausableUpgradeable, UUPSUpg
     event BlacklistStatusChanged(address indexed user, bool status, address indexed operator);
     event EmergencyShutdown(address indexed operator);
     event SystemRestored(address indexed operator);
+    event SettlementHaltChanged(bool halted);
     event DisputeResolved(uint256 indexed disputeId, address indexed winner, address indexed operator);
     event PlatformServiceManaged(bytes32 indexed serviceId, bool enable, address indexed operator);
 
@@ -205,9 +209,24 @@ contract AccessManager is AccessControlUpgradeable, PausableUpgradeable, UUPSUpg
         super.renounceRole(role, callerConfirmation);
     }
 
+    /// @notice For how long, in all, a pause, a shutdown or WITHDRAWALS_ENABLED being off has stopped settlements.
+    function haltedSeconds() public view returns (uint256) {
+        return _earlierHaltedSeconds + (_haltedSince == 0 ? 0 : block.timestamp - _haltedSince);
+    }
+
     function isAdminChangeReady(bytes32 operationId) public view returns (bool) {
         uint256 scheduleTime = pendingAdminChanges[operationId].scheduleTime;
         return scheduleTime != 0 && block.timestamp >= scheduleTime;
+    }
+
+    function _pause() internal override {
+        super._pause();
+        _trackHalt();
+    }
+
+    function _unpause() internal override {
+        super._unpause();
+        _trackHalt();
     }
 
     function _authorizeUpgrade(address) internal view override {
@@ -235,7 +254,16 @@ contract AccessManager is AccessControlUpgradeable, PausableUpgradeable, UUPSUpg
 
     function _setFlag(bytes32 flag, bool status) private {
         systemFlags[flag] = status;
+        if (flag == WITHDRAWALS_ENABLED) _trackHalt();
         emit SystemFlagUpdated(flag, status, msg.sender);
+    }
+
+    function _trackHalt() private {
+        bool halted = paused() || !systemFlags[WITHDRAWALS_ENABLED];
+        if (halted == (_haltedSince != 0)) return;
+        _earlierHaltedSeconds = uint64(haltedSeconds());
+        _haltedSince = halted ? uint64(block.timestamp) : 0;
+        emit SettlementHaltChanged(halted);
     }
 
     function _setBlacklisted(address user, bool status) private {

@@ -24,11 +24,11 @@ contract SettlementGateway is SettlementPayouts, UUPSUpgradeable {
     }
 
     function pause() external onlyRole(SettlementRoles.SUPER_ADMIN) {
-        _pause();
+        _pauseAndCount();
     }
 
     function unpause() external onlyRole(SettlementRoles.SUPER_ADMIN) {
-        _unpause();
+        _unpauseAndCount();
     }
 
     function _authorizeUpgrade(address) internal view override {

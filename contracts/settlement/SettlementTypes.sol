@@ -82,3 +82,18 @@ struct IntegratorInfo {
     string name;
     uint256 registeredAt;
 }
+
+/// The time in which an accepted order can be settled and cannot be refunded.
+struct PaymentWindow {
+    /// Its last second, if settlements are never halted.
+    uint64 payBy;
+    /// The gateway's `haltedSeconds()` at the acceptance.
+    uint64 haltedSecondsBefore;
+}
+
+enum SettlementPayment {
+    PROTOCOL_FEE,
+    INTEGRATOR_FEE,
+    PAYOUT,
+    REFUND
+}

@@ -5,4 +5,6 @@ import "./settlement/settings.ts";
 import "./settlement/timelock.ts";
 import "./settlement/providers.ts";
 import "./settlement/orders.ts";
+import "./settlement/deliveries.ts";
+import "./settlement/windows.ts";
 import "./settlement/conservation.ts";

@@ -8,11 +8,14 @@ import {GatewaySettings} from "../GatewaySettings.sol";
 import {SettlementRoles} from "../SettlementRoles.sol";
 import {
     IntegratorInfo,
+    PaymentWindow,
     ProviderIntent,
     ProviderReputation,
     SettlementOrder,
     SettlementProposal
 } from "../SettlementTypes.sol";
+
+// solhint-disable max-states-count
 
 /// @notice The gateway's storage, and its checks against the access manager.
 /// @dev Every part's storage is here, so that an upgrade has one list to keep: only ever append to it.
@@ -22,6 +25,7 @@ abstract contract SettlementBase is PausableUpgradeable, ReentrancyGuardTransien
     uint256 public orderCount;
     uint256 public proposalCount;
     mapping(address user => uint256) public userNonce;
+    /// @notice Whether any order has this hash. That bars only the user who placed it.
     mapping(bytes32 messageHash => bool) public usedMessageHashes;
     mapping(bytes32 proposalId => bool) public proposalExecuted;
     /// @notice Capacity set aside by `reserveIntent`. Proposals reserve and release their own.
@@ -33,6 +37,18 @@ abstract contract SettlementBase is PausableUpgradeable, ReentrancyGuardTransien
     mapping(address provider => ProviderIntent) internal _intents;
     mapping(address provider => ProviderReputation) internal _reputations;
     mapping(address integrator => IntegratorInfo) internal _integrators;
+
+    mapping(bytes32 messageHash => mapping(address user => bool)) internal _messageHashUsedBy;
+    /// False for a hash that was used before its users were recorded.
+    mapping(bytes32 messageHash => bool) internal _messageHashHasUsers;
+    /// @notice Payments that the token would not deliver, until their owner claims them.
+    mapping(address owner => mapping(address token => uint256)) public heldFunds;
+    mapping(bytes32 orderId => PaymentWindow) internal _paymentWindows;
+    /// When the gateway's own present pause began, or 0.
+    uint64 internal _pausedSince;
+    uint64 internal _haltedSecondsAtPause;
+    /// The time in earlier pauses of the gateway that the access manager did not count as halted too.
+    uint64 internal _pausedOnlySeconds;
 
     error Unauthorized(address caller);
     error SystemHalted();

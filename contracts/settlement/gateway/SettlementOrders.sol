@@ -42,9 +42,11 @@ abstract contract SettlementOrders is SettlementIntegrators {
         _requirePayable(_integrator);
         if (_integratorFee != 0) _requireIntegratorFee(_integratorFee);
         if (_messageHash == 0) revert InvalidMessageHash();
-        if (usedMessageHashes[_messageHash]) revert MessageHashAlreadyUsed(_messageHash);
+        if (isMessageHashUsedBy(msg.sender, _messageHash)) revert MessageHashAlreadyUsed(_messageHash);
 
         usedMessageHashes[_messageHash] = true;
+        _messageHashHasUsers[_messageHash] = true;
+        _messageHashUsedBy[_messageHash][msg.sender] = true;
         ++orderCount;
         orderId = keccak256(abi.encode(block.chainid, address(this), msg.sender, userNonce[msg.sender]++));
         SettlementOrder storage order = _orders[orderId];
@@ -78,6 +80,12 @@ abstract contract SettlementOrders is SettlementIntegrators {
         return _orders[orderId];
     }
 
+    /// @notice A hash from before users were recorded counts as used by everyone, so that it cannot be replayed.
+    function isMessageHashUsedBy(address user, bytes32 messageHash) public view returns (bool) {
+        if (_messageHashHasUsers[messageHash]) return _messageHashUsedBy[messageHash][user];
+        return usedMessageHashes[messageHash];
+    }
+
     function _existingOrder(bytes32 orderId) internal view returns (SettlementOrder storage order) {
         order = _orders[orderId];
         if (order.user == address(0)) revert OrderNotFound(orderId);
@@ -90,7 +98,7 @@ abstract contract SettlementOrders is SettlementIntegrators {
     }
 
     /// @dev Tokens sent to the gateway itself could never be taken out again.
-    function _requirePayable(address recipient) private view {
+    function _requirePayable(address recipient) internal view {
         if (recipient == address(0) || recipient == address(this)) revert InvalidAddress(recipient);
     }
 }

@@ -1,21 +1,21 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
-import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
-import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {SettlementFees} from "../SettlementFees.sol";
 import {SettlementRoles} from "../SettlementRoles.sol";
 import {
     SettlementOrder,
     SettlementOrderStatus,
+    SettlementPayment,
     SettlementProposal,
     SettlementProposalStatus
 } from "../SettlementTypes.sol";
+import {SettlementDeliveries} from "./SettlementDeliveries.sol";
 import {SettlementProposals} from "./SettlementProposals.sol";
 
 /// @notice The two ways out of escrow; an order takes exactly one.
-/// No pause, shutdown, flag or blacklist stands between a user and the refund of an expired order.
-abstract contract SettlementPayouts is SettlementProposals {
+/// No pause, shutdown, flag or blacklist stands between a user and a refund after `refundableAfter`.
+abstract contract SettlementPayouts is SettlementProposals, SettlementDeliveries {
     event TreasuryNamed(bytes32 indexed orderId, address treasury);
     /// @param amount The payout: the order's amount less the protocol's and the integrator's fees.
     /// @param providerFee The part of the payout that the provider keeps.
@@ -30,8 +30,11 @@ abstract contract SettlementPayouts is SettlementProposals {
         uint256 providerFee
     );
     event OrderRefunded(bytes32 indexed orderId, address indexed user, uint256 amount, string reason);
+    /// @notice The refund that follows is no failure of the provider's: a halt outlasted its time to be paid.
+    event ProviderExcused(bytes32 indexed orderId, address indexed provider);
 
     error OrderNotExpired(bytes32 orderId, uint256 expiresAt);
+    error PaymentWindowOpen(bytes32 orderId, uint256 refundableAfter);
 
     function executeSettlement(bytes32 _proposalId)
         external
@@ -57,9 +60,9 @@ abstract contract SettlementPayouts is SettlementProposals {
         emit TreasuryNamed(order.orderId, treasury);
         _announceSettlement(proposal, protocolFee, integratorFee);
 
-        _pay(order, treasury, protocolFee);
-        _pay(order, order.integrator, integratorFee);
-        _pay(order, proposal.provider, order.amount - protocolFee - integratorFee);
+        _deliver(order, treasury, protocolFee, SettlementPayment.PROTOCOL_FEE);
+        _deliver(order, order.integrator, integratorFee, SettlementPayment.INTEGRATOR_FEE);
+        _deliver(order, proposal.provider, order.amount - protocolFee - integratorFee, SettlementPayment.PAYOUT);
     }
 
     function refundOrder(bytes32 _orderId) external onlyAggregator {
@@ -79,15 +82,18 @@ abstract contract SettlementPayouts is SettlementProposals {
         SettlementOrderStatus status = order.status;
         if (status > SettlementOrderStatus.ACCEPTED) revert InvalidOrder(order.orderId, status);
         if (block.timestamp <= order.expiresAt) revert OrderNotExpired(order.orderId, order.expiresAt);
+        uint256 lockedUntil = refundableAfter(order.orderId);
+        if (block.timestamp <= lockedUntil) revert PaymentWindowOpen(order.orderId, lockedUntil);
 
         order.status = ending;
         if (status == SettlementOrderStatus.ACCEPTED) {
             _release(order.fulfilledByProvider, order.amount, reason);
-            _recordFailure(order.fulfilledByProvider);
+            if (_isWindowUnspent(order.orderId)) emit ProviderExcused(order.orderId, order.fulfilledByProvider);
+            else _recordFailure(order.fulfilledByProvider);
         }
         _cancelOpenProposals(order.orderId, reason);
         emit OrderRefunded(order.orderId, order.user, order.amount, reason);
-        _pay(order, order.refundAddress, order.amount);
+        _deliver(order, order.refundAddress, order.amount, SettlementPayment.REFUND);
     }
 
     function _announceSettlement(SettlementProposal storage proposal, uint256 protocolFee, uint256 integratorFee)
@@ -103,9 +109,5 @@ abstract contract SettlementPayouts is SettlementProposals {
             integratorFee,
             SettlementFees.shareDown(proposal.amount, proposal.feeBps)
         );
-    }
-
-    function _pay(SettlementOrder storage order, address recipient, uint256 amount) private {
-        if (amount > 0) SafeERC20.safeTransfer(IERC20(order.token), recipient, amount);
     }
 }

@@ -2,6 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {BoundedText} from "../../shared/BoundedText.sol";
 import {SettlementRoles} from "../SettlementRoles.sol";
 import {
     ProviderIntent,
@@ -11,10 +12,10 @@ import {
     SettlementProposalStatus
 } from "../SettlementTypes.sol";
 import {SettlementIntents} from "./SettlementIntents.sol";
-import {SettlementOrders} from "./SettlementOrders.sol";
+import {SettlementWindows} from "./SettlementWindows.sol";
 
 /// @notice The race for an order: several providers are asked at once, and the first to accept wins.
-abstract contract SettlementProposals is SettlementOrders, SettlementIntents {
+abstract contract SettlementProposals is SettlementIntents, SettlementWindows {
     /// @notice Bounds the gas of an acceptance or a refund, which cancels the order's open proposals.
     uint256 public constant MAX_OPEN_PROPOSALS = 16;
 
@@ -80,12 +81,13 @@ abstract contract SettlementProposals is SettlementOrders, SettlementIntents {
         order.acceptedProposalId = _proposalId;
         order.fulfilledByProvider = msg.sender;
         _cancelOpenProposals(proposal.orderId, "ProposalLost");
+        _openPaymentWindow(order);
         emit SettlementProposalAccepted(_proposalId, proposal.orderId, msg.sender, block.timestamp);
     }
 
     function rejectProposal(bytes32 _proposalId, string calldata _reason) external {
         _decline(_callersProposal(_proposalId), SettlementProposalStatus.REJECTED, "ProposalRejected");
-        emit SettlementProposalRejected(_proposalId, msg.sender, _reason);
+        emit SettlementProposalRejected(_proposalId, msg.sender, BoundedText.checked(_reason));
     }
 
     function timeoutProposal(bytes32 _proposalId) external onlyAggregator {

@@ -10,6 +10,8 @@ export const id = (name: string) => keccak256(toHex(name));
 export const DELAY = 172_800;
 export const CAPACITY = 1_000_000n;
 export const [PENDING, PROPOSED, ACCEPTED, FULFILLED, REFUNDED, CANCELLED] = [0, 1, 2, 3, 4, 5];
+export const FREEZES = { Revert: 1, ReturnFalse: 2, MoveAndReturnFalse: 3, BurnGas: 4, RevertAtLength: 5 };
+export const MAX_HALT_EXTENSION = 30 * 86_400;
 export const PROPOSAL = { PENDING: 0, ACCEPTED: 1, REJECTED: 2, TIMEOUT: 3, CANCELLED: 4 };
 
 /** The arguments of the transaction's first event of this name. */
@@ -20,7 +22,7 @@ export async function eventOf(call, { abi }, eventName: string) {
 
 /** A 1% protocol fee; orders last an hour and proposals five minutes; ada, bo and cy offer NGN at 1% to 3%. */
 async function deploy() {
-  const token = await viem.deployContract("DemoToken", ["Dollar", "USD", 6]);
+  const token = await viem.deployContract("FreezingToken");
   const limits = { alphaLimit: 100, betaLimit: 200, deltaLimit: 300, omegaLimit: 400, titanLimit: 500 };
   const offices = { treasury, aggregator, integrator, chainlinkKeeper: keeper, operators: [operator] };
   const parameters = { Settlement: { token: token.address, intentExpiry: 86_400, ...limits, ...offices } };

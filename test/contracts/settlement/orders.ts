@@ -56,6 +56,17 @@ describe("settlement orders", () => {
     await reverts(gateway.read.getOrder([messageHash]), gateway, "OrderNotFound", [messageHash]);
   });
 
+  it("are not blocked by a stranger who sends their message hash first", async () => {
+    const { gateway, token, order } = await market();
+    const messageHash = id("invoice");
+    await token.write.mint([stranger, 1n]);
+    await token.write.approve([gateway.address, 1n], by(stranger));
+    await gateway.write.createOrder([token.address, 1n, stranger, stranger, 0n, messageHash], by(stranger));
+    assert.equal(await gateway.read.isMessageHashUsedBy([user, messageHash]), false);
+    assert.equal((await gateway.read.getOrder([await order({ messageHash })])).user, user);
+    await reverts(order({ messageHash }), gateway, "MessageHashAlreadyUsed", [messageHash]);
+  });
+
   it("take the first tier whose limit they are below", async () => {
     const { gateway, order } = await market();
     for (const [amount, tier] of [
@@ -137,6 +148,8 @@ describe("settlement proposals", () => {
     const timeOut = (proposal) => gateway.write.timeoutProposal([proposal], by(aggregator));
     await refuses(reject(stranger), gateway, "NotRegisteredProvider");
     await refuses(reject(bo), gateway, "Unauthorized");
+    const essay = gateway.write.rejectProposal([rejected, "x".repeat(1025)], by(ada));
+    await reverts(essay, gateway, "TextTooLong", [1025n, 1024n]);
     await emits(reject(ada), gateway, "SettlementProposalRejected", [rejected, ada, "No cash"]);
     await refuses(reject(ada), gateway, "InvalidProposal");
     assert.equal(await status(orderId), PROPOSED);

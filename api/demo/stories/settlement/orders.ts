@@ -2,6 +2,7 @@ import { type Hex, keccak256, toHex } from "viem";
 import type { Actor } from "../../cast.ts";
 import { nth, type Random } from "../../random.ts";
 import { MINUTE } from "../../stage.ts";
+import { PAUSED_DAY } from "./governance.ts";
 import { type Desk, desksOn, type Market } from "./market.ts";
 
 export interface OrderPlan {
@@ -45,7 +46,8 @@ export async function playOrder(market: Market, random: Random, plan: OrderPlan)
     stage.send(operator, gateway, "executeSettlement", [winner.proposalId]);
     return;
   }
-  await stage.until(stage.day(plan.day + 1.5));
+  // The pause adds its half day to an accepted provider's time.
+  await stage.until(stage.day(plan.day + (winner && plan.day + 1 === PAUSED_DAY ? 1.75 : 1.5)));
   if (plan.unrouted || random.chance(0.25)) stage.send(plan.user, gateway, "requestRefund", [orderId]);
   else stage.send(operator, gateway, "refundOrder", [orderId]);
 }
