@@ -1,11 +1,11 @@
-/** The stored figures of a deposit or loan. Times are Unix seconds. A figure is null if no event gave it. */
+/** The stored figures of a deposit or loan. Times are Unix seconds. */
 export interface PositionTerms {
   kind: "LENDING" | "BORROWING" | "OTHER";
-  principal: bigint | null;
+  principal: bigint;
   /** Unpaid interest at `accruedAt`. */
-  interest: bigint | null;
+  interest: bigint;
   /** Simple interest per 365 days, where 1e18 is 100%. */
-  interestRate: bigint | null;
+  interestRate: bigint;
   accruedAt: bigint;
   dueAt: bigint | null;
 }
@@ -14,13 +14,10 @@ const RATE_SECONDS_PER_WHOLE = 10n ** 18n * 365n * 86_400n;
 
 /**
  * Principal and interest at `time`: what a lender may withdraw, or what a borrower owes.
- * A deposit earns until `dueAt`, rounded down. A loan costs until it is paid, rounded up. Null if it cannot be known.
+ * A deposit earns until `dueAt`, rounded down. A loan costs until it is paid, rounded up.
  */
-export function positionBalance(position: PositionTerms, time: bigint): bigint | null {
+export function positionBalance(position: PositionTerms, time: bigint): bigint {
   const { principal, interest, interestRate, accruedAt, dueAt } = position;
-  if (principal === null || interest === null) return null;
-  if (principal === 0n) return interest;
-  if (interestRate === null) return null;
   const isLoan = position.kind === "BORROWING";
   const end = !isLoan && dueAt !== null && dueAt < time ? dueAt : time;
   const elapsed = end > accruedAt ? end - accruedAt : 0n;

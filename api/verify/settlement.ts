@@ -1,10 +1,11 @@
 import { type Address, zeroAddress, zeroHash } from "viem";
 import { IOriginalSettlementAbi, SettlementGatewayAbi } from "../../generated/abis.ts";
+import { refundableAfter } from "../domain/order-phase.ts";
 import { asStored } from "../domain/text.ts";
 import { toHex } from "../store/database.ts";
 import { CURRENT, toBigInt } from "../store/typed-reader.ts";
 import { type Audit, type Check, optional, orUnchecked } from "./audit.ts";
-import { type Figures, groupBy, idOf, Unchecked } from "./figures.ts";
+import { type Figures, groupBy, idOf, sumBy, Unchecked } from "./figures.ts";
 import { checkAccessManager, checkSettings, checkTimelock } from "./settlement-governance.ts";
 import { type RateFigures, rateFigures, readDenominator } from "./settlement-rates.ts";
 import { tokensHeld } from "./tokens.ts";
@@ -13,7 +14,7 @@ const TIERS = ["ALPHA", "BETA", "DELTA", "OMEGA", "TITAN"];
 const ORDER_STATUSES = ["PENDING", "PROPOSED", "ACCEPTED", "FULFILLED", "REFUNDED", "CANCELLED"];
 const PROPOSAL_STATUSES = ["PENDING", "ACCEPTED", "REJECTED", "TIMEOUT", "CANCELLED"];
 const OPEN_STATUSES = ["PENDING", "PROPOSED", "ACCEPTED"];
-const ORDERS = { ...CURRENT, protocol: "SETTLEMENT" };
+const SETTLEMENT_ROWS = { ...CURRENT, protocol: "SETTLEMENT" };
 
 const HASH_NOT_KEPT = new Unchecked("the original keeps no message hash; only its event has it");
 const NOT_COUNTED = new Unchecked("the original's counters take no note of refunds or timeouts");
@@ -44,19 +45,27 @@ async function checkGateway(audit: Audit, gateway: Address): Promise<void> {
   await audit.compare("MarketContract", [{ id }], async () => ({
     paused: [contract?.paused ?? false, await audit.read(gateway, SettlementGatewayAbi, "paused")],
     settings: [contract?.settings, settings],
-    orderCount: [await tables.order.count({ where: ORDERS }), await count("orderCount")],
+    orderCount: [await tables.order.count({ where: SETTLEMENT_ROWS }), await count("orderCount")],
     proposalCount: [await tables.proposal.count({ where: CURRENT }), await count("proposalCount")],
   }));
 }
 
 async function checkEscrow(audit: Audit, gateway: Address): Promise<void> {
-  const orders = await audit.tables.order.findMany({ where: ORDERS });
+  const orders = await audit.tables.order.findMany({ where: SETTLEMENT_ROWS });
+  const undelivered = await audit.tables.heldBalance.findMany({ where: SETTLEMENT_ROWS });
+  await audit.compare("HeldBalance", undelivered, async ({ holder, token, available }) => ({
+    available: [
+      available,
+      await audit.read(gateway, SettlementGatewayAbi, "heldFunds", [toHex(holder), toHex(token)]),
+    ],
+  }));
+  const heldIn = sumBy(undelivered.map(({ token, available }) => [token, toBigInt(available)]));
   await audit.compare(
     "Token",
     groupBy(orders, (order) => order.token),
     async ({ id, rows }) => {
       const open = rows.filter(({ status }) => OPEN_STATUSES.includes(status));
-      const shown = open.reduce((sum, { amount }) => sum + toBigInt(amount), 0n);
+      const shown = open.reduce((sum, { amount }) => sum + toBigInt(amount), heldIn(id));
       return { "held in escrow": await tokensHeld(audit, gateway, id, shown) };
     },
   );
@@ -74,8 +83,22 @@ async function checkEscrow(audit: Audit, gateway: Address): Promise<void> {
 }
 
 async function checkOrders(audit: Audit, gateway: Address, rates: RateFigures): Promise<void> {
-  const orders = await audit.tables.order.findMany({ where: ORDERS });
+  const orders = await audit.tables.order.findMany({ where: SETTLEMENT_ROWS });
+  const clock = await audit.tables.haltClock.findFirst({ where: CURRENT });
+  const haltClock = clock && {
+    haltedSeconds: toBigInt(clock.haltedSeconds),
+    haltedSince: clock.haltedSince && toBigInt(clock.haltedSince),
+  };
   await audit.compare("Order", orders, async (order) => {
+    const window = {
+      expiresAt: order.expiresAt && toBigInt(order.expiresAt),
+      payBy: order.payBy && toBigInt(order.payBy),
+      haltedBefore: order.haltedBefore && toBigInt(order.haltedBefore),
+      haltClock,
+    };
+    const refundable = await optional(
+      audit.read(gateway, SettlementGatewayAbi, "refundableAfter", [toHex(order.id)]),
+    );
     const view = await audit.read(gateway, SettlementGatewayAbi, "getOrder", [toHex(order.id)]);
     const unnamed = view.fulfilledByProvider === zeroAddress && view.acceptedProposalId !== zeroHash;
     const provider = unnamed
@@ -91,6 +114,8 @@ async function checkOrders(audit: Audit, gateway: Address, rates: RateFigures): 
       refundAddress: [order.refundAddress, view.refundAddress],
       createdAt: [order.createdAt, view.createdAt],
       expiresAt: [order.expiresAt, view.expiresAt],
+      // A gateway without this view refunds at expiry.
+      refundableAfter: [refundableAfter(window, BigInt(audit.block.timestamp)), refundable ?? view.expiresAt],
       acceptedProposal: [order.acceptedProposal ?? zeroHash, view.acceptedProposalId],
       provider: [order.provider ?? zeroAddress, provider],
       integrator: [order.integrator, view.integrator],

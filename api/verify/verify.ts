@@ -21,8 +21,8 @@ const CHECKS: Check[] = [
   checkTokens,
 ];
 
-/** They hold no figure of the chain's. */
-const BOOKKEEPING = ["Account", "Memo", "Sequence", "Token"];
+/** They hold no figure of the chain's, or are checked through others. */
+const BOOKKEEPING = ["Account", "HaltClock", "Memo", "Sequence", "Token"];
 
 /** Holds the served index against the contracts' view functions, at its last block. */
 export async function verifyIndex(databaseUrl: string, chain: Chain): Promise<Audit> {

@@ -1,4 +1,5 @@
 import {
+  isBalanceKnown,
   type SubscriptionStanding,
   type SubscriptionTerms,
   subscriptionStanding,
@@ -35,11 +36,9 @@ export function subscriptionCard(subscription: Subscription, time: bigint): HTML
   const { status, balance, debt } = standing;
   const wording = KINDS[terms.instance ? "METERED" : (terms.position?.kind ?? "OTHER")];
   const title = service.name?.trim() || `Service ${shortAddress(service.contract)}`;
-  const label = debt ? wording.owed : wording.held;
-  const figure = debt === 0n ? balance : debt;
-  const share = terms.instance?.deposit
-    ? Number(((balance ?? 0n) * 1000n) / terms.instance.deposit) / 1000
-    : 0;
+  const label = isBalanceKnown(terms) ? wording[debt > 0n ? "owed" : "held"] : "Without interest";
+  const hasFigure = isBalanceKnown(terms) || terms.position?.principalKnown;
+  const share = terms.instance?.deposit ? Number((balance * 1000n) / terms.instance.deposit) / 1000 : 0;
   return element(
     "li",
     { "data-id": id, "data-tone": status },
@@ -60,7 +59,7 @@ export function subscriptionCard(subscription: Subscription, time: bigint): HTML
     element(
       "p",
       { class: "balance" },
-      figure === null ? "Unknown" : amount(figure, service.token, LIVE_PLACES),
+      hasFigure ? amount(debt > 0n ? debt : balance, service.token, LIVE_PLACES) : "Unknown",
     ),
     ...(terms.instance ? [bar(share)] : []),
     element("p", { class: "outlook" }, outlook(standing, terms, wording, time)),
@@ -69,8 +68,9 @@ export function subscriptionCard(subscription: Subscription, time: bigint): HTML
 
 function price({ terms: { instance, position }, service }: Subscription): Child[] {
   if (instance) return [" · ", amount(instance.dayPrice, service.token), " a day"];
-  const rate = position?.interestRate ?? null;
-  return rate === null ? [] : [` · ${formatAmount(rate, PERCENT_DECIMALS, 2)}% a year`];
+  return position?.interestKnown
+    ? [` · ${formatAmount(position.interestRate, PERCENT_DECIMALS, 2)}% a year`]
+    : [];
 }
 
 function outlook(

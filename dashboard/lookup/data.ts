@@ -31,7 +31,9 @@ type Sent<Fields> = {
 interface Row extends Pick<Subscription, "id" | "service" | "selfReported"> {
   endedAt: string | null;
   instance: Sent<MeteredInstance> | null;
-  position: (Sent<PositionTerms> & { subscriptions: unknown[] }) | null;
+  position:
+    | (Sent<PositionTerms> & { principalKnown: boolean; interestKnown: boolean; subscriptions: unknown[] })
+    | null;
 }
 
 interface Answer {
@@ -51,7 +53,7 @@ const SUBSCRIPTIONS = `query ($user: String!, $skip: Int!) {
     id endedAt selfReported
     service { name contract token { id symbol decimals } }
     instance { dayPrice deposit retracted startTime endTime }
-    position { kind principal interest interestRate accruedAt dueAt subscriptions(first: 2) { id } }
+    position { kind principal interest interestRate accruedAt dueAt principalKnown interestKnown subscriptions(first: 2) { id } }
   }
 }`;
 
@@ -85,7 +87,7 @@ export async function loadExamples(): Promise<string[]> {
 
 function toSubscription({ id, service, selfReported, endedAt, instance, position }: Row): Subscription {
   const terms: SubscriptionTerms = {
-    endedAt: bigintOrNull(endedAt),
+    endedAt: endedAt === null ? null : BigInt(endedAt),
     instance: instance && {
       dayPrice: BigInt(instance.dayPrice),
       deposit: BigInt(instance.deposit),
@@ -95,16 +97,14 @@ function toSubscription({ id, service, selfReported, endedAt, instance, position
     },
     position: position && {
       kind: position.kind,
-      principal: bigintOrNull(position.principal),
-      interest: bigintOrNull(position.interest),
-      interestRate: bigintOrNull(position.interestRate),
+      principalKnown: position.principalKnown,
+      interestKnown: position.interestKnown,
+      principal: BigInt(position.principal),
+      interest: BigInt(position.interest),
+      interestRate: BigInt(position.interestRate),
       accruedAt: BigInt(position.accruedAt),
-      dueAt: bigintOrNull(position.dueAt),
+      dueAt: position.dueAt === null ? null : BigInt(position.dueAt),
     },
   };
   return { id, service, selfReported, terms, sharesPosition: (position?.subscriptions.length ?? 0) > 1 };
-}
-
-function bigintOrNull(text: string | null): bigint | null {
-  return text === null ? null : BigInt(text);
 }

@@ -1,4 +1,5 @@
 import { Address, Bytes, ethereum } from "@graphprotocol/graph-ts";
+import { WalletFactoryTrusted } from "../generated/ServiceGateway/ServiceGateway";
 import { SmartWallet } from "../generated/ServiceGateway/SmartWallet";
 import { SmartWalletFactory } from "../generated/ServiceGateway/SmartWalletFactory";
 import { GatewayService } from "../generated/schema";
@@ -17,10 +18,21 @@ export function noteSignature(user: Bytes, service: Bytes): void {
   signatureNote(user, service).setCount(1);
 }
 
-/** With no wallet to ask, as when the factory is not indexed, a validated provider's word is taken. */
+/** A gateway that trusts a wallet factory checks signatures itself, and says when one is missing. */
+export function handleWalletFactoryTrusted(event: WalletFactoryTrusted): void {
+  const note = checksNote();
+  const factory = event.params.factory.toHexString();
+  const trusted = note.read();
+  const place = trusted.indexOf(factory);
+  if (place >= 0) trusted.splice(place, 1);
+  if (event.params.trusted) trusted.push(factory);
+  note.write(trusted);
+}
+
+/** With no wallet to ask, as when the factory is not indexed, the gateway's check or a validated provider's word is taken. */
 export function hasSigned(user: Bytes, service: GatewayService): boolean {
   if (signatureNote(user, service.id).count() > 0) return true;
-  return factoryNote().read().length == 0 && isVouchedFor(service);
+  return factoryNote().read().length == 0 && (checksNote().read().length > 0 || isVouchedFor(service));
 }
 
 /** Whether the user's wallet has used a signature since an earlier block looked. The original's emits nothing. */
@@ -42,6 +54,10 @@ export function walletWasUsed(event: ethereum.Event, user: Address): boolean {
 
 function factoryNote(): Note {
   return new Note("walletFactory", new Bytes(0));
+}
+
+function checksNote(): Note {
+  return new Note("trustedFactories", new Bytes(0));
 }
 
 function signatureNote(user: Bytes, service: Bytes): Note {

@@ -83,7 +83,7 @@ export function handleExcessCredited(event: ExcessCredited): void {
 export function handleFeeWithdraw(event: Withdraw): void {
   const holder = event.params.payee;
   // The original is its own fees owner, and sends that money to whichever operator asks.
-  const recipient: Bytes | null = holder.equals(event.address) ? null : holder;
+  const recipient = holder.equals(event.address) ? Address.zero() : holder;
   payOut(event, fundsOf(event.address, holder), recipient, event.params.amount);
   if (!ensureFeeManager(event.address).emitsCompanions) readFunds(event.address, holder);
 }

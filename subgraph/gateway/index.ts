@@ -1,3 +1,4 @@
+export { handleWalletFactoryTrusted } from "./consent";
 export {
   handleExcessCredited,
   handleFeeManagerOwnershipTransferred,
@@ -12,8 +13,10 @@ export { handleLiquidityChanged, handleListingChanged, handleListingCreated } fr
 export { handleBorrow, handleLend, handlePay, handleServiceWithdraw } from "./original/positions";
 export { handlePositionChanged } from "./positions";
 export {
+  handleProviderChanged,
   handleProviderValidated,
   handleServiceAdded,
+  handleServiceBanChanged,
   handleServiceDescribed,
   handleServiceOwnershipTransferred,
   handleServiceRemoved,
@@ -25,5 +28,10 @@ export {
   handleRoleHeld,
   handleRoleRevoked,
 } from "./roles";
-export { handleNewSubscription, handleNonceUsed, handleSubscriptionDescribed } from "./subscriptions";
+export {
+  handleNewSubscription,
+  handleNonceUsed,
+  handleSubscriptionDescribed,
+  handleSubscriptionUnsigned,
+} from "./subscriptions";
 export { handleWalletDeployed, handleWalletDescribed } from "./wallets";

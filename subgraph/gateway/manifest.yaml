@@ -7,6 +7,10 @@ dataSources:
       ServiceDescribed: handleServiceDescribed
       ServiceAdded: handleServiceAdded
       ServiceRemoved: handleServiceRemoved
+      ServiceBanChanged: handleServiceBanChanged
+      ProviderChanged: handleProviderChanged
+      WalletFactoryTrusted: handleWalletFactoryTrusted
+      SubscriptionUnsigned: handleSubscriptionUnsigned
       ValidationRequested: handleValidationRequested
       ProviderValidated: handleProviderValidated
       SubscriptionDescribed: handleSubscriptionDescribed

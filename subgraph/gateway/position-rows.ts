@@ -18,6 +18,8 @@ export function newPosition(opening: ServiceSubscription, kind: string): Positio
   position.service = opening.service;
   position.token = Service.load(opening.service)!.token;
   position.openedAt = opening.createdAt;
+  position.principalKnown = true;
+  position.interestKnown = true;
   position.movementCount = 0;
   return position;
 }
@@ -39,6 +41,8 @@ export function addMovement(
   movement.provider = service.provider;
   movement.kind = kind;
   movement.token = ensurePaidToken(token, event.block.timestamp);
+  movement.amountKnown = true;
+  movement.interestKnown = true;
   movement.selfReported = position.selfReported;
   movement.timestamp = event.block.timestamp;
   movement.blockNumber = event.block.number;

@@ -1,18 +1,21 @@
 import { Address, Bytes } from "@graphprotocol/graph-ts";
 import {
+  ProviderChanged,
   ProviderValidated,
   ServiceAdded,
+  ServiceBanChanged,
   ServiceDescribed,
   ServiceRemoved,
   ValidationRequested,
 } from "../generated/ServiceGateway/ServiceGateway";
-import { GatewayService, Provider } from "../generated/schema";
+import { GatewayService } from "../generated/schema";
 import { OwnershipTransferred } from "../generated/templates/PositionService/PositionService";
 import { ensureProvider } from "../shared/parties";
 import { label } from "../shared/text";
 import { ensureGateway } from "./gateway";
+import { isReadByViews } from "./original/marks";
 import { readRegistry } from "./original/registry";
-import { kindOf, newGatewayService, saveStanding } from "./services";
+import { isValidated, kindOf, newGatewayService, saveStanding } from "./services";
 
 export function handleServiceDescribed(event: ServiceDescribed): void {
   const service = ensureGatewayService(event.params.service, event.params.provider);
@@ -24,7 +27,7 @@ export function handleServiceDescribed(event: ServiceDescribed): void {
 export function handleServiceAdded(event: ServiceAdded): void {
   if (!ensureGateway(event).emitsCompanions) readRegistry(event, event.params.service);
   const service = ensureGatewayService(event.params.service, event.params.provider);
-  service.accepted = true;
+  service.accepted = !service.id.equals(event.params.provider);
   saveStanding(service, event.params.provider, true);
 }
 
@@ -34,23 +37,34 @@ export function handleServiceRemoved(event: ServiceRemoved): void {
   if (!ensureGateway(event).emitsCompanions) readRegistry(event, event.params.service);
 }
 
+export function handleServiceBanChanged(event: ServiceBanChanged): void {
+  const service = GatewayService.load(event.params.service);
+  if (service == null) return;
+  service.banned = event.params.banned;
+  service.save();
+}
+
+export function handleProviderChanged(event: ProviderChanged): void {
+  const service = GatewayService.load(event.params.service);
+  if (service == null) return;
+  service.accepted = !service.id.equals(event.params.provider);
+  saveStanding(service, event.params.provider, service.registered);
+}
+
 /**
- * A service leaves its provider with its ownership. It can name anyone, so the new owner's validation does not
- * cover it until they accept it, and it is not even listed under a validated provider until then.
+ * A service leaves its provider with its ownership, also on a gateway that does not notice. It can name anyone as
+ * its heir, so it stands as its own provider until the heir adds it. The original gateway never says when that
+ * happens: there it goes to the heir, unless that would lend it their validation.
  */
 export function handleServiceOwnershipTransferred(event: OwnershipTransferred): void {
   const service = GatewayService.load(event.address)!;
   const heir = event.params.newOwner;
   // In the block that adds it, a service's earlier events come after the gateway's.
-  if (
-    service.provider.equals(heir) ||
-    (!service.provider.equals(event.params.previousOwner) && service.accepted)
-  )
-    return;
-  const known = Provider.load(heir);
-  const ownerless = heir.equals(Address.zero()) || (known != null && known.validated);
+  const isOutdated = service.accepted && !service.provider.equals(event.params.previousOwner);
+  if (isOutdated || service.provider.equals(heir)) return;
+  const goesToHeir = isReadByViews(service.id) && !heir.equals(Address.zero()) && !isValidated(heir);
   service.accepted = false;
-  saveStanding(service, ownerless ? service.id : heir, service.registered);
+  saveStanding(service, goesToHeir ? heir : service.id, service.registered);
 }
 
 export function handleValidationRequested(event: ValidationRequested): void {

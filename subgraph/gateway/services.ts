@@ -15,6 +15,7 @@ export function newGatewayService(address: Address, provider: Bytes): GatewaySer
   service.provider = ensureProvider(provider).id;
   service.kind = "OTHER";
   service.registered = false;
+  service.banned = false;
   service.accepted = true;
   service.emitsCompanions = false;
   service.subscriptionCount = 0;
@@ -31,7 +32,12 @@ export function kindOf(serviceType: Bytes): string {
 
 /** Whether more than the service's own word stands behind what it emits: an operator validated its provider. */
 export function isVouchedFor(service: GatewayService): boolean {
-  return service.accepted && Provider.load(service.provider)!.validated;
+  return service.accepted && !service.banned && isValidated(service.provider);
+}
+
+export function isValidated(address: Bytes): boolean {
+  const provider = Provider.load(address);
+  return provider != null && provider.validated;
 }
 
 /** Saves the service, and brings its offers in line if its provider or its place on the gateway changed. */

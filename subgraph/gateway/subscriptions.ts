@@ -1,7 +1,12 @@
 import { BigInt, Bytes, ethereum } from "@graphprotocol/graph-ts";
-import { NewSubscription, SubscriptionDescribed } from "../generated/ServiceGateway/ServiceGateway";
+import {
+  NewSubscription,
+  SubscriptionDescribed,
+  SubscriptionUnsigned,
+} from "../generated/ServiceGateway/ServiceGateway";
 import { GatewayService, SmartWallet } from "../generated/schema";
 import { NonceUsed } from "../generated/templates/SmartWallet/SmartWallet";
+import { Note } from "../shared/memo";
 import { hasSigned, noteSignature } from "./consent";
 import { ensureGateway } from "./gateway";
 import { ensureService } from "./listings";
@@ -13,10 +18,19 @@ import { Waiting } from "./waiting";
 
 const SUBSCRIPTION = "subscription";
 
+/** Comes just before the subscription that it disowns. */
+export function handleSubscriptionUnsigned(event: SubscriptionUnsigned): void {
+  disownedNote(event.params.service).write([event.params.number.toString()]);
+}
+
 export function handleSubscriptionDescribed(event: SubscriptionDescribed): void {
   const params = event.params;
   const service = GatewayService.load(params.service);
   if (service == null) return;
+  if (disownedNote(service.id).read().includes(params.number.toString())) {
+    countUnsigned(service.id, 1);
+    return;
+  }
   const record = [
     SUBSCRIPTION,
     params.number.toString(),
@@ -57,6 +71,10 @@ export function handleNonceUsed(event: NonceUsed): void {
       applyMovement(event, service, records[i]);
     }
   }
+}
+
+function disownedNote(service: Bytes): Note {
+  return new Note("disowned", service);
 }
 
 // In the block that adds a service this runs before any of the service's own events, so the listing may be new.

@@ -21,6 +21,7 @@ export {
   handleGatewayUnpaused,
   handleGatewayUpgraded,
 } from "./gateway";
+export { handleHeldFundsClaimed, handlePaymentHeld } from "./held-funds";
 export {
   handleIntegratorFeeUpdated,
   handleIntegratorNameUpdated,
@@ -35,6 +36,12 @@ export {
   handleIntentUpdated,
 } from "./intents";
 export { handleOrderCreated, handleOrderReopened, handleOrderTermsSet } from "./orders";
+export {
+  handleAccessHaltChanged,
+  handleGatewayHaltChanged,
+  handlePaymentWindowOpened,
+  handleProviderExcused,
+} from "./payment-window";
 export { handleOrderRefunded, handleSettlementExecuted, handleTreasuryNamed } from "./payouts";
 export {
   handleProposalAccepted,

@@ -22,6 +22,11 @@ dataSources:
       SettlementProposalRejected: handleProposalRejected
       SettlementProposalTimeout: handleProposalTimeout
       SettlementProposalCancelled: handleProposalCancelled
+      PaymentWindowOpened: handlePaymentWindowOpened
+      SettlementHaltChanged: handleGatewayHaltChanged
+      ProviderExcused: handleProviderExcused
+      PaymentHeld: handlePaymentHeld
+      HeldFundsClaimed: handleHeldFundsClaimed
       TreasuryNamed: handleTreasuryNamed
       SettlementExecuted: handleSettlementExecuted
       OrderRefunded: handleOrderRefunded
@@ -80,6 +85,7 @@ dataSources:
       SystemFlagUpdated: handleSystemFlagUpdated
       BlacklistStatusChanged: handleBlacklistStatusChanged
       IOriginalSettlement.AdminChangeScheduled: handleOriginalAdminChangeScheduled
+      SettlementHaltChanged: handleAccessHaltChanged
       RoleAssigned: handleRoleAssigned
     calls:
       IOriginalSettlement: [pendingAdminChanges]

@@ -44,7 +44,8 @@ export function heldBalance(
   kind: string,
   token: Bytes,
 ): HeldBalance {
-  const id = contract.concat(holder);
+  // Only a settlement gateway holds several tokens for one address.
+  const id = kind == "UNDELIVERED" ? contract.concat(holder).concat(token) : contract.concat(holder);
   const known = HeldBalance.load(id);
   if (known != null) return known;
   const balance = new HeldBalance(id);
@@ -63,12 +64,7 @@ export function credit(balance: HeldBalance, amount: BigInt): void {
 }
 
 /** Takes `amount` from the balance and records the payout. */
-export function payOut(
-  event: ethereum.Event,
-  balance: HeldBalance,
-  recipient: Bytes | null,
-  amount: BigInt,
-): void {
+export function payOut(event: ethereum.Event, balance: HeldBalance, recipient: Bytes, amount: BigInt): void {
   balance.withdrawn = balance.withdrawn.plus(amount);
   saveBalance(balance);
   const payout = newPayout(event, balance.token, recipient, amount);
@@ -79,12 +75,7 @@ export function payOut(
 }
 
 /** An unsaved payout that still needs its protocol, kind and holder. */
-export function newPayout(
-  event: ethereum.Event,
-  token: Bytes,
-  recipient: Bytes | null,
-  amount: BigInt,
-): Payout {
+export function newPayout(event: ethereum.Event, token: Bytes, recipient: Bytes, amount: BigInt): Payout {
   const payout = new Payout(nextId(event.address));
   payout.recipient = recipient;
   payout.token = token;

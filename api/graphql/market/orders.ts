@@ -1,4 +1,9 @@
-import { type OrderTimes, orderPhase } from "../../domain/order-phase.ts";
+import {
+  type OrderTimes,
+  orderPhase,
+  type PaymentWindow,
+  refundableAfter,
+} from "../../domain/order-phase.ts";
 import type { Extension, View } from "../extension.ts";
 
 const typeDefs = `
@@ -16,7 +21,7 @@ enum OrderPhase {
   PROPOSED
   "Settlement: accepted, and not yet settled."
   ACCEPTED
-  "Settlement: still open past expiresAt, so it can be refunded."
+  "Settlement: still open past refundableAfter, so it can be refunded."
   EXPIRED
   "Settlement: paid out."
   FULFILLED
@@ -29,7 +34,17 @@ enum OrderPhase {
 extend type Order {
   "Where it stands at the time of the block that is read."
   phase: OrderPhase!
+  "Settlement: the last moment before it can be refunded, in Unix seconds. A halt moves it for an accepted order. Null once closed."
+  refundableAfter: BigInt
 }`;
+
+const WINDOW_FIELDS = [
+  "expiresAt",
+  "payBy",
+  "haltedBefore",
+  "haltClock.haltedSeconds",
+  "haltClock.haltedSince",
+];
 
 export const orderFields: Extension = {
   typeDefs,
@@ -37,10 +52,21 @@ export const orderFields: Extension = {
   computedFields: {
     Order: {
       phase: {
-        needs: ["status", "startTime", "endTime", "expiresAt"],
+        needs: ["status", "startTime", "endTime", ...WINDOW_FIELDS],
         async resolveAll(orders: OrderTimes[], _args: unknown, view: View) {
           const time = await view.time();
           return orders.map((order) => orderPhase(order, time));
+        },
+      },
+      refundableAfter: {
+        needs: ["closedAt", ...WINDOW_FIELDS],
+        async resolveAll(
+          orders: (PaymentWindow & { closedAt: bigint | null })[],
+          _args: unknown,
+          view: View,
+        ) {
+          const time = await view.time();
+          return orders.map((order) => (order.closedAt === null ? refundableAfter(order, time) : null));
         },
       },
     },

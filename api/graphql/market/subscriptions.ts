@@ -1,6 +1,7 @@
 import { type PositionTerms, positionBalance } from "../../domain/gateway.ts";
 import { type MeteredInstance, meteredBalance } from "../../domain/metered.ts";
 import {
+  isBalanceKnown,
   type SubscriptionStanding,
   type SubscriptionTerms,
   subscriptionStanding,
@@ -57,17 +58,19 @@ extend type ServiceInstance {
 }
 
 extend type Position {
-  "Base units of principal and interest at the time of the block that is read: the lender's due, or the borrower's debt. Null if the service's events do not say."
-  balance(${AT_ARGUMENT}): BigInt
+  "Base units of principal and interest at the time of the block that is read: the lender's due, or the borrower's debt. See principalKnown and interestKnown."
+  balance(${AT_ARGUMENT}): BigInt!
 }
 
 extend type ServiceSubscription {
   "Where it stands at the time of the block that is read."
   status: SubscriptionStatus!
-  "Base units of the service's token that are the user's: unspent prepayment, or a whole deposit position with its interest. Null if the service's events do not say."
-  balance: BigInt
-  "Base units of the service's token that the user owes: arrears, or a whole loan position with its interest. Null if the service's events do not say."
-  debt: BigInt
+  "Base units of the service's token that are the user's: unspent prepayment, or a whole deposit position with its interest. See balanceKnown."
+  balance: BigInt!
+  "Base units of the service's token that the user owes: arrears, or a whole loan position with its interest. See balanceKnown."
+  debt: BigInt!
+  "False if its gateway service's events leave out the interest or the whole amount, so that balance and debt do too."
+  balanceKnown: Boolean!
   "When the prepayment is used up, the deposit matures or the loan falls due, in Unix seconds; null if it will not."
   runsOutAt: BigInt
 }
@@ -149,6 +152,10 @@ export const subscriptionFields: Extension = {
       status: standing("status"),
       balance: standing("balance"),
       debt: standing("debt"),
+      balanceKnown: {
+        needs: ["endedAt", "instance.deposit", "position.principalKnown", "position.interestKnown"],
+        resolve: isBalanceKnown,
+      },
       runsOutAt: standing("runsOutAt"),
     },
   },

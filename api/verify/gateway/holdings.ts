@@ -22,11 +22,8 @@ export async function checkHoldings(audit: Audit, service: GatewayService): Prom
   for (const position of await positionsOf(audit, service)) {
     if (position.kind !== "BORROWING") {
       // The interest of a deposit's whole term is set aside when it is made.
-      claims.push([
-        position.token,
-        balanceOf(position, position.dueAt ? toBigInt(position.dueAt) : 0n) ?? 0n,
-      ]);
-    } else if (position.collateral) {
+      claims.push([position.token, balanceOf(position, position.dueAt ? toBigInt(position.dueAt) : 0n)]);
+    } else {
       claims.push([collateral.get(toHex(position.service)), toBigInt(position.collateral)]);
     }
   }

@@ -1,6 +1,6 @@
 import { bytesToBigInt, type Hex } from "viem";
 import { PositionServiceAbi } from "../../../generated/abis.ts";
-import type { GatewayService, Position, Prisma } from "../../../generated/prisma/client.ts";
+import type { GatewayService, Position } from "../../../generated/prisma/client.ts";
 import { type PositionTerms, positionBalance } from "../../domain/gateway.ts";
 import { toHex } from "../../store/database.ts";
 import { CURRENT, toBigInt } from "../../store/typed-reader.ts";
@@ -73,19 +73,19 @@ export async function checkPositions(audit: Audit, owner: GatewayService): Promi
  */
 export async function checkPrincipals(audit: Audit, service: GatewayService): Promise<void> {
   const open = (await positionsOf(audit, service)).filter(({ closedAt }) => closedAt === null);
-  const known = open.filter(({ principal }) => principal !== null);
+  const known = open.filter(({ principalKnown }) => principalKnown);
   audit.skip(
     "Position principal",
     "no event gives the amount of a deposit in a token",
     open.length - known.length,
   );
-  audit.skip("Position interest", "it is a money market's, and is shown as null", open.length);
+  audit.skip("Position interest", "it is a money market's, and is marked as unknown", open.length);
   const holdings = groupBy(known, ({ user, token }) => Buffer.concat([user, token]));
   await audit.compare(
     "Position",
     holdings.map(({ rows }) => ({ ...(rows[0] as Position), rows })),
     async ({ user, token, rows }) => {
-      const shown = rows.reduce((sum, { principal }) => sum + (orNull(principal) ?? 0n), 0n);
+      const shown = rows.reduce((sum, { principal }) => sum + toBigInt(principal), 0n);
       const balance = await orUnchecked(
         audit.read(service.id, PositionServiceAbi, "getBalance", [toHex(token)], user),
       );
@@ -97,20 +97,16 @@ export async function checkPrincipals(audit: Audit, service: GatewayService): Pr
   );
 }
 
-export function balanceOf(row: Position, time: bigint): bigint | null {
+export function balanceOf(row: Position, time: bigint): bigint {
   const terms = {
     kind: row.kind as PositionTerms["kind"],
-    principal: orNull(row.principal),
-    interest: orNull(row.interest),
-    interestRate: orNull(row.interestRate),
+    principal: toBigInt(row.principal),
+    interest: toBigInt(row.interest),
+    interestRate: toBigInt(row.interestRate),
     accruedAt: toBigInt(row.accruedAt),
-    dueAt: orNull(row.dueAt),
+    dueAt: row.dueAt && toBigInt(row.dueAt),
   };
   return positionBalance(terms, time);
-}
-
-function orNull(value: Prisma.Decimal | null): bigint | null {
-  return value && toBigInt(value);
 }
 
 function serviceOf(id: Uint8Array): Hex {

@@ -46,6 +46,11 @@ export async function checkRegistry(audit: Audit, gateway: Hex): Promise<void> {
     return {
       registered: [row.registered, ifListed(registered.some((service) => isAddressEqual(service, address)))],
       provider: [row.provider, provider],
+      // A gateway without this view bans nothing.
+      banned: [
+        row.banned,
+        (await optional(audit.read(gateway, ServiceGatewayAbi, "isBanned", [address]))) ?? false,
+      ],
       name: [row.name ?? "", name instanceof Unchecked ? name : asStored(name)],
       kind: [row.kind, serviceType instanceof Unchecked ? serviceType : kindOf(serviceType)],
     };

@@ -89,16 +89,16 @@ function consume(event: ethereum.Event, service: Bytes, number: i32, consumption
 
   // Lend gives the coin that was sent, which says nothing of a deposit in a token.
   const isKnown = duration !== null || position.token.equals(Address.zero());
-  const principal = position.principal;
-  if (duration !== null && principal !== null && principal.isZero()) {
-    position.dueAt = event.block.timestamp.plus(duration);
-  }
-  position.principal = isKnown && principal !== null ? principal.plus(consumption.amount) : null;
+  const amount = isKnown ? consumption.amount : BigInt.zero();
+  if (duration !== null && position.principal.isZero()) position.dueAt = event.block.timestamp.plus(duration);
+  position.principal = position.principal.plus(amount);
+  if (!isKnown) position.principalKnown = false;
   position.accruedAt = event.block.timestamp;
 
   const kind = duration === null ? "LEND" : "BORROW";
   const movement = addMovement(event, GatewayService.load(service)!, position, kind, position.token);
-  movement.amount = isKnown ? consumption.amount : null;
+  movement.amount = amount;
+  movement.amountKnown = isKnown;
   movement.interest = BigInt.zero();
   movement.save();
   link(subscription.id, position);
@@ -107,6 +107,9 @@ function consume(event: ethereum.Event, service: Bytes, number: i32, consumption
 function emptyPosition(opening: ServiceSubscription, isDeposit: boolean): Position {
   const position = newPosition(opening, isDeposit ? "LENDING" : "BORROWING");
   position.principal = BigInt.zero();
-  if (isDeposit) position.collateral = BigInt.zero();
+  position.interest = BigInt.zero();
+  position.interestRate = BigInt.zero();
+  position.collateral = BigInt.zero();
+  position.interestKnown = false;
   return position;
 }

@@ -47,8 +47,7 @@ export class OpenPositions {
     for (let i = 0; i < positions.length; i++) {
       const position = positions[i];
       position.principal = BigInt.zero();
-      position.interest = BigInt.zero();
-      position.collateral = BigInt.zero();
+      position.principalKnown = true;
       position.accruedAt = time;
       position.closedAt = time;
       position.save();

@@ -32,12 +32,12 @@ export function handlePay(event: Pay): void {
   );
   if (position == null) return;
   const principal = position.principal;
-  if (principal !== null) {
-    position.principal = principal.gt(params.amount) ? principal.minus(params.amount) : BigInt.zero();
-  }
+  position.principal = principal.gt(params.amount) ? principal.minus(params.amount) : BigInt.zero();
   position.accruedAt = event.block.timestamp;
   const movement = addMovement(event, GatewayService.load(event.address)!, position, "PAY", position.token);
   movement.amount = params.amount;
+  movement.interest = BigInt.zero();
+  movement.interestKnown = false;
   movement.save();
 }
 
@@ -64,7 +64,8 @@ export function handleServiceWithdraw(event: Withdraw): void {
     params.currency,
   );
   movement.amount = params.amount;
-  if (ended[0].kind == "BORROWING") movement.interest = BigInt.zero();
+  movement.interest = BigInt.zero();
+  movement.interestKnown = ended[0].kind == "BORROWING";
   movement.save();
   open.close(ended, event.block.timestamp);
 }

@@ -12,10 +12,10 @@ ADD COLUMN     "read_at" DECIMAL(1000,0);
 ALTER TABLE "service_subscription" ADD COLUMN     "self_reported" BOOLEAN NOT NULL DEFAULT false;
 
 -- AlterTable
-ALTER TABLE "order" ADD COLUMN     "integrator_fee_rate" DECIMAL(1000,0);
-
--- AlterTable
-ALTER TABLE "payout" ALTER COLUMN "recipient" DROP NOT NULL;
+ALTER TABLE "order" ADD COLUMN     "halt_clock" BYTEA,
+ADD COLUMN     "halted_before" DECIMAL(1000,0),
+ADD COLUMN     "integrator_fee_rate" DECIMAL(1000,0),
+ADD COLUMN     "pay_by" DECIMAL(1000,0);
 
 -- AlterTable
 ALTER TABLE "intent" ADD COLUMN     "max_fee_rate" DECIMAL(1000,0) NOT NULL DEFAULT 0,
@@ -34,21 +34,31 @@ ADD COLUMN     "protocol_fee_rate" DECIMAL(1000,0);
 
 -- AlterTable
 ALTER TABLE "gateway_service" ADD COLUMN     "accepted" BOOLEAN NOT NULL DEFAULT false,
+ADD COLUMN     "banned" BOOLEAN NOT NULL DEFAULT false,
 ADD COLUMN     "emits_companions" BOOLEAN NOT NULL DEFAULT false,
 ADD COLUMN     "listing_count" INTEGER NOT NULL DEFAULT 0,
 ADD COLUMN     "unsigned_count" INTEGER NOT NULL DEFAULT 0;
 
 -- AlterTable
-ALTER TABLE "position" ADD COLUMN     "self_reported" BOOLEAN NOT NULL DEFAULT false,
-ALTER COLUMN "principal" DROP NOT NULL,
-ALTER COLUMN "interest" DROP NOT NULL,
-ALTER COLUMN "interest_rate" DROP NOT NULL,
-ALTER COLUMN "collateral" DROP NOT NULL;
+ALTER TABLE "position" ADD COLUMN     "interest_known" BOOLEAN NOT NULL DEFAULT true,
+ADD COLUMN     "principal_known" BOOLEAN NOT NULL DEFAULT true,
+ADD COLUMN     "self_reported" BOOLEAN NOT NULL DEFAULT false;
 
 -- AlterTable
-ALTER TABLE "position_movement" ADD COLUMN     "self_reported" BOOLEAN NOT NULL DEFAULT false,
-ALTER COLUMN "amount" DROP NOT NULL,
-ALTER COLUMN "interest" DROP NOT NULL;
+ALTER TABLE "position_movement" ADD COLUMN     "amount_known" BOOLEAN NOT NULL DEFAULT true,
+ADD COLUMN     "interest_known" BOOLEAN NOT NULL DEFAULT true,
+ADD COLUMN     "self_reported" BOOLEAN NOT NULL DEFAULT false;
+
+-- CreateTable
+CREATE TABLE "halt_clock" (
+    "id" BYTEA NOT NULL,
+    "halted_seconds" DECIMAL(1000,0) NOT NULL,
+    "halted_since" DECIMAL(1000,0),
+    "by_gateway" BOOLEAN NOT NULL,
+    "by_access_manager" BOOLEAN NOT NULL,
+    "block_from" INTEGER NOT NULL,
+    "block_to" INTEGER
+);
 
 -- CreateTable
 CREATE TABLE "memo" (
@@ -57,6 +67,18 @@ CREATE TABLE "memo" (
     "block_from" INTEGER NOT NULL,
     "block_to" INTEGER
 );
+
+-- CreateIndex
+CREATE INDEX "halt_clock_current" ON "halt_clock"("id") WHERE (block_to IS NULL);
+
+-- CreateIndex
+CREATE INDEX "halt_clock_added" ON "halt_clock"("block_from") WHERE (block_to IS NULL);
+
+-- CreateIndex
+CREATE INDEX "halt_clock_closed" ON "halt_clock"("block_to") WHERE (block_to IS NOT NULL);
+
+-- CreateIndex
+CREATE UNIQUE INDEX "halt_clock_version" ON "halt_clock"("id", "block_from");
 
 -- CreateIndex
 CREATE INDEX "memo_current" ON "memo"("id") WHERE (block_to IS NULL);
@@ -107,8 +129,13 @@ ALTER TABLE "intent" ALTER COLUMN "min_fee_rate" DROP DEFAULT;
 ALTER TABLE "proposal" ALTER COLUMN "fee_rate" DROP DEFAULT;
 ALTER TABLE "integrator" ALTER COLUMN "fee_rate" DROP DEFAULT;
 ALTER TABLE "gateway_service" ALTER COLUMN "accepted" DROP DEFAULT;
+ALTER TABLE "gateway_service" ALTER COLUMN "banned" DROP DEFAULT;
 ALTER TABLE "gateway_service" ALTER COLUMN "emits_companions" DROP DEFAULT;
 ALTER TABLE "gateway_service" ALTER COLUMN "listing_count" DROP DEFAULT;
 ALTER TABLE "gateway_service" ALTER COLUMN "unsigned_count" DROP DEFAULT;
+ALTER TABLE "position" ALTER COLUMN "interest_known" DROP DEFAULT;
+ALTER TABLE "position" ALTER COLUMN "principal_known" DROP DEFAULT;
 ALTER TABLE "position" ALTER COLUMN "self_reported" DROP DEFAULT;
+ALTER TABLE "position_movement" ALTER COLUMN "amount_known" DROP DEFAULT;
+ALTER TABLE "position_movement" ALTER COLUMN "interest_known" DROP DEFAULT;
 ALTER TABLE "position_movement" ALTER COLUMN "self_reported" DROP DEFAULT;
