@@ -97,8 +97,7 @@ async function checkInstances(audit: Audit, instances: ServiceInstance[]): Promi
       startTime: [row.startTime, startTime],
       endTime: [row.endTime, endTime],
       runsOutAt: [row.runsOutAt, runsOutAt],
-      // Where there is no such view, no event names a funder either.
-      funder: [row.funder ?? NO_FUNDER, (await optional(read("funder"))) ?? NO_FUNDER],
+      funder: [row.funder ?? NO_FUNDER, await orUnchecked(read("funder"))],
       ...(await balanceFigures(audit, row)),
     };
   });

@@ -25,11 +25,12 @@ export function handlePlanDeposit(event: DepositMade): void {
   plan.save();
 }
 
-/** Records that the address may pay into the instance, if it is a plan for it. Other plans stay as they are. */
-export function activatePlan(instance: ServiceInstance, address: Address): void {
+/** Whether the address is a plan for this instance. If so it is now active, and other plans stay as they are. */
+export function activatePlan(instance: ServiceInstance, address: Address): boolean {
   const known = FundingPlan.load(address);
-  if (known == null) discoverPlan(instance, address);
-  else setActive(known, instance, true);
+  if (known == null) return discoverPlan(instance, address);
+  setActive(known, instance, true);
+  return known.instance.equals(instance.id);
 }
 
 // Any user can name any address, so a plan answers only to the instance that it pays.
@@ -40,12 +41,12 @@ function setActive(plan: FundingPlan | null, instance: ServiceInstance, active: 
 }
 
 /** A plain account, or a plan for another instance, is a funder and nothing more. */
-function discoverPlan(instance: ServiceInstance, address: Address): void {
+function discoverPlan(instance: ServiceInstance, address: Address): boolean {
   const contract = PlanContract.bind(address);
   const target = contract.try_targetContract();
-  if (target.reverted || !target.value.equals(instance.id)) return;
+  if (target.reverted || !target.value.equals(instance.id)) return false;
   const dailyAmount = contract.try_dailyAmount();
-  if (dailyAmount.reverted) return;
+  if (dailyAmount.reverted) return false;
 
   const plan = new FundingPlan(address);
   plan.instance = instance.id;
@@ -54,4 +55,5 @@ function discoverPlan(instance: ServiceInstance, address: Address): void {
   plan.active = true;
   plan.save();
   PlanTemplate.create(address);
+  return true;
 }

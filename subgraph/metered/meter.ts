@@ -19,7 +19,7 @@ export function handleDepositMade(event: DepositMade): void {
   const payer = event.params.user;
   const amount = event.params.amount;
   // The original contracts take deposits from anyone, so a plan shows only by its payment.
-  if (!isKnownPayer(instance, payer)) activatePlan(instance, payer);
+  if (!isKnownPayer(instance, payer) && activatePlan(instance, payer)) instance.funder = payer;
   if (!amount.isZero()) ensurePaidToken(instance.token, event.block.timestamp);
   if (instance.startTime.isZero()) instance.startTime = event.block.timestamp;
   setDeposit(instance, instance.deposit.plus(amount));

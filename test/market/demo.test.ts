@@ -232,9 +232,30 @@ describe("earnings", () => {
     const withoutToken = (rows) =>
       totals(rows.map(([provider, protocol, , amount]) => [provider, protocol, amount]));
     for (const block of [head.number, (head.number * 2n) / 3n]) {
-      assert.deepEqual(withoutToken(await earnings("from: 0", block)), totals(await earnedOnChain(block)));
+      assert.deepEqual(
+        withoutToken(await earnings("from: 0, includeSelfReported: true", block)),
+        totals(await earnedOnChain(block)),
+      );
     }
     assert.equal(new Set((await earnings("from: 0")).map(([, protocol]) => protocol)).size, 4);
+  });
+
+  it("leave out the loan interest of providers that are not validated, unless asked", async () => {
+    const validated = events(abis.ServiceGatewayAbi, "ProviderValidated").map(({ args }) =>
+      args.provider.toLowerCase(),
+    );
+    const lenders = async (period) =>
+      new Set(
+        (await earnings(period))
+          .filter(([, protocol]) => protocol === "GATEWAY")
+          .map(([provider]) => provider),
+      );
+    const all = [...(await lenders("includeSelfReported: true"))];
+    assert.ok(all.some((provider) => !validated.includes(provider)));
+    assert.deepEqual(
+      await lenders("from: 0"),
+      new Set(all.filter((provider) => validated.includes(provider))),
+    );
   });
 
   it("add up exactly over adjacent periods, even when cut at a deposit's own second", async () => {

@@ -75,8 +75,22 @@ describe("the story", () => {
     ]);
   });
 
+  test("counts the tokens that it sweeps as a fee too", async () => {
+    const { fees } = await query(
+      `{ fees(where: { token_not: "${zeroAddress}" }) { kind amount payer token { symbol } } }`,
+    );
+    assert.deepEqual(fees, [
+      {
+        kind: "PLATFORM",
+        amount: "5000000000000000000",
+        payer: idOf(comptroller),
+        token: { symbol: "dDAI" },
+      },
+    ]);
+  });
+
   test("has fees equal to what users paid and the treasury got, and none while the price is stale", async () => {
-    const { Fee } = await played.entities();
+    const Fee = (await played.entities()).Fee.filter(({ token }) => token === zeroAddress);
     const payments = await chain.client.getContractEvents({
       abi: PaidNotaryAbi,
       eventName: "Notarized",
@@ -100,17 +114,21 @@ describe("from the published events alone", () => {
   const withoutRolesAndCode = (entities) => ({
     ...entities,
     RoleAssignment: [],
-    MarketContract: entities.MarketContract.map((contract) => ({ ...contract, implementation: null })),
+    MarketContract: entities.MarketContract.map((contract) => ({
+      ...contract,
+      implementation: null,
+      emitsCompanions: null,
+    })),
   });
 
   test("Tollgraph stores the same rows, but for roles and the implementation", async () => {
     const entities = await played.entitiesFromOnly(comptroller.abi, PUBLISHED);
-    assertSameEntities(entities, withoutRolesAndCode(await played.entities()));
+    assertSameEntities({ ...entities, Memo: [] }, withoutRolesAndCode(await played.entities()));
   });
 
   test("graph-node does too", needsGraphNode, async () => {
     const entities = await played.graphNodeEntitiesFromOnly(comptroller.abi, PUBLISHED);
-    assertSameEntities(entities, withoutRolesAndCode(await played.entities()));
+    assertSameEntities({ ...entities, Memo: [] }, withoutRolesAndCode(await played.entities()));
   });
 });
 
@@ -140,7 +158,7 @@ test("the story goes on with another sweep", async () => {
     hash: (await chain.client.getBlock()).transactions[0],
   });
   assert.deepEqual(logs.map(idOf), [idOf(comptroller)]);
-  const { feeRevenue } = await query("{ feeRevenue { amount } }");
+  const { feeRevenue } = await query(`{ feeRevenue(where: { token: "${zeroAddress}" }) { amount } }`);
   assert.deepEqual(feeRevenue, [
     { amount: String((await chain.client.getBalance(treasury)) - parseEther("10000")) },
   ]);

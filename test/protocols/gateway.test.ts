@@ -61,7 +61,7 @@ describe("a worked history", async () => {
   after(async () => {
     for (const part of running) await part.stop();
   });
-  const history = await playHistory(chain.stage);
+  const history = await playHistory(chain);
   const { index, url, head, rows } = await indexed(chain.rpcUrl, chain.networks);
   running.unshift(index);
 
@@ -184,9 +184,13 @@ describe("a worked history", async () => {
         [admin, false, false],
         [provider, true, true],
         [heir, true, false],
+        [idOf(history.savings), false, false],
       ]),
     );
-    assert.deepEqual(new Set(rows.SmartWallet.map(({ owner }) => owner)), new Set([alice, bob]));
+    assert.deepEqual(
+      new Set(rows.SmartWallet.map(({ owner }) => owner)),
+      new Set([alice, bob, idOf(cast.users[2])]),
+    );
     assert.deepEqual(
       new Set(pick(rows.RoleAssignment, "name", "account", "active")),
       new Set([
@@ -208,10 +212,7 @@ describe("a worked history", async () => {
 
   test("keeps a third-party service's subscription, and none of its nonsense", () => {
     const { thirdParty } = history;
-    assert.deepEqual(pick(under(rows.Service, thirdParty), "localId", "active"), [
-      ["5", false],
-      [String(2n ** 256n - 1n), false],
-    ]);
+    assert.deepEqual(pick(under(rows.Service, thirdParty), "localId", "active"), [["5", false]]);
     assert.deepEqual(pick(under(rows.ServiceSubscription, thirdParty), "position", "endedAt"), [
       [null, null],
     ]);
@@ -255,7 +256,9 @@ describe("a worked history", async () => {
   });
 
   test("agrees with the views, until a row is altered or lost", async () => {
-    assert.deepEqual((await index.audit(checkGateway)).differences, []);
+    // The third parties emit what their own views deny.
+    const doubted = (await index.audit(checkGateway)).differences.map(({ id }) => id.slice(0, 42));
+    assert.deepEqual(new Set(doubted), new Set([history.thirdParty, history.garbled].map(idOf)));
     const { schema } = await index.state();
     const altered = {
       "update $.position set principal = principal + 1": "Position.balance",

@@ -13,6 +13,7 @@ test("an unstarted instance is worth nothing", () => {
     provider: 0n,
     earned: 0n,
     arrears: 0n,
+    shortfall: 0n,
     runsOutAt: null,
     status: "UNSTARTED",
   });
@@ -25,6 +26,7 @@ test("charges round down and the run-out time rounds up", () => {
     provider: 20n,
     earned: 29n,
     arrears: 0n,
+    shortfall: 0n,
     runsOutAt: START + 123_429n,
     status: "RUNNING",
   });
@@ -43,6 +45,7 @@ test("a stop freezes the figures", () => {
     provider: 700n,
     earned: 700n,
     arrears: 0n,
+    shortfall: 0n,
     runsOutAt: null,
     status: "STOPPED",
   });
@@ -57,6 +60,17 @@ test("an overdrawn provider has nothing, and a stop before the start charges not
   assert.equal(meteredBalance({ ...running, retracted: 900n }, START + DAY).provider, 0n);
   const backwards = meteredBalance({ ...running, endTime: START - DAY }, START + DAY);
   assert.deepEqual([backwards.status, backwards.user, backwards.earned], ["STOPPED", 1000n, 0n]);
+});
+
+test("what a provider takes again comes out of the user's share, until it is earned", () => {
+  const overdrawn = { dayPrice: 1n, deposit: 10n, retracted: 5n, startTime: START, endTime: 0n };
+  const figures = (days) => {
+    const { user, provider, shortfall } = meteredBalance(overdrawn, START + days * DAY);
+    return [user, provider, shortfall];
+  };
+  assert.deepEqual(figures(1n), [5n, 0n, 4n]);
+  assert.deepEqual(figures(5n), [5n, 0n, 0n]);
+  assert.deepEqual(figures(7n), [3n, 2n, 0n]);
 });
 
 test("runsOutAt is the first second at which the user has nothing", async () => {

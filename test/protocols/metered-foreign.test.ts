@@ -56,7 +56,7 @@ it("a deployment that breaks the invariants is indexed as it happened, with no n
   });
   assert.equal(serviceInstances.length, 4);
   assert.deepEqual(figures, [
-    ["1000", "600", "900", "0", "RUNNING"],
+    ["1000", "600", "400", "0", "RUNNING"],
     ["0", "0", "0", "0", "RUN_DRY"],
     ["300", "0", "300", "0", "STOPPED"],
     [`${10n * maxUint256}`, "0", `${10n * maxUint256 - 100n}`, "100", "RUNNING"],

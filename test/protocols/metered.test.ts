@@ -154,9 +154,19 @@ it("has a row for each token transfer into or out of an instance", async () => {
 });
 
 describe("with its companion events hidden", () => {
+  // A payment shows a plan, but does not make a plain account the funder.
+  const isPlan = (address) => rows.FundingPlan.some(({ id }) => id === address);
+  const expected = () => ({
+    ...rows,
+    ServiceInstance: rows.ServiceInstance.map((row) => ({
+      ...row,
+      funder: isPlan(row.funder) ? row.funder : null,
+    })),
+  });
+
   it("gives the same entities", async () => {
     const hidden = await indexed(proxy.url, chain.networks);
-    assertSameEntities(await entitiesOf(hidden), rows);
+    assertSameEntities(await entitiesOf(hidden), expected());
     // Before its first deposit a plan shows only in FunderSet, so this proves that the logs were hidden.
     const beforeDeposits = (await chain.head()) - 2;
     assert.equal((await plansOf(index, beforeDeposits)).length, 1);
@@ -166,7 +176,7 @@ describe("with its companion events hidden", () => {
   it("gives the same entities on graph-node", needsGraphNode, async (t) => {
     const graphNode = await startGraphNode(proxy.url, chain.networks);
     t.after(() => graphNode.stop());
-    assertSameEntities(await graphNode.entities(await chain.head()), rows);
+    assertSameEntities(await graphNode.entities(await chain.head()), expected());
   });
 });
 

@@ -171,7 +171,10 @@ test("2^256 − 1 summed ten times is exact, by the mappings and by the API", as
     [TEN_TIMES_MAX, TEN_TIMES_MAX],
   );
   assert.ok(entities.Order.some(({ localId }) => localId === String(maxUint256)));
-  const { feeRevenue } = await queryGraphql(await index.graphqlUrl(), "{ feeRevenue { amount } }");
+  const { feeRevenue } = await queryGraphql(
+    await index.graphqlUrl(),
+    "{ feeRevenue(where: { protocol: RENTAL }) { amount } }",
+  );
   assert.deepEqual(feeRevenue, [{ amount: TEN_TIMES_MAX }]);
 });
 

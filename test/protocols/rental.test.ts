@@ -22,7 +22,8 @@ const sum = (rows) => rows.reduce((total, { amount }) => total + BigInt(amount),
 
 describe("the story", () => {
   test("is indexed with no calls but for the token's symbol and decimals", () => {
-    assert.equal(played.viewCalls, 2);
+    // Two calls when it is named, two at its first payment, and two each 30 days after.
+    assert.equal(played.viewCalls, 8);
   });
 
   test("ends with rentals in every phase, gifts, and a retired device", async () => {

@@ -29,7 +29,10 @@ export async function checkListingsAndPositions(audit: Audit, gateway: Hex): Pro
   const isOriginal =
     (await optional(audit.read(gateway, ServiceGatewayAbi, "serviceTypeManager"))) === undefined;
   for (const service of await audit.tables.gatewayService.findMany({ where: CURRENT })) {
-    if (service.emitsCompanions || (await announces(audit, service))) {
+    if (service.banned) {
+      // Otherwise a stranger could fail every run for good, by emitting what its own views deny.
+      audit.skip("services' listings and positions", "an operator has banned the service");
+    } else if (service.emitsCompanions || (await announces(audit, service))) {
       await checkListings(audit, service);
       await checkPositions(audit, service);
       await checkHoldings(audit, service);

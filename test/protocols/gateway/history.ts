@@ -1,6 +1,6 @@
 import { parseEther, zeroAddress } from "viem";
 import { contractAt } from "../../../api/demo/contract.ts";
-import { DAY, type Stage } from "../../../api/demo/stage.ts";
+import { DAY } from "../../../api/demo/stage.ts";
 import { Customers } from "../../../api/demo/stories/gateway/customers.ts";
 import gatewayModule from "../../../ignition/modules/gateway.ts";
 import { terms } from "./terms.ts";
@@ -9,7 +9,8 @@ import { playGarbledValues, playUnknownListings } from "./third-parties.ts";
 export const GWEI = 1_000_000_000n;
 
 /** A short history with round figures. `blocks` names the moments that tests look back at. */
-export async function playHistory(stage: Stage) {
+export async function playHistory(chain) {
+  const { stage } = chain;
   const { admin, operator, treasury, providers, users, partners } = stage.cast;
   const [[provider, heir], [alice, bob], [partner]] = [providers, users, partners];
   const usd = stage.tokens.usd.address;
@@ -78,8 +79,9 @@ export async function playHistory(stage: Stage) {
 
   await stage.until(stage.day(25));
   const serviceType = await stage.read(savings, "serviceType", []);
-  const thirdParty = await playUnknownListings(stage, gateway, serviceType);
-  const garbled = await playGarbledValues(stage, gateway, serviceType);
+  const market = { chain, gateway, factory: contractAt("SmartWalletFactory", deployed.SmartWalletFactory) };
+  const thirdParty = await playUnknownListings(stage, market, serviceType);
+  const garbled = await playGarbledValues(stage, market, serviceType);
   const blocks = Object.fromEntries(
     Object.entries(sent).map(([name, it]) => [name, Number(it.receipt.blockNumber)]),
   );

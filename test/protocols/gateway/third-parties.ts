@@ -1,5 +1,15 @@
-import { encodeAbiParameters, encodeEventTopics, getAbiItem, maxUint256, zeroAddress } from "viem";
+import {
+  encodeAbiParameters,
+  encodeEventTopics,
+  getAbiItem,
+  maxUint256,
+  parseEther,
+  toHex,
+  zeroAddress,
+} from "viem";
+import { contractAt } from "../../../api/demo/contract.ts";
 import type { Stage } from "../../../api/demo/stage.ts";
+import { signRequest } from "../../../api/demo/stories/gateway/signing.ts";
 import { PositionServiceAbi as abi } from "../../../generated/abis.ts";
 import { terms } from "./terms.ts";
 
@@ -7,12 +17,24 @@ import { terms } from "./terms.ts";
 const filled = (word: number) => (data) =>
   data.slice(0, 2 + 64 * word) + "f".repeat(64) + data.slice(66 + 64 * word);
 
-/** Adds a service that announces nothing, with one subscription to this listing. */
-async function addThirdParty(stage: Stage, gateway, serviceType, listingId: bigint) {
+/** Adds a service that announces nothing, with one subscription to this listing, for which its user signed. */
+async function addThirdParty(stage: Stage, { gateway, factory, chain }, serviceType, listingId: bigint) {
   const { admin, users } = stage.cast;
   const user = users[2].address;
   const service = await stage.deploy("ThirdPartyService", [serviceType, serviceType]);
   stage.send(admin, gateway, "addService", [service.address]);
+  const wallet = contractAt("SmartWallet", await stage.read(factory, "getSmartWalletAddress", [user]));
+  const nonce = await stage.read(wallet, "nonce", []).catch(() => 0n);
+  const req = { from: user, nonce, executor: service.address };
+  const signed = await signRequest(users[2], {
+    chainId: await chain.client.getChainId(),
+    wallet: wallet.address,
+    req,
+  });
+  await chain.rpc("anvil_impersonateAccount", service.address);
+  await chain.rpc("anvil_setBalance", service.address, toHex(parseEther("100")));
+  stage.send(admin, factory, "getSmartWallet", [user]);
+  stage.send(service, wallet, "authorize", [signed]);
   stage.send(admin, service, "report", [gateway.address, user, listingId, zeroAddress]);
 
   function emit(eventName, indexed, values, garble = (data) => data) {
@@ -29,19 +51,19 @@ async function addThirdParty(stage: Stage, gateway, serviceType, listingId: bigi
 }
 
 /** Events about listings and subscriptions that the index never saw. */
-export async function playUnknownListings(stage: Stage, gateway, serviceType) {
-  const { service, user, emit, move } = await addThirdParty(stage, gateway, serviceType, 5n);
+export async function playUnknownListings(stage: Stage, market, serviceType) {
+  const { service, user, emit, move } = await addThirdParty(stage, market, serviceType, 5n);
   emit("ListingCreated", [user, maxUint256], []);
   emit("LiquidityChanged", [9n], [1n]);
-  emit("ListingChanged", [], [terms({ id: 3n })]);
+  emit("ListingChanged", [], [terms({ id: 256n })]);
   for (const subscriptions of [[], [1n], [2n], [maxUint256]]) move(0, subscriptions);
   await stage.mine();
   return service;
 }
 
 /** Events that no Solidity contract would emit, around one sound listing and one sound movement. */
-export async function playGarbledValues(stage: Stage, gateway, serviceType) {
-  const { service, emit, move } = await addThirdParty(stage, gateway, serviceType, 0n);
+export async function playGarbledValues(stage: Stage, market, serviceType) {
+  const { service, emit, move } = await addThirdParty(stage, market, serviceType, 0n);
   const [COLLATERAL, PAY_BACK_OPTION, ENABLED, NAME_LENGTH, NAME] = [7, 9, 10, 13, 14];
   emit("ListingChanged", [], [terms()]);
   move(0, [1n, 2n, maxUint256]);

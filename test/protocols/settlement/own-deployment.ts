@@ -11,12 +11,13 @@ import { needsGraphNode, startGraphNode } from "../../support/graph-node.ts";
 import { startIndexing } from "../../support/indexing.ts";
 import {
   assertRow,
+  assertSameWithoutCompanions,
   COMPANION_TOPICS,
   entitiesOf,
   feesOf,
   indexOnce,
   lower,
-  withoutCompanions,
+  NO_PAYMENT_WINDOW,
 } from "./support.ts";
 
 const id = (text) => keccak256(toHex(text));
@@ -239,13 +240,13 @@ describe("our own settlement deployment", () => {
   });
 
   it("comes out the same with its companion events hidden", async () => {
-    assertSameEntities(await indexOnce(hider.url, chain.networks), withoutCompanions(entities));
+    assertSameWithoutCompanions(await indexOnce(hider.url, chain.networks), entities);
   });
 
   it("comes out the same with them hidden from graph-node", needsGraphNode, async (t) => {
     const graphNode = await startGraphNode(hider.url, chain.networks);
     t.after(() => graphNode.stop());
-    assertSameEntities(await graphNode.entities(await chain.head()), withoutCompanions(entities));
+    assertSameWithoutCompanions(await graphNode.entities(await chain.head()), entities);
   });
 
   it("recovers what came before the start block, from the gateway alone", async () => {
@@ -256,7 +257,11 @@ describe("our own settlement deployment", () => {
       Fee: entities.Fee,
       Intent: entities.Intent,
       Integrator: entities.Integrator,
-      Order: entities.Order.map(({ lastProposalId, ...order }) => ({ ...order, transactionHash: zeroHash })),
+      Order: entities.Order.map(({ lastProposalId, ...order }) => ({
+        ...order,
+        ...NO_PAYMENT_WINDOW,
+        transactionHash: zeroHash,
+      })),
       Proposal: entities.Proposal.map(({ previousId, acceptedAt, ...proposal }) => proposal),
     });
   });
@@ -273,6 +278,7 @@ describe("our own settlement deployment", () => {
     assert.deepEqual(
       differences.map(({ entity, field, indexed, onChain }) => [entity, field, indexed, onChain]),
       [
+        ["Account", "count of orders", "4", "5"],
         ["Intent", "availableAmount", "1", "99500"],
         ["Provider", "failures", "0", "1"],
         ["MarketContract", "orderCount", "4", "5"],

@@ -4,10 +4,9 @@ import { erc20Abi } from "viem";
 import { settlementStory } from "../../../api/demo/stories/settlement.ts";
 import { checkSettlement } from "../../../api/verify/settlement.ts";
 import { startChain } from "../../support/chain.ts";
-import { assertSameEntities } from "../../support/entities.ts";
 import { startFaultProxy } from "../../support/fault-proxy.ts";
 import { startIndexing } from "../../support/indexing.ts";
-import { COMPANION_TOPICS, entitiesOf, indexOnce, lower, withoutCompanions } from "./support.ts";
+import { assertSameWithoutCompanions, COMPANION_TOPICS, entitiesOf, indexOnce, lower } from "./support.ts";
 
 const kinds = (rows, field) => [...new Set(rows.map((row) => row[field]))].sort().join(" ");
 
@@ -93,7 +92,7 @@ describe("the settlement story", () => {
   it("comes out the same with companion events hidden", async (t) => {
     const hider = await startFaultProxy(chain.rpcUrl, { hideTopics: COMPANION_TOPICS });
     t.after(() => hider.stop());
-    assertSameEntities(await indexOnce(hider.url, chain.networks), withoutCompanions(entities));
+    assertSameWithoutCompanions(await indexOnce(hider.url, chain.networks), entities);
   });
 
   it("goes on live, and agrees with every view function", async () => {
@@ -104,7 +103,7 @@ describe("the settlement story", () => {
     assert.deepEqual(differences, []);
     assert.equal(
       [...compared.keys()].sort().join(" "),
-      "BlacklistEntry Integrator Intent MarketContract Order Proposal Provider RoleAssignment RoleChange SettlementSetting SupportedToken SystemFlag Upgrade",
+      "Account BlacklistEntry Integrator Intent MarketContract Order Proposal Provider RoleAssignment RoleChange SettlementSetting SupportedToken SystemFlag Token Upgrade",
     );
   });
 });

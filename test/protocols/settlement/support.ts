@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { toEventSelector } from "viem";
 import { GatewaySettingsAbi, SettlementGatewayAbi } from "../../../generated/abis.ts";
-import { readEntities } from "../../support/entities.ts";
+import { assertSameEntities, readEntities } from "../../support/entities.ts";
 import { startIndexing } from "../../support/indexing.ts";
 import { PUBLISHED_EVENTS } from "../../support/settlement-events.ts";
 
@@ -27,11 +27,18 @@ export async function indexOnce(rpcUrl, networks) {
   return entitiesOf(index).finally(() => index.stop());
 }
 
-/** What the entities should be once the companion events are hidden: the same, but for knowing of them. */
-export const withoutCompanions = (entities) => ({
-  ...entities,
-  MarketContract: entities.MarketContract.map((contract) => ({ ...contract, emitsCompanions: null })),
-});
+export const NO_PAYMENT_WINDOW = { payBy: null, haltClock: null, haltedBefore: null };
+
+/** Once the companion events are hidden the entities are the same, but for knowing of them and of payment windows. */
+export function assertSameWithoutCompanions(hidden, entities) {
+  assertSameEntities(hidden, {
+    ...entities,
+    MarketContract: entities.MarketContract.map((contract) => ({ ...contract, emitsCompanions: null })),
+    Order: entities.Order.map((order) => ({ ...order, ...NO_PAYMENT_WINDOW })),
+    HaltClock: [],
+    Memo: hidden.Memo,
+  });
+}
 
 /** The row with this id has these fields. Numbers stand for the API's decimal strings too. */
 export function assertRow(rows, id, expected) {
