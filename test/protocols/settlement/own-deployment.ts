@@ -17,7 +17,6 @@ import {
   feesOf,
   indexOnce,
   lower,
-  NO_PAYMENT_WINDOW,
 } from "./support.ts";
 
 const id = (text) => keccak256(toHex(text));
@@ -257,9 +256,8 @@ describe("our own settlement deployment", () => {
       Fee: entities.Fee,
       Intent: entities.Intent,
       Integrator: entities.Integrator,
-      Order: entities.Order.map(({ lastProposalId, ...order }) => ({
+      Order: entities.Order.map(({ lastProposalId, payBy, haltClock, haltedBefore, ...order }) => ({
         ...order,
-        ...NO_PAYMENT_WINDOW,
         transactionHash: zeroHash,
       })),
       Proposal: entities.Proposal.map(({ previousId, acceptedAt, ...proposal }) => proposal),

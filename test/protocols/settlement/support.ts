@@ -27,7 +27,7 @@ export async function indexOnce(rpcUrl, networks) {
   return entitiesOf(index).finally(() => index.stop());
 }
 
-export const NO_PAYMENT_WINDOW = { payBy: null, haltClock: null, haltedBefore: null };
+const NO_PAYMENT_WINDOW = { payBy: null, haltClock: null, haltedBefore: null };
 
 /** Once the companion events are hidden the entities are the same, but for knowing of them and of payment windows. */
 export function assertSameWithoutCompanions(hidden, entities) {
