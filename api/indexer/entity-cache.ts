@@ -8,6 +8,19 @@ import type { RowWriter } from "../store/row-writer.ts";
 const STORED = -1;
 // One statement that reads this many rows costs about as much as a few hundred single lookups.
 const MOST_ROWS_TO_WARM = 10_000;
+const MOST_BYTES = 256 * 2 ** 20;
+// Roughly what V8 spends on an entry and on each of its fields, apart from text.
+const ENTRY_BYTES = 160;
+const FIELD_BYTES = 24;
+// An eviction goes well below the bound, so that its sort is rare.
+const SHARE_KEPT = 0.75;
+
+export interface CacheOptions {
+  rowsPerType: number;
+  startsEmpty: boolean;
+  /** For all types together. What one block changes is held beyond it, until that block ends. */
+  mostBytes?: number;
+}
 
 interface Entry {
   shelf: Shelf;
@@ -19,6 +32,8 @@ interface Entry {
   /** When it was last used and last changed, by the cache's count of blocks. */
   usedAt: number;
   changedAt: number;
+  /** Its share of the cache's size, as of the last block. */
+  bytes: number;
 }
 
 /** The cached entities of one type. */
@@ -41,21 +56,29 @@ interface Shelf {
 export class EntityCache implements EntityStore {
   readonly #writer: RowWriter;
   readonly #rowsPerType: number;
+  readonly #mostBytes: number;
   readonly #startsEmpty: boolean;
   readonly #shelves = new Map<EntityType, Shelf>();
-  /** Each save of the block being mapped, and the row that it replaced. */
+  /** Each entity that the block being mapped has saved, once, and its row before the block. */
+  readonly #changed: Entry[] = [];
+  readonly #before: (Row | null)[] = [];
+  /** The running handler's saves, which are the first `#saves` here, and the rows that they replaced. */
   readonly #saved: Entry[] = [];
   readonly #replaced: (Row | null)[] = [];
+  #saves = 0;
+  #bytes = 0;
+  #fetchedBytes = 0;
   #clock = 1;
   #unwrittenCount = 0;
 
-  constructor(writer: RowWriter, options: { rowsPerType: number; startsEmpty: boolean }) {
+  constructor(writer: RowWriter, options: CacheOptions) {
     this.#writer = writer;
     this.#rowsPerType = options.rowsPerType;
+    this.#mostBytes = options.mostBytes ?? MOST_BYTES;
     this.#startsEmpty = options.startsEmpty;
   }
 
-  /** Whether it must be flushed to stay within its bound. */
+  /** Whether it must be flushed to stay within its count of rows. It keeps to its size by itself. */
   get full(): boolean {
     if (this.#unwrittenCount > this.#rowsPerType) return true;
     return [...this.#shelves.values()].some(({ entries }) => entries.size > this.#rowsPerType);
@@ -82,33 +105,48 @@ export class EntityCache implements EntityStore {
     const shelf = this.#shelf(type);
     const id = row[0] as string;
     const entry = shelf.entries.get(id) ?? this.#add(shelf, id, null);
-    if (type.immutable && entry.row && !this.#saved.includes(entry)) {
-      throw new Error(`${type.name} ${id} is immutable, and was saved in an earlier block`);
+    if (entry.changedAt !== this.#clock) {
+      if (type.immutable && entry.row) {
+        throw new Error(`${type.name} ${id} is immutable, and was saved in an earlier block`);
+      }
+      entry.changedAt = this.#clock;
+      this.#changed.push(entry);
+      this.#before.push(entry.row);
     }
-    this.#saved.push(entry);
-    this.#replaced.push(entry.row);
+    this.#saved[this.#saves] = entry;
+    this.#replaced[this.#saves++] = entry.row;
     entry.row = row;
   }
 
-  mark(): number {
-    return this.#saved.length;
+  endHandler(): void {
+    this.#saves = 0;
+    if (this.#fetchedBytes < this.#mostBytes * (1 - SHARE_KEPT)) return;
+    // Not sooner, or a handler that is run again could lose what was fetched for it.
+    this.#fetchedBytes = 0;
+    this.#fitBytes();
   }
 
-  undoTo(mark: number): void {
-    while (this.#saved.length > mark) (this.#saved.pop() as Entry).row = this.#replaced.pop() as Row | null;
+  undoHandler(): void {
+    while (this.#saves > 0) {
+      this.#saves--;
+      (this.#saved[this.#saves] as Entry).row = this.#replaced[this.#saves] as Row | null;
+    }
+  }
+
+  undoBlock(): void {
+    for (const [index, entry] of this.#changed.entries()) entry.row = this.#before[index] as Row | null;
+    this.#nextBlock();
   }
 
   /** Turns the block's saves into at most one new version of each entity. */
   endBlock(block: number): void {
-    for (let index = 0; index < this.#saved.length; index++) {
-      const entry = this.#saved[index] as Entry;
-      if (entry.changedAt === this.#clock) continue;
-      entry.changedAt = this.#clock;
-      this.#newVersion(entry, this.#replaced[index] as Row | null, block);
+    for (let index = 0; index < this.#changed.length; index++) {
+      const entry = this.#changed[index] as Entry;
+      const before = this.#before[index] as Row | null;
+      if (entry.row !== before) this.#newVersion(entry, before, block);
     }
-    this.#saved.length = 0;
-    this.#replaced.length = 0;
-    this.#clock++;
+    this.#nextBlock();
+    if (this.#bytes > this.#mostBytes) this.flush();
   }
 
   /** Hands the current versions to the writer, after which any of them may be evicted. */
@@ -122,10 +160,20 @@ export class EntityCache implements EntityStore {
       }
       shelf.ended = { ids: [], blocks: [] };
       shelf.unwritten = [];
-      if (shelf.entries.size > this.#rowsPerType) evictLeastUsed(shelf);
+      if (shelf.entries.size > this.#rowsPerType) {
+        this.#evictUntil([shelf], () => shelf.entries.size <= this.#rowsPerType * SHARE_KEPT);
+      }
     }
+    this.#fitBytes();
     this.#unwrittenCount = 0;
     this.#writer.flush();
+  }
+
+  #nextBlock(): void {
+    this.#changed.length = 0;
+    this.#before.length = 0;
+    this.#saves = 0;
+    this.#clock++;
   }
 
   #newVersion(entry: Entry, before: Row | null, block: number): void {
@@ -133,12 +181,12 @@ export class EntityCache implements EntityStore {
     const row = entry.row as Row;
     if (shelf.type.immutable) {
       this.#writer.addVersion(shelf.type, row, block);
-      if (shelf.wanted) return;
-      shelf.entries.delete(entry.id);
-      shelf.complete = false;
+      if (shelf.wanted) this.#weigh(entry);
+      else this.#drop(entry);
       return;
     }
     if (before?.every((value, index) => value === row[index])) return;
+    this.#weigh(entry);
 
     if (entry.since !== STORED) {
       this.#writer.addVersion(shelf.type, before as Row, entry.since, block);
@@ -156,20 +204,54 @@ export class EntityCache implements EntityStore {
   async #fetch(shelf: Shelf, id: string): Promise<void> {
     if (shelf.warmed) {
       const [row = null] = await this.#writer.currentRows(shelf.type, { id, limit: 1 });
-      this.#add(shelf, id, row);
+      this.#fetchedBytes += this.#add(shelf, id, row).bytes;
       return;
     }
     const limit = Math.min(MOST_ROWS_TO_WARM, this.#rowsPerType);
     const rows = await this.#writer.currentRows(shelf.type, { limit });
-    for (const row of rows) if (!shelf.entries.has(row[0] as string)) this.#add(shelf, row[0] as string, row);
+    for (const row of rows) {
+      if (!shelf.entries.has(row[0] as string))
+        this.#fetchedBytes += this.#add(shelf, row[0] as string, row).bytes;
+    }
     shelf.warmed = true;
     shelf.complete = rows.length < limit;
   }
 
   #add(shelf: Shelf, id: string, row: Row | null): Entry {
-    const entry = { shelf, id, row, since: STORED, usedAt: this.#clock, changedAt: 0 };
+    const entry = { shelf, id, row, since: STORED, usedAt: this.#clock, changedAt: 0, bytes: 0 };
     shelf.entries.set(id, entry);
+    this.#weigh(entry);
     return entry;
+  }
+
+  #weigh(entry: Entry): void {
+    const bytes = bytesOf(entry.row);
+    this.#bytes += bytes - entry.bytes;
+    entry.bytes = bytes;
+  }
+
+  #drop({ shelf, id, bytes }: Entry): void {
+    shelf.entries.delete(id);
+    shelf.complete = false;
+    this.#bytes -= bytes;
+  }
+
+  #fitBytes(): void {
+    if (this.#bytes <= this.#mostBytes) return;
+    this.#evictUntil([...this.#shelves.values()], () => this.#bytes <= this.#mostBytes * SHARE_KEPT);
+  }
+
+  /** Least recently used first, of the entries that Postgres can give back. */
+  #evictUntil(shelves: Shelf[], fits: () => boolean): void {
+    const byUse = shelves
+      .flatMap(({ entries }) => [...entries.values()])
+      .filter(({ since, changedAt }) => since === STORED && changedAt !== this.#clock)
+      .sort((left, right) => left.usedAt - right.usedAt);
+    for (const entry of byUse) {
+      if (fits()) return;
+      this.#drop(entry);
+      entry.shelf.warmed = true;
+    }
   }
 
   #shelf(type: EntityType): Shelf {
@@ -191,10 +273,10 @@ export class EntityCache implements EntityStore {
   }
 }
 
-/** Drops a quarter of the shelf, so that the sort is rare. */
-function evictLeastUsed(shelf: Shelf): void {
-  const byUse = [...shelf.entries.values()].sort((left, right) => left.usedAt - right.usedAt);
-  for (const { id } of byUse.slice(0, Math.ceil(byUse.length / 4))) shelf.entries.delete(id);
-  shelf.complete = false;
-  shelf.warmed = true;
+function bytesOf(row: Row | null): number {
+  if (!row) return ENTRY_BYTES;
+  let bytes = ENTRY_BYTES + FIELD_BYTES * row.length;
+  // A character takes one byte or two.
+  for (const value of row) if (typeof value === "string") bytes += 2 * value.length;
+  return bytes;
 }

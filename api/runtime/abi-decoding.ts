@@ -1,5 +1,4 @@
 import type { AbiEvent, AbiParameter } from "viem";
-import { decodeAbiParameters } from "viem/utils";
 import type { ChainLog, Hex } from "../chain/types.ts";
 
 /** Addresses, bytes and strings are hex; tuples are lists. */
@@ -23,6 +22,10 @@ export interface AbiShape {
   kind: number;
   /** A tuple's components, or an array's one element type. */
   children: AbiShape[];
+  /** How many items a tuple or a fixed array has. */
+  count?: number;
+  /** The length in place of a value of fixed size. Any other is found by an offset. */
+  digits?: number;
   /** Present for a value that fills exactly one word: reads it from the 64 digits at `at`. */
   readWord?: (hex: string, at: number) => AbiValue;
 }
@@ -34,16 +37,36 @@ export interface Decoder<Input> {
 }
 
 const WORD = 64;
+/** Offsets can point many values at the same bytes, so that a little data decodes to a great deal. */
+const MOST_READS_OF_DATA = 16;
 const readUint = (hex: string, at: number): bigint => BigInt(`0x${hex.slice(at, at + WORD)}`);
 
 function shapeOf(parameter: AbiParameter): AbiShape {
   const { type } = parameter;
-  const word = (kind: number, readWord: AbiShape["readWord"]): AbiShape => ({ kind, children: [], readWord });
+  const word = (kind: number, readWord: AbiShape["readWord"]): AbiShape => ({
+    kind,
+    children: [],
+    digits: WORD,
+    readWord,
+  });
   if (type.endsWith("]")) {
-    const element = shapeOf({ ...parameter, type: type.slice(0, type.lastIndexOf("[")) });
-    return { kind: type.endsWith("[]") ? AbiKind.array : AbiKind.fixedArray, children: [element] };
+    const bracket = type.lastIndexOf("[");
+    const element = shapeOf({ ...parameter, type: type.slice(0, bracket) });
+    if (type.endsWith("[]")) return { kind: AbiKind.array, children: [element] };
+    const count = Number(type.slice(bracket + 1, -1));
+    return {
+      kind: AbiKind.fixedArray,
+      children: [element],
+      count,
+      digits: element.digits && count * element.digits,
+    };
   }
-  if ("components" in parameter) return { kind: AbiKind.tuple, children: parameter.components.map(shapeOf) };
+  if ("components" in parameter) {
+    const children = parameter.components.map(shapeOf);
+    const isFixed = children.every(({ digits }) => digits !== undefined);
+    const digits = isFixed ? children.reduce((sum, child) => sum + (child.digits as number), 0) : undefined;
+    return { kind: AbiKind.tuple, children, count: children.length, digits };
+  }
   if (type === "string" || type === "bytes") return { kind: AbiKind[type], children: [] };
   if (type === "address") return word(AbiKind.address, (hex, at) => `0x${hex.slice(at + 24, at + WORD)}`);
   if (type === "bool") return word(AbiKind.bool, (hex, at) => readUint(hex, at) !== 0n);
@@ -64,15 +87,54 @@ export function dataDecoder(parameters: readonly AbiParameter[]): Decoder<Hex> {
         : readers.map((read, index) => read(data, 2 + index * WORD));
     return { shapes, decode };
   }
-  const raw = parameters.map(asRawWords);
-  const decode = (data: Hex): AbiValue[] | undefined => {
-    try {
-      return readWords(shapes, decodeAbiParameters(raw, data) as AbiValue[]);
-    } catch {
-      return undefined;
+  return { shapes, decode: (data) => new NestedReader(data).read(shapes) };
+}
+
+/** Follows offsets and lengths, which a stranger may have chosen, without ever allocating on their word. */
+class NestedReader {
+  readonly #hex: Hex;
+  #digitsLeft: number;
+
+  constructor(hex: Hex) {
+    this.#hex = hex;
+    this.#digitsLeft = MOST_READS_OF_DATA * hex.length;
+  }
+
+  read(shapes: AbiShape[]): AbiValue[] | undefined {
+    return this.#list(shapes, shapes.length, 2);
+  }
+
+  #list(shapes: AbiShape[], count: number, start: number): AbiValue[] | undefined {
+    const values: AbiValue[] = [];
+    for (let at = start; values.length < count; ) {
+      const shape = itemShape(shapes, values.length);
+      const value = this.#value(shape, shape.digits === undefined ? start + 2 * this.#size(at) : at);
+      if (value === undefined) return undefined;
+      values.push(value);
+      at += shape.digits ?? WORD;
     }
-  };
-  return { shapes, decode };
+    return values;
+  }
+
+  #value({ kind, children, count, readWord }: AbiShape, at: number): AbiValue | undefined {
+    if (readWord) return this.#take(at, WORD) ? readWord(this.#hex, at) : undefined;
+    if (count !== undefined) return this.#list(children, count, at);
+    const size = this.#size(at);
+    const first = at + WORD;
+    if (kind === AbiKind.array)
+      return first + size * WORD <= this.#hex.length ? this.#list(children, size, first) : undefined;
+    return this.#take(first, 2 * size) ? `0x${this.#hex.slice(first, first + 2 * size)}` : undefined;
+  }
+
+  /** An offset or a length. One that is itself beyond the data is endless, so that nothing fits it. */
+  #size(at: number): number {
+    return this.#take(at, WORD) ? Number.parseInt(this.#hex.slice(at, at + WORD), 16) : Infinity;
+  }
+
+  #take(at: number, digits: number): boolean {
+    this.#digitsLeft -= digits;
+    return at + digits <= this.#hex.length && this.#digitsLeft >= 0;
+  }
 }
 
 /** A log with another count of indexed fields is another event, and does not fit. */
@@ -96,26 +158,7 @@ export function logDecoder({ inputs }: AbiEvent): Decoder<ChainLog> {
   return { shapes, decode };
 }
 
-/** The same layout, in types that viem passes through untouched: it finds the values, and we read them. */
-function asRawWords(parameter: AbiParameter): AbiParameter {
-  if ("components" in parameter)
-    return { type: parameter.type, components: parameter.components.map(asRawWords) };
-  return {
-    type: parameter.type.replace(/^\w+/, (base) =>
-      base === "string" || base === "bytes" ? "bytes" : "bytes32",
-    ),
-  };
-}
-
 /** The shape of a tuple's or an array's item. */
 export function itemShape(children: AbiShape[], index: number): AbiShape {
   return (children[index] ?? children[0]) as AbiShape;
-}
-
-function readWords(shapes: AbiShape[], values: AbiValue[]): AbiValue[] {
-  return values.map((value, index) => {
-    const { children, readWord } = itemShape(shapes, index);
-    if (Array.isArray(value)) return readWords(children, value);
-    return readWord ? readWord(value as Hex, 2) : value;
-  });
 }

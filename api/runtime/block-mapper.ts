@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Chain, ChainBlock, ChainLog, Hex } from "../chain/types.ts";
 import type { Logger } from "../logger.ts";
 import type { EntityModel } from "../model/entity-model.ts";
@@ -11,9 +12,10 @@ import type { SourceKind, Subgraph } from "./subgraph.ts";
 
 /** Where mappings keep entities. `load` and `previous` throw `Missing` for one that is not at hand. */
 export interface EntityStore extends Pick<MappingHost, "load" | "previous" | "save"> {
-  /** A point that `undoTo` can return to, until the block ends. */
-  mark(): number;
-  undoTo(mark: number): void;
+  /** After this, the handler's saves can be undone only with its block. */
+  endHandler(): void;
+  undoHandler(): void;
+  undoBlock(): void;
 }
 
 export interface MapperOptions {
@@ -25,6 +27,8 @@ export interface MapperOptions {
   entities: EntityStore;
   chain: Pick<Chain, "call">;
   logger: Logger;
+  /** The most memory that one handler may use. */
+  handlerBytes?: number;
 }
 
 export interface MappedBlock {
@@ -40,12 +44,15 @@ interface BoundHandler {
   run(event: Pointer): void;
 }
 
+// A long block gives way to sockets this often. Postgres drops a writer that falls silent.
+const TURN_MS = 10;
 const CRITICAL = 0;
 const LOG_LEVELS = ["error", "error", "warn", "info", "debug"] as const;
 
 /** Runs the compiled subgraph on one block after another. After a failure it must be replaced. */
 export class BlockMapper {
   readonly #entities: EntityStore;
+  readonly #calls: ContractCalls;
   readonly #sources: Sources;
   readonly #handlers = new Map<SourceKind, Map<Hex, BoundHandler>>();
   #block!: ChainBlock;
@@ -55,13 +62,15 @@ export class BlockMapper {
   constructor(options: MapperOptions) {
     const { subgraph, contracts, model } = options;
     this.#entities = options.entities;
+    this.#calls = new ContractCalls(options.chain, subgraph.constantCalls);
     this.#sources = new Sources(subgraph, contracts);
     for (const source of options.created) this.#sources.add(source);
 
     const host = this.#host(options);
     const modules = new Map<Uint8Array, MappingModule>();
     for (const kind of Object.values(kindsInUse(subgraph, contracts)).flat()) {
-      const module = modules.get(kind.wasm) ?? new MappingModule(kind.wasm, model, host);
+      const module =
+        modules.get(kind.wasm) ?? new MappingModule(kind.wasm, model, host, options.handlerBytes);
       modules.set(kind.wasm, module);
       const handlers = new Map<Hex, BoundHandler>();
       for (const [topic, { name, event }] of kind.handlers) {
@@ -77,7 +86,7 @@ export class BlockMapper {
    */
   async map(block: ChainBlock): Promise<MappedBlock> {
     const mapped: MappedBlock = { events: 0, created: [] };
-    const start = this.#entities.mark();
+    let turnEndsAt = performance.now() + TURN_MS;
     this.#block = block;
     try {
       let firstPosition = 0;
@@ -91,6 +100,9 @@ export class BlockMapper {
               outcome = this.#handle(source, log);
             }
             if (outcome) mapped.events++;
+            if (performance.now() < turnEndsAt) continue;
+            await nextTurn();
+            turnEndsAt = performance.now() + TURN_MS;
           }
         }
         firstPosition = this.#sources.createdCount + 1;
@@ -98,7 +110,7 @@ export class BlockMapper {
           if (this.#sources.add(source)) mapped.created.push(source);
       }
     } catch (error) {
-      this.#entities.undoTo(start);
+      this.#entities.undoBlock();
       throw error;
     }
     return mapped;
@@ -111,26 +123,27 @@ export class BlockMapper {
     if (!handler || !values) return false;
 
     this.#source = source;
-    const mark = this.#entities.mark();
     const requested = this.#requested.length;
     try {
       handler.run(handler.module.newEvent(this.#block, log, handler.decoder.shapes, values));
+      this.#entities.endHandler();
+      this.#calls.endHandler();
       return true;
     } catch (error) {
-      if (!(error instanceof Missing)) throw new MappingFailure(handler.name, this.#block, log, error);
-      this.#entities.undoTo(mark);
+      if (!(error instanceof Missing))
+        throw new MappingFailure(handler.name, this.#block, log, handler.module.explain(error));
+      this.#entities.undoHandler();
       this.#requested.length = requested;
       return error;
     }
   }
 
-  #host({ entities, chain, subgraph, logger }: MapperOptions): MappingHost {
-    const calls = new ContractCalls(chain, subgraph.constantCalls);
+  #host({ entities, subgraph, logger }: MapperOptions): MappingHost {
     return {
       load: (type, id) => entities.load(type, id),
       previous: (type, id) => entities.previous(type, id),
       save: (type, row) => entities.save(type, row),
-      call: (call) => calls.answer(this.#source.kind, call, this.#block),
+      call: (call) => this.#calls.answer(this.#source.kind, call, this.#block),
       sourceAddress: () => this.#source.address,
       createSource: (template, address) => {
         const kind = subgraph.templates.get(template);

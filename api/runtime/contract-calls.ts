@@ -7,6 +7,9 @@ import { BlockReplaced, Missing } from "./interruptions.ts";
 import type { ContractCall, MappingHost } from "./mapping-module.ts";
 import type { SourceKind } from "./subgraph.ts";
 
+// One answer can be megabytes long, and one block can ask for thousands.
+const MOST_DIGITS_KEPT = 2 ** 24;
+
 /** Answers the mappings' `eth_call`s, each at the end of the block being mapped. */
 export class ContractCalls {
   readonly #chain: Pick<Chain, "call">;
@@ -15,6 +18,7 @@ export class ContractCalls {
   /** Null stands for a revert. */
   readonly #answers = new Map<string, Hex | null>();
   #answersAt: BlockRef | undefined;
+  #digitsKept = 0;
 
   constructor(chain: Pick<Chain, "call">, constantCalls: ReadonlySet<string>) {
     this.#chain = chain;
@@ -22,7 +26,7 @@ export class ContractCalls {
   }
 
   answer(source: SourceKind, call: ContractCall, block: BlockRef): ReturnType<MappingHost["call"]> {
-    if (this.#answersAt !== block) this.#answers.clear();
+    if (this.#answersAt !== block) this.#forget();
     this.#answersAt = block;
 
     const item = source.abis
@@ -40,12 +44,24 @@ export class ContractCalls {
     const answer = this.#answers.get(key);
     if (answer === undefined) {
       throw new Missing(async () => {
-        this.#answers.set(key, await this.#ask(call, data, block));
+        const fetched = await this.#ask(call, data, block);
+        this.#answers.set(key, fetched);
+        this.#digitsKept += key.length + (fetched?.length ?? 0);
       });
     }
     // As on graph-node, an empty or undecodable answer counts as a revert.
     const values = answer === null || answer === "0x" ? undefined : compiled.outputs.decode(answer);
     return values ? { shapes: compiled.outputs.shapes, values } : null;
+  }
+
+  /** Until a handler has finished, it may be run again and need its answers. */
+  endHandler(): void {
+    if (this.#digitsKept > MOST_DIGITS_KEPT) this.#forget();
+  }
+
+  #forget(): void {
+    this.#answers.clear();
+    this.#digitsKept = 0;
   }
 
   async #ask({ contract, address, name }: ContractCall, data: Hex, block: BlockRef): Promise<Hex | null> {

@@ -47,7 +47,7 @@ export class EntityCodec {
       let payload: number;
       if (typeof value === "bigint") payload = heap.newBigInt(value);
       else if (typeof value !== "string") payload = Number(value);
-      else payload = kind === KINDS.Bytes ? heap.newBytes(value as Hex) : heap.newString(value);
+      else payload = kind === KINDS.Bytes ? heap.newBytes(value as Hex) : heap.newCleanString(value);
       entries.push(
         heap.newPair(
           classes.TypedMapEntryStringStoreValue,

@@ -29,6 +29,8 @@ const HEADER_BYTES = 20;
 // The mappings have no collector, so the host keeps an object's origin in the first of those two words.
 const ORIGIN_WORD = -4;
 const ARENA_BYTES = 16_384;
+// From this many characters on, a call into Node beats a loop.
+const LONG_TEXT = 256;
 
 const [ONE_LIMB, TWO_LIMBS] = [2n ** 63n, 2n ** 127n];
 
@@ -127,14 +129,19 @@ export class Heap {
 
   newString(text: string): Pointer {
     const string = this.newObject(this.classes.String, text.length * 2);
+    if (text.length >= LONG_TEXT) {
+      this.#bytes.write(text, string, "utf16le");
+      return string;
+    }
     const halves = this.#halves;
     const first = string >>> 1;
     for (let index = 0; index < text.length; index++) halves[first + index] = text.charCodeAt(index);
     return string;
   }
 
-  newHexString(hex: Hex): Pointer {
-    return this.#remember(this.newString(hex), hex);
+  /** For text with no NUL. Reading it back gives the same string, where a copy would double a large one. */
+  newCleanString(text: string): Pointer {
+    return this.#remember(this.newString(text), text);
   }
 
   /** Without NUL characters, which Postgres cannot store and graph-node drops likewise. */

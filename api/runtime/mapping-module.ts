@@ -5,9 +5,9 @@ import type { Row } from "../model/row.ts";
 import type { AbiShape, AbiValue } from "./abi-decoding.ts";
 import { EntityCodec } from "./entity-codec.ts";
 import { newAbiValues, newBlock, newEvent, readAbiValues } from "./ethereum-objects.ts";
-import { exportGlobals, GLOBAL_PREFIX } from "./export-globals.ts";
 import { CLASS_NAMES, type ClassIds, Heap, type Pointer } from "./heap.ts";
 import { PURE_IMPORTS } from "./pure-imports.ts";
+import { exportGlobals, GLOBAL_PREFIX, limitMemory } from "./wasm-edits.ts";
 
 export interface ContractCall {
   contract: string;
@@ -40,6 +40,11 @@ type Import = (first: number, second: number, third: number, fourth: number) => 
 
 // Few enough that the heap stays in the processor's cache.
 const EVENTS_PER_REWIND = 32;
+const MIB = 2 ** 20;
+// Large events are rewound sooner, so that each handler starts with nearly all of the memory.
+const BYTES_PER_REWIND = 4 * MIB;
+// A log costs gas by the square of its size, and the largest that a billion gas can buy, of 22 MB, fits in this.
+const HANDLER_BYTES = 512 * MIB;
 
 /** One compiled mapping file, instantiated once and rewound as its heap fills. */
 export class MappingModule {
@@ -49,11 +54,13 @@ export class MappingModule {
   readonly #codecsByPointer = new Map<Pointer, EntityCodec>();
   readonly #pristineMemory: Uint8Array;
   readonly #pristineGlobals: [WebAssembly.Global, unknown][];
+  readonly #mostBytes: number;
   #eventsSinceRewind = 0;
   #block: { source: BlockRef; pointer: Pointer } | undefined;
 
-  constructor(wasm: Uint8Array, model: EntityModel, host: MappingHost) {
-    const module = new WebAssembly.Module(exportGlobals(wasm));
+  constructor(wasm: Uint8Array, model: EntityModel, host: MappingHost, mostBytes = HANDLER_BYTES) {
+    this.#mostBytes = mostBytes;
+    const module = new WebAssembly.Module(limitMemory(exportGlobals(wasm), mostBytes));
     const exports = new WebAssembly.Instance(module, this.#link(module, host)).exports as Exports;
     this.#exports = exports;
 
@@ -84,10 +91,17 @@ export class MappingModule {
 
   /** The argument for a handler. It is valid until the next one is made. */
   newEvent(block: BlockRef, log: ChainLog, shapes: AbiShape[], values: AbiValue[]): Pointer {
-    if (this.#eventsSinceRewind++ === EVENTS_PER_REWIND) this.#rewind();
+    if (this.#eventsSinceRewind++ === EVENTS_PER_REWIND || this.#exports.allocate(0) > BYTES_PER_REWIND)
+      this.#rewind();
     this.#heap.refresh();
     if (this.#block?.source !== block) this.#block = { source: block, pointer: newBlock(this.#heap, block) };
     return newEvent(this.#heap, this.#block.pointer, log, shapes, values);
+  }
+
+  /** The allocator traps when memory cannot grow. A mapping's other failures abort with a message. */
+  explain(error: unknown): unknown {
+    if (!(error instanceof WebAssembly.RuntimeError && error.message === "unreachable")) return error;
+    return new Error(`it outgrew the ${this.#mostBytes / MIB} MiB of memory that a handler may use`);
   }
 
   #rewind(): void {

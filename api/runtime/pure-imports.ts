@@ -41,7 +41,7 @@ export const PURE_IMPORTS: Record<string, PureImport> = {
     throw new Error("BigDecimal is not supported");
   },
   "crypto.keccak256": (heap, bytes) => heap.newBytes(keccak256(heap.readBytes(bytes))),
-  "typeConversion.bytesToHex": (heap, bytes) => heap.newHexString(heap.readBytes(bytes)),
+  "typeConversion.bytesToHex": (heap, bytes) => heap.newCleanString(heap.readBytes(bytes)),
   "typeConversion.bytesToString": (heap, bytes) =>
     heap.newString(hexToText(heap.readBytes(bytes)).replace(/\0+$/, "")),
   "typeConversion.bigIntToString": (heap, value) => heap.newString(heap.readBigInt(value).toString()),

@@ -10,6 +10,8 @@ const NULL_LENGTH = -1;
 const NEGATIVE = 0x4000;
 const THREE_DIGITS = 10n ** 12n;
 const FIRST_CAPACITY = 4096;
+// A buffer that one huge row has stretched is not kept.
+const MOST_CAPACITY_KEPT = 2 ** 21;
 
 /** Rows in COPY's binary format, which spares both sides the making and parsing of text. */
 export class CopyRows {
@@ -52,6 +54,7 @@ export class CopyRows {
     this.beginRow(TRAILER);
     const stream = Buffer.from(this.#bytes.subarray(0, this.#length));
     this.#length = 0;
+    if (this.#bytes.length > MOST_CAPACITY_KEPT) this.#use(Buffer.alloc(0));
     return stream;
   }
 
@@ -90,9 +93,13 @@ export class CopyRows {
     if (this.#length + size <= this.#bytes.length) return this;
     const larger = Buffer.allocUnsafeSlow(Math.max(FIRST_CAPACITY, 2 * (this.#length + size)));
     this.#bytes.copy(larger, 0, 0, this.#length);
-    this.#bytes = larger;
-    this.#view = new DataView(larger.buffer);
+    this.#use(larger);
     return this;
+  }
+
+  #use(bytes: Buffer<ArrayBuffer>): void {
+    this.#bytes = bytes;
+    this.#view = new DataView(bytes.buffer);
   }
 }
 
