@@ -75,8 +75,11 @@ export function toData(result: unknown): Hex {
 }
 
 /** For a call that fails by itself on a node that can run it. One that works when shielded has an answer. */
-function verdictOn({ from }: Message, conduct: Conduct, fault: NodeFault): CallResult {
-  return conduct.kind === "returned" && !from && !soundsLikeEvmFailure(fault) ? conduct : REVERTED;
+function verdictOn(message: Message, conduct: Conduct, fault: NodeFault): CallResult {
+  if (conduct.kind !== "returned" || soundsLikeEvmFailure(fault)) return REVERTED;
+  // That answer was for another caller.
+  if (message.from) throw callFault(message, fault);
+  return conduct;
 }
 
 /** The node cannot run even a light shielded call: it lacks the state, runs no creation code, or is unwell. */

@@ -29,6 +29,7 @@ const SOUND = {
   returns: "0x602a60005260206000f3",
   echoes: "0x366000600037366000f3",
   "returns 2 MB": "0x621e84806000f3",
+  "returns its caller": "0x3360005260206000f3",
   "returns its gas": "0x5a60005260206000f3",
   "reverts for the zero caller alone": "0x3360095760006000fd5b602a60005260206000f3",
 };
@@ -57,7 +58,7 @@ const precompileResults = await Promise.all(
 async function caller(t, dialect, refuse?) {
   const chain = connect(t, [dialect ? await speak(t, anvil.rpcUrl, dialect, refuse) : anvil.rpcUrl]);
   const block = await chain.header(2);
-  return (to, when = block) => chain.call(to, SELECTOR, when);
+  return (to, when = block, from = undefined) => chain.call(to, SELECTOR, when, from);
 }
 
 for (const [name, dialect] of Object.entries({ anvil: undefined, ...DIALECTS })) {
@@ -111,6 +112,15 @@ describe("a node's trouble", () => {
 
 describe("a call", () => {
   const { geth } = DIALECTS;
+
+  test("for a named caller is never given another's answer", async (t) => {
+    let left = 30;
+    const call = await caller(t, geth, ({ from }) => from && left-- > 0 && { code: -32000, message: "busy" });
+    assert.deepEqual(await call(at["returns its caller"], "latest", address(77)), {
+      kind: "returned",
+      data: pad(address(77)),
+    });
+  });
 
   test("gets graph-node's 50 million gas, less the transaction's own", async (t) => {
     const { data } = await (await caller(t))(at["returns its gas"]);
