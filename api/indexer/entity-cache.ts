@@ -14,6 +14,7 @@ const ENTRY_BYTES = 160;
 const FIELD_BYTES = 24;
 // An eviction goes well below the bound, so that its sort is rare.
 const SHARE_KEPT = 0.75;
+const SHARE_TO_WARM = 0.125;
 
 export interface CacheOptions {
   rowsPerType: number;
@@ -208,13 +209,16 @@ export class EntityCache implements EntityStore {
       return;
     }
     const limit = Math.min(MOST_ROWS_TO_WARM, this.#rowsPerType);
-    const rows = await this.#writer.currentRows(shelf.type, { limit });
+    const mostBytes = Math.floor(this.#mostBytes * SHARE_TO_WARM);
+    const rows = await this.#writer.currentRows(shelf.type, { limit, mostBytes });
     for (const row of rows) {
       if (!shelf.entries.has(row[0] as string))
         this.#fetchedBytes += this.#add(shelf, row[0] as string, row).bytes;
     }
     shelf.warmed = true;
-    shelf.complete = rows.length < limit;
+    // Postgres counts up to three bytes where we count two.
+    const storedAtMost = 1.5 * rows.reduce((sum, row) => sum + bytesOf(row), 0);
+    shelf.complete = rows.length < limit && storedAtMost <= mostBytes;
   }
 
   #add(shelf: Shelf, id: string, row: Row | null): Entry {

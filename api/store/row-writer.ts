@@ -17,6 +17,13 @@ interface Pending {
   rows: CopyRows;
 }
 
+interface RowChoice {
+  id?: string;
+  limit: number;
+  /** No row follows the one whose text and bytes bring the total above this. */
+  mostBytes?: number;
+}
+
 /** Streams rows into the writer's open transaction while the mappings make more. */
 export class RowWriter {
   readonly #lock: WriterLock;
@@ -81,7 +88,7 @@ export class RowWriter {
   }
 
   /** The current row with this id, if any; without an id, up to `limit` current rows. */
-  currentRows(type: EntityType, { id, limit }: { id?: string; limit: number }): Promise<Row[]> {
+  currentRows(type: EntityType, { id, limit, mostBytes }: RowChoice): Promise<Row[]> {
     const pending = this.#pendingOf(type);
     // Of a mutable type, only ended versions wait here.
     if (type.immutable) this.#send(pending);
@@ -92,7 +99,11 @@ export class RowWriter {
         ...(id === undefined ? [] : ["id = $1"]),
       ];
       const columns = type.fields.map(({ column }) => quote(column)).join(", ");
-      const query = `select ${columns} from ${pending.table} where ${conditions.join(" and ")} limit ${limit}`;
+      const source = `from ${pending.table} where ${conditions.join(" and ")} limit ${limit}`;
+      const query =
+        mostBytes === undefined
+          ? `select ${columns} ${source}`
+          : `select ${columns} from (select ${columns}, ${bytesBefore(type)} as _before ${source}) as sized where _before <= ${mostBytes}`;
       const rows = await sql.unsafe(query, id === undefined ? [] : [toBytes(id)], { prepare: true }).values();
       return rows.map((values) => type.fields.map(({ scalar }, index) => fromColumn(scalar, values[index])));
     });
@@ -130,6 +141,14 @@ export class RowWriter {
     const data = rows.take();
     this.#chunks.push(this.#lock.write((sql) => copyInto(sql, table, columns, data)));
   }
+}
+
+/** SQL for the size of the rows read so far. Postgres knows a long value's length without fetching it. */
+function bytesBefore({ fields }: EntityType): string {
+  const sizes = fields
+    .filter(({ scalar, enumName }) => scalar === "Bytes" || (scalar === "String" && !enumName))
+    .map(({ column }) => `coalesce(octet_length(${quote(column)}), 0)`);
+  return `coalesce(sum(${sizes.join(" + ")}) over (rows between unbounded preceding and 1 preceding), 0)`;
 }
 
 function fromColumn(scalar: Scalar, value: unknown): FieldValue {
