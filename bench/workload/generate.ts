@@ -24,7 +24,7 @@ const INSTANCES = 2000;
 const ACTIONS = 96_000;
 // The market grows through the first half of the history.
 const GROWTH_BLOCKS = BLOCKS / 2;
-const GAS = { deploy: 8_000_000, instance: 2_000_000, call: 200_000 };
+const GAS = { deploy: 8_000_000, instance: 2_000_000, call: 400_000 };
 
 interface Instance {
   address: Hex;
