@@ -19,6 +19,8 @@ export async function startApollo(
   const apollo = new ApolloServer<RequestContext>({
     schema,
     dangerouslyDisableValidation: true,
+    // It would keep syntax trees of tens of megabytes, and a shape is quick to parse.
+    documentStore: null,
     introspection: true,
     persistedQueries: false,
     includeStacktraceInErrorResponses: false,

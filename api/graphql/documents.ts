@@ -24,14 +24,24 @@ import {
 } from "graphql";
 import { LRUCache } from "lru-cache";
 import { InvalidRequest } from "./errors.ts";
+import { LimitError, type Limits } from "./limits.ts";
+import { detachSource } from "./locations.ts";
+import { measureDocument } from "./sizes.ts";
 
 export interface CheckedDocument {
   ast: DocumentNode;
   fragments: ReadonlyMap<string, FragmentDefinitionNode>;
+  /** The memory that it takes, with the plans that may be kept for it. */
+  bytes: number;
+  /** How many more fields and values those plans may hold. */
+  planRoom: number;
 }
 
-/** Characters of query text. A syntax tree is some 50 times its text. */
-const CACHE_SIZE = 1_000_000;
+const CACHE_BYTES = 16 * 2 ** 20;
+const TOKEN_BYTES = 400;
+const PLANNED_BYTES = 500;
+/** Fragments can spread a short text into a plan too large to keep. */
+const MOST_PLANNED = 300;
 const MOST_DOCUMENTS = 1000;
 const MOST_ERRORS = 10;
 
@@ -49,22 +59,47 @@ const WAIVED = new Set([
 const RULES = [...specifiedRules.filter((rule) => !WAIVED.has(rule)), variablesMayFitRule];
 
 /** Parses and validates each query text once. */
-export function documentChecker(schema: GraphQLSchema): (query: string) => CheckedDocument {
+export function documentChecker(schema: GraphQLSchema, limits: Limits): (query: string) => CheckedDocument {
   const cache = new LRUCache<string, CheckedDocument>({
     max: MOST_DOCUMENTS,
-    maxSize: CACHE_SIZE,
-    sizeCalculation: (_, query) => query.length,
-    memoMethod: (query) => check(schema, query),
+    maxSize: CACHE_BYTES,
+    maxEntrySize: CACHE_BYTES / 4,
+    sizeCalculation: ({ bytes }) => bytes,
+    memoMethod: (query) => check(schema, query, limits),
   });
   return (query) => cache.get(query) ?? cache.memo(query);
 }
 
-function check(schema: GraphQLSchema, query: string): CheckedDocument {
+function check(schema: GraphQLSchema, query: string, limits: Limits): CheckedDocument {
+  const tokens = measureDocument(query, limits);
   const ast = parse(query);
-  const errors = validate(schema, ast, RULES, { maxErrors: MOST_ERRORS });
+  detachSource(ast);
+  const errors = validate(schema, ast, [...RULES, () => timeLimitRule(limits)], { maxErrors: MOST_ERRORS });
   if (errors.length > 0) throw new InvalidRequest(errors);
   const fragments = ast.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
-  return { ast, fragments: new Map(fragments.map((node) => [node.name.value, node])) };
+  const planRoom = fragments.length > 0 ? MOST_PLANNED : Math.min(tokens, MOST_PLANNED);
+  return {
+    ast,
+    fragments: new Map(fragments.map((node) => [node.name.value, node])),
+    bytes: 2 * query.length + tokens * TOKEN_BYTES + planRoom * PLANNED_BYTES,
+    planRoom,
+  };
+}
+
+/** Some rules walk every fragment again for each operation, so size alone does not bound their time. */
+function timeLimitRule(limits: Limits): ASTVisitor {
+  const [start, usage] = [performance.now(), process.cpuUsage()];
+  function enter(): void {
+    if (performance.now() - start < limits.maxValidationMs) return;
+    // Time that went to other processes is not the document's doing.
+    if (process.cpuUsage(usage).user / 1000 < limits.maxValidationMs) return;
+    throw new LimitError(
+      "maxValidationMs",
+      limits,
+      "Send only the operation to run, with long filters as variables.",
+    );
+  }
+  return { OperationDefinition: enter, Field: enter, ObjectValue: enter };
 }
 
 /** Reports the variables that could never fit. One scalar may stand in for another, as on graph-node. */

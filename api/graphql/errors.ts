@@ -2,7 +2,12 @@ import { GraphQLError, type GraphQLFormattedError } from "graphql";
 import { describeError, UserError } from "../errors.ts";
 import type { Logger } from "../logger.ts";
 import { readFailure } from "../store/query/snapshot.ts";
-import { LimitError, type Limits } from "./limits.ts";
+import { LimitError, type Limits, OverloadError } from "./limits.ts";
+import { locationOf } from "./locations.ts";
+
+/** A message may repeat what the client wrote, and an error may name every node of the document. */
+const LONGEST_MESSAGE = 2000;
+const MOST_LOCATIONS = 10;
 
 /** The request is sound, and may be answered later. */
 export class UnavailableError extends UserError {}
@@ -21,9 +26,12 @@ export class InvalidRequest extends Error {
 export function presentError(error: unknown, limits: Limits, logger: Logger): GraphQLFormattedError {
   let cause = error;
   while (cause instanceof GraphQLError && cause.originalError) cause = cause.originalError;
-  const { locations, path } = error instanceof GraphQLError ? error : ({} as Partial<GraphQLError>);
+  const located: Partial<GraphQLError> = error instanceof GraphQLError ? error : {};
+  const { nodes, path } = located;
+  const locations =
+    located.locations ?? nodes?.slice(0, MOST_LOCATIONS).flatMap((node) => locationOf(node) ?? []);
   const shown = (message: string, code: string, more?: object): GraphQLFormattedError => ({
-    message,
+    message: message.length > LONGEST_MESSAGE ? `${message.slice(0, LONGEST_MESSAGE)}...` : message,
     ...(locations && { locations }),
     ...(path && { path }),
     extensions: { code, ...more },
@@ -32,6 +40,7 @@ export function presentError(error: unknown, limits: Limits, logger: Logger): Gr
   const failure = readFailure(cause);
   if (failure === "timeout") cause = new LimitError("maxStatementMs", limits, "Ask for less at once.");
   if (failure === "too long") cause = new LimitError("maxResponseBytes", limits);
+  if (cause instanceof OverloadError) return shown(cause.message, "UNAVAILABLE", { limit: cause.limit });
   if (cause instanceof LimitError) return shown(cause.message, "LIMIT_EXCEEDED", { limit: cause.limit });
   if (cause instanceof UnavailableError) return shown(cause.message, "UNAVAILABLE");
   if (cause instanceof UserError || cause instanceof GraphQLError)

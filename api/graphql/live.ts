@@ -1,96 +1,148 @@
+import { createHash } from "node:crypto";
+import { UserError } from "../errors.ts";
 import type { HeadWatcher } from "../store/query/head-watcher.ts";
-import type { Answer, Engine, Operation } from "./engine.ts";
+import type { Client } from "./budget/fair-queue.ts";
+import { takeTurn } from "./budget/turns.ts";
+import type { Answer, Engine } from "./engine.ts";
+import type { GraphqlRequest, Operation } from "./operation.ts";
 
-/** Subscriptions all wake at a new block; taking turns leaves connections free for ordinary requests. */
-const MOST_AT_ONCE = 3;
 const RETRY_MS = 1000;
+const HASHED_BYTES_PER_MS = 500_000;
+const UNWANTED = new UserError("Nobody waits for this answer any more.");
 
-/** A whole response as text, in the shape of a result that graphql-ws will carry. */
-type LiveAnswer = { data: { json: string } };
+/** One operation of one socket. */
+export interface Subscriber {
+  request: GraphqlRequest;
+  operation: Operation;
+  client: Client;
+  signal: AbortSignal;
+  /** Runs `work` when the socket's other operations are done with theirs. */
+  inTurn(work: () => Promise<void>): Promise<void>;
+  /** Resolves when the system has taken the whole answer, or the client is gone. */
+  send(answer: Answer): Promise<void>;
+}
 
-/** Answers operations again at every change of the index, since time alone can change an answer. */
+/** An answer that several subscribers wait for. */
+interface Evaluation {
+  result: Promise<{ answer: Answer; digest: string }>;
+  users: number;
+  abandon(): void;
+}
+
+/**
+ * Answers operations again at every change of the index, since time alone can change an answer. Nothing is read
+ * for a socket until it has taken its last answer, so a slow reader gets the newest and never a backlog.
+ */
 export class LiveQueries {
   readonly #engine: Engine;
   readonly #head: HeadWatcher;
-  /** Answers not yet begun, by request. Whoever asks for the same meanwhile shares them. */
-  readonly #queued = new Map<string, Promise<Answer>>();
-  readonly #waiting: (() => void)[] = [];
-  #running = 0;
+  /** Evaluations not yet begun, by request. Whoever asks for the same meanwhile shares them. */
+  readonly #queued = new Map<string, Evaluation>();
 
   constructor(engine: Engine, head: HeadWatcher) {
     this.#engine = engine;
     this.#head = head;
   }
 
-  /** The first answer, then each that differs from the one before. A slow reader skips to the newest. */
-  follow(operation: Operation): AsyncGenerator<LiveAnswer, void> {
-    const stop = new AbortController();
-    const answers = this.#answers(operation, stop.signal);
-    const finish = answers.return.bind(answers);
-    // A generator's own `return` would wait for the next change.
-    answers.return = (value) => {
-      stop.abort();
-      return finish(value);
-    };
-    return answers;
+  answerOnce({ operation, client, signal, inTurn, send }: Subscriber): Promise<void> {
+    return inTurn(async () => {
+      const answer = await this.#engine.answer(operation, { client, signal });
+      if (!signal.aborted) await send(answer);
+      answer.release();
+    });
   }
 
-  async *#answers(operation: Operation, stopped: AbortSignal): AsyncGenerator<LiveAnswer, void> {
+  /** Sends the first answer, then each that differs from the one before, until the subscriber's signal aborts. */
+  async follow(subscriber: Subscriber): Promise<void> {
+    const { signal, request } = subscriber;
     let stale = true;
     let wake = (): void => {};
     const refresh = (): void => {
       stale = true;
       wake();
     };
-    const unwatch = this.#head.watch(refresh);
-    stopped.addEventListener("abort", refresh);
-    const key = JSON.stringify(operation.request);
+    const key = digestOf([JSON.stringify(request)]);
     let last: string | undefined;
+    const push = async (answer: Answer, digest: string): Promise<void> => {
+      if (answer.unavailable) setTimeout(refresh, RETRY_MS).unref();
+      // An outage does not change the answer that the client already has.
+      if (digest === last || (answer.unavailable && last !== undefined) || signal.aborted) return;
+      last = digest;
+      await subscriber.send(answer);
+    };
+    const unwatch = this.#head.watch(refresh);
+    signal.addEventListener("abort", refresh);
     try {
-      while (!stopped.aborted) {
-        if (!stale) {
+      while (!signal.aborted) {
+        if (stale) {
+          await subscriber.inTurn(async () => {
+            stale = false;
+            if (!signal.aborted) await this.#evaluate(key, subscriber, push);
+          });
+        } else {
           await new Promise<void>((resolve) => {
             wake = resolve;
           });
-          continue;
         }
-        stale = false;
-        const { json, unavailable } = await this.#answerInTurn(key, operation);
-        if (unavailable) setTimeout(refresh, RETRY_MS).unref();
-        // An outage does not change the answer that the client already has.
-        if (json === last || (unavailable && last !== undefined) || stopped.aborted) continue;
-        last = json;
-        yield { data: { json } };
       }
     } finally {
       unwatch();
     }
   }
 
-  #answerInTurn(key: string, operation: Operation): Promise<Answer> {
-    const answer =
-      this.#queued.get(key) ??
-      this.#turn().then(() => {
-        this.#queued.delete(key);
-        return this.#engine.answer(operation).finally(() => this.#passTurn());
+  async #evaluate(
+    key: string,
+    subscriber: Subscriber,
+    use: (answer: Answer, digest: string) => Promise<void>,
+  ): Promise<void> {
+    const evaluation = this.#queued.get(key) ?? this.#enqueue(key, subscriber);
+    const { signal } = subscriber;
+    evaluation.users++;
+    let leave = (): void => {};
+    try {
+      const result = await new Promise<Awaited<Evaluation["result"]> | undefined>((resolve, reject) => {
+        leave = () => resolve(undefined);
+        signal.addEventListener("abort", leave);
+        evaluation.result.then(resolve, reject);
       });
-    this.#queued.set(key, answer);
-    return answer;
+      if (result) await use(result.answer, result.digest);
+    } finally {
+      signal.removeEventListener("abort", leave);
+      if (--evaluation.users === 0) evaluation.abandon();
+    }
   }
 
-  #turn(): Promise<void> {
-    return new Promise((resolve) => {
-      if (this.#running === MOST_AT_ONCE) this.#waiting.push(resolve);
-      else {
-        this.#running++;
-        setImmediate(resolve);
-      }
+  #enqueue(key: string, { operation, client }: Subscriber): Evaluation {
+    const unwanted = new AbortController();
+    const close = (): void => {
+      if (this.#queued.get(key) === evaluation) this.#queued.delete(key);
+    };
+    // Subscriptions all wake at once, so they queue apart from the same address's requests.
+    const asker = { client: { ...client, address: `${client.address} live` }, signal: unwanted.signal };
+    const result = this.#engine.answer(operation, { ...asker, onStart: close }).then((answer) => {
+      close();
+      return takeTurn(client, answer.bytes / HASHED_BYTES_PER_MS, () => ({
+        answer,
+        digest: digestOf(answer.chunks),
+      }));
     });
+    const evaluation: Evaluation = {
+      result,
+      users: 0,
+      abandon() {
+        close();
+        unwanted.abort(UNWANTED);
+        void result.then(({ answer }) => answer.release());
+      },
+    };
+    this.#queued.set(key, evaluation);
+    return evaluation;
   }
+}
 
-  #passTurn(): void {
-    const next = this.#waiting.shift();
-    if (next) next();
-    else this.#running--;
-  }
+/** Kept in place of a text, which may be megabytes long. */
+function digestOf(chunks: readonly (string | Buffer)[]): string {
+  const hash = createHash("sha256");
+  for (const chunk of chunks) hash.update(chunk);
+  return hash.digest("base64");
 }

@@ -12,13 +12,17 @@ import {
   SchemaMetaFieldDef,
   type SelectionNode,
   type SelectionSetNode,
+  type SourceLocation,
   TypeMetaFieldDef,
   TypeNameMetaFieldDef,
 } from "graphql";
 import { UserError } from "../errors.ts";
-import { ArgumentReader, type Arguments } from "./arguments.ts";
+import { ArgumentReader, type Arguments, type Variables } from "./arguments.ts";
 import type { CheckedDocument } from "./documents.ts";
 import { LimitError, type Limits } from "./limits.ts";
+import { locationOf } from "./locations.ts";
+import { callOf } from "./shape.ts";
+import { extraValues, INTROSPECTION_DEPTH } from "./sizes.ts";
 
 /** Selected fields by their key in the answer, with fragments spread and directives applied. */
 export type Plan = ReadonlyMap<string, PlannedField>;
@@ -29,14 +33,22 @@ export interface PlannedField {
   fields: Plan;
   /** The estimated rows of this field and all below it, for one parent. */
   rows: number;
+  isLeaf: boolean;
+  /** How it is written in the operation's shape. */
+  call: string;
+  location: SourceLocation | undefined;
+}
+
+interface Counts {
+  fields: number;
+  aliases: number;
+  values: number;
 }
 
 type Definition = GraphQLField<unknown, unknown>;
 
 /** What a nested list counts for without its own `first`. Few come near the default of 100. */
 const USUAL_LIST_SIZE = 20;
-/** Fragments can spread a short text into a plan too large to keep. */
-const MOST_FIXED_FIELDS = 300;
 const NO_FIELDS: Plan = new Map();
 const META_FIELDS: Record<string, Definition> = {
   __typename: TypeNameMetaFieldDef,
@@ -45,7 +57,8 @@ const META_FIELDS: Record<string, Definition> = {
 };
 
 /** The plans below root fields that use no variable, with what they count for. Each lives as long as its document. */
-const fixedPlans = new WeakMap<FieldNode, { plan: Plan; fields: number; aliases: number }>();
+const fixedPlans = new WeakMap<FieldNode, { plan: Plan } & Counts>();
+const printedCalls = new WeakMap<FieldNode, string>();
 
 /** Works out what one operation selects, and stops at the first limit that it passes. */
 export class Planner {
@@ -54,22 +67,29 @@ export class Planner {
   readonly #limits: Limits;
   #fields = 0;
   #aliases = 0;
+  #values = 0;
 
-  constructor(document: CheckedDocument, variables: Arguments, limits: Limits) {
+  constructor(document: CheckedDocument, variables: Variables, limits: Limits) {
     this.#document = document;
-    this.#reader = new ArgumentReader(variables);
+    this.#reader = new ArgumentReader(variables, (values) => this.#count(0, 0, values));
     this.#limits = limits;
   }
 
-  planOperation(root: GraphQLObjectType, selections: SelectionSetNode): Plan {
+  planOperation(
+    root: GraphQLObjectType,
+    selections: SelectionSetNode,
+  ): { plan: Plan; rows: number } & Counts {
     const plan = this.#plan(root, [selections], 1);
-    if (rowsOf(plan) > this.#limits.maxRows)
+    const rows = rowsOf(plan);
+    if (rows > this.#limits.maxRows)
       throw new LimitError("maxRows", this.#limits, "Lower first on the nested lists.");
-    return plan;
+    return { plan, rows, fields: this.#fields, aliases: this.#aliases, values: this.#values };
   }
 
   #plan(type: GraphQLObjectType, sets: readonly SelectionSetNode[], depth: number): Plan {
-    if (depth > this.#limits.maxDepth) throw new LimitError("maxDepth", this.#limits);
+    const isIntrospection = type.name.startsWith("__");
+    if (depth > this.#limits.maxDepth + (isIntrospection ? INTROSPECTION_DEPTH : 0))
+      throw new LimitError("maxDepth", this.#limits);
     const nodesByKey = new Map<string, FieldNode[]>();
     const spread = new Set<string>();
     for (const set of sets) this.#collect(set, nodesByKey, spread);
@@ -78,12 +98,21 @@ export class Planner {
     for (const [key, nodes] of nodesByKey) {
       const node = nodes[0] as FieldNode;
       const name = node.name.value;
-      if (nodes.length > 1) assertMergeable(key, nodes);
+      if (nodes.length > 1) this.#assertMergeable(key, nodes);
       const definition = (type.getFields()[name] ?? META_FIELDS[name]) as Definition;
       const args = this.#arguments(definition, node);
       const fields = node.selectionSet ? this.#planBelow(definition, nodes, depth) : NO_FIELDS;
       const rows = node.selectionSet ? itemsOf(definition, node, args, depth) * (1 + rowsOf(fields)) : 0;
-      plan.set(key, { name, args, fields, rows });
+      const call = callOf(definition, args, isIntrospection);
+      plan.set(key, {
+        name,
+        args,
+        fields,
+        rows,
+        isLeaf: !node.selectionSet,
+        call,
+        location: locationOf(node),
+      });
     }
     return plan;
   }
@@ -92,16 +121,24 @@ export class Planner {
     const root = depth === 1 && nodes.length === 1 ? nodes[0] : undefined;
     const fixed = root && fixedPlans.get(root);
     if (fixed) {
-      this.#count(fixed.fields, fixed.aliases);
+      this.#count(fixed.fields, fixed.aliases, fixed.values);
       return fixed.plan;
     }
-    const [fields, aliases, variables] = [this.#fields, this.#aliases, this.#reader.variablesRead];
+    const [fields, aliases, values] = [this.#fields, this.#aliases, this.#values];
+    const { variablesRead } = this.#reader;
     const type = getNamedType(definition.type) as GraphQLObjectType;
     const sets = nodes.map(({ selectionSet }) => selectionSet as SelectionSetNode);
-    // Introspection is deep by nature, and has a rule of its own.
-    const plan = this.#plan(type, sets, type.name.startsWith("__") ? 0 : depth + 1);
-    if (root && this.#reader.variablesRead === variables && this.#fields <= MOST_FIXED_FIELDS)
-      fixedPlans.set(root, { plan, fields: this.#fields - fields, aliases: this.#aliases - aliases });
+    const plan = this.#plan(type, sets, depth + 1);
+    const counts = {
+      fields: this.#fields - fields,
+      aliases: this.#aliases - aliases,
+      values: this.#values - values,
+    };
+    const size = counts.fields + counts.values;
+    if (root && this.#reader.variablesRead === variablesRead && size <= this.#document.planRoom) {
+      this.#document.planRoom -= size;
+      fixedPlans.set(root, { plan, ...counts });
+    }
     return plan;
   }
 
@@ -112,6 +149,7 @@ export class Planner {
       if (!this.#isIncluded(node)) continue;
       if (node.kind === Kind.FIELD) {
         const key = (node.alias ?? node.name).value;
+        this.#count(0, 0, extraValues(key));
         if (!nodesByKey.get(key)?.push(node)) nodesByKey.set(key, [node]);
       } else if (node.kind === Kind.INLINE_FRAGMENT) {
         this.#collect(node.selectionSet, nodesByKey, spread);
@@ -153,7 +191,18 @@ export class Planner {
     }
   }
 
-  #count(fields: number, aliases: number): void {
+  #assertMergeable(key: string, nodes: readonly FieldNode[]): void {
+    const calls = nodes.map(printCall);
+    for (const call of calls) this.#count(0, 0, extraValues(call));
+    const other = calls.findIndex((call) => call !== calls[0]);
+    if (other === -1) return;
+    const message = `Two fields named "${key}" differ in what they ask for. Give one of them an alias.`;
+    throw new GraphQLError(message, { nodes: [nodes[0], nodes[other]] as FieldNode[] });
+  }
+
+  #count(fields: number, aliases: number, values = 0): void {
+    this.#values += values;
+    if (this.#values > this.#limits.maxValues) throw new LimitError("maxValues", this.#limits);
     this.#fields += fields;
     this.#aliases += aliases;
     if (this.#aliases > this.#limits.maxAliases) throw new LimitError("maxAliases", this.#limits);
@@ -180,10 +229,8 @@ function isGiven(node: FieldNode, argument: string): boolean {
   return node.arguments?.some(({ name }) => name.value === argument) ?? false;
 }
 
-function assertMergeable(key: string, nodes: readonly FieldNode[]): void {
-  const calls = nodes.map((node) => `${node.name.value}(${(node.arguments ?? []).map(print).sort()})`);
-  const other = calls.findIndex((call) => call !== calls[0]);
-  if (other === -1) return;
-  const message = `Two fields named "${key}" differ in what they ask for. Give one of them an alias.`;
-  throw new GraphQLError(message, { nodes: [nodes[0], nodes[other]] as FieldNode[] });
+function printCall(node: FieldNode): string {
+  const call = printedCalls.get(node) ?? `${node.name.value}(${(node.arguments ?? []).map(print).sort()})`;
+  printedCalls.set(node, call);
+  return call;
 }

@@ -1,6 +1,9 @@
-import type { Database } from "../store/database.ts";
 import { readIndexState } from "../store/index-state.ts";
+import type { RenewingPool } from "../store/query/renewing-pool.ts";
 import { Snapshot } from "../store/query/snapshot.ts";
+import type { Meter } from "../store/query/statement.ts";
+import type { Budget } from "./budget/budget.ts";
+import { Pacer } from "./budget/pacer.ts";
 import { UnavailableError } from "./errors.ts";
 import type { PlannedField } from "./plan.ts";
 import { type BlockHeight, type BlockView, type ServedIndex, viewAt } from "./view.ts";
@@ -10,18 +13,29 @@ interface Batch {
   results: Promise<readonly unknown[]>;
 }
 
+const ANSWERED = new Error("The request has already been answered");
+
 /** What one request reads: every field of it sees the same commit of the same index. */
 export class Reading {
   /** The Postgres schema that was being served, once anything has been read. */
   schema: string | undefined;
+  readonly pacer: Pacer;
   readonly #snapshot: Snapshot;
+  readonly #meter: Meter;
   readonly #chain: ServedIndex["chain"];
+  readonly #budget: Budget;
+  readonly #closed = new AbortController();
   readonly #batches = new Map<PlannedField, Map<string, Batch>>();
   #index: Promise<ServedIndex> | undefined;
+  #lastRead: Promise<unknown> = Promise.resolve();
 
-  constructor(database: Database, chain: ServedIndex["chain"]) {
-    this.#snapshot = new Snapshot(database);
+  constructor(pool: RenewingPool, chain: ServedIndex["chain"], budget: Budget) {
+    this.#snapshot = new Snapshot(pool);
+    this.#meter = meterOf(pool, budget, this.#closed.signal);
     this.#chain = chain;
+    this.#budget = budget;
+    this.pacer = new Pacer(budget, this.#closed.signal);
+    budget.signal.addEventListener("abort", () => this.#closed.abort(budget.signal.reason));
   }
 
   async viewAt(height: BlockHeight | null | undefined): Promise<BlockView> {
@@ -29,7 +43,18 @@ export class Reading {
     return viewAt(await this.#index, height);
   }
 
-  /** Gathers the items that reach one field in this turn of the event loop, and has `load` answer them together. */
+  /** Reads run one after another, so that each is paid for before the next is sent. `read` may not call this. */
+  inOrder<Result>(read: () => Result | Promise<Result>): Promise<Result> {
+    const result = this.#lastRead.then(async () => {
+      if (this.#budget.sliceIsOver && !this.#closed.signal.aborted) await this.#budget.pause();
+      this.#closed.signal.throwIfAborted();
+      return read();
+    });
+    this.#lastRead = result.then(ignore, ignore);
+    return result;
+  }
+
+  /** Gathers the items that reach one field until it is its turn, and has `load` answer them together. */
   batch<Item, Result>(
     field: PlannedField,
     purpose: string,
@@ -41,10 +66,12 @@ export class Reading {
     let batch = batches.get(purpose);
     if (!batch) {
       const items: Item[] = [];
-      const results = new Promise((resolve) => setImmediate(resolve)).then(() => {
-        batches.delete(purpose);
-        return load(items);
-      });
+      const results = this.pacer.lull().then(() =>
+        this.inOrder(() => {
+          batches.delete(purpose);
+          return load(items);
+        }),
+      );
       batch = { items, results };
       batches.set(purpose, batch);
     }
@@ -52,15 +79,27 @@ export class Reading {
     return batch.results.then((results) => results[position] as Result);
   }
 
-  close(): void {
-    this.#snapshot.close();
+  /** Cancels what is still being read. Resolves once the connection is free. */
+  close(): Promise<void> {
+    this.#closed.abort(ANSWERED);
+    return this.#snapshot.close();
   }
 
   async #open(): Promise<ServedIndex> {
-    const { sql } = await this.#snapshot.open();
+    const { sql } = await this.#snapshot.open(this.#closed.signal);
     const state = await readIndexState(sql);
     if (!state?.head) throw new UnavailableError("Nothing is indexed yet. /ready tells when the index is.");
     this.schema = state.schema;
-    return { sql, state, head: state.head, chain: this.#chain };
+    return { sql, meter: this.#meter, state, head: state.head, chain: this.#chain };
   }
 }
+
+export function meterOf(pool: RenewingPool, budget: Budget, signal = budget.signal): Meter {
+  return {
+    signal,
+    noteStatement: (text) => pool.noteStatement(text),
+    spendRows: (count) => budget.spendRows(count),
+  };
+}
+
+function ignore(): void {}

@@ -1,5 +1,4 @@
 import {
-  defaultFieldResolver,
   type GraphQLField,
   type GraphQLFieldResolver,
   type GraphQLResolveInfo,
@@ -8,25 +7,37 @@ import {
   isObjectType,
 } from "graphql";
 import { type EntityType, entityModel } from "../model/entity-model.ts";
-import { readEntities, readEntitiesById, TOO_LONG } from "../store/query/entities.ts";
+import { type Json, readEntities, readEntitiesById } from "../store/query/entities.ts";
+import { BROKEN_REFERENCE } from "../store/query/selection.ts";
+import type { MeteredContext } from "./budget/metering.ts";
 import type { ComputedField, Extension, RootField } from "./extension.ts";
-import { LimitError, type Limits } from "./limits.ts";
 import type { Plan, PlannedField } from "./plan.ts";
 import type { Reading } from "./reading.ts";
 import { entityRoots } from "./schema/entities.ts";
-import { decodeRow, type EntityRoot, neededSelection, type Row, readOf, selectionOf } from "./selections.ts";
+import {
+  decodeRow,
+  type EntityRoot,
+  hasComputedFields,
+  neededSelection,
+  type Row,
+  readOf,
+  selectionOf,
+} from "./selections.ts";
 import type { BlockHeight, BlockView } from "./view.ts";
 
-export interface RequestContext {
+export interface RequestContext extends MeteredContext {
   plan: Plan;
   reading: Reading;
-  limits: Limits;
-  used: { bytes: number };
   /** The view of each root field that has begun, by its key. */
   views: Map<string, BlockView>;
+  /** The root fields whose JSON goes into the answer as Postgres wrote it, by their keys. */
+  written: Map<string, Buffer>;
+  /** The entities that each field has read by id. Most rows share a few tokens. */
+  loaded: Map<PlannedField, Map<string, Row | undefined>>;
 }
 
 type Resolver = GraphQLFieldResolver<Row, RequestContext>;
+type Ids = string | string[] | null | undefined;
 type Additions = Omit<Extension, "typeDefs">;
 
 interface Place {
@@ -53,7 +64,7 @@ export function attachResolvers(schema: GraphQLSchema, additions: Additions): vo
       else if (isRoot) throw new Error(`Query.${field.name} has no resolver`);
       else if (owner && computed) field.resolve = loading(computedResolver(owner, computed));
       else if (owner) field.resolve = (row, _args, _context, info) => row[info.path.key];
-      else if (target) field.resolve = loading(defaultFieldResolver);
+      else field.resolve = loading(memberResolver);
     }
   }
 }
@@ -77,19 +88,38 @@ function placeOf(context: RequestContext, { prev, key }: GraphQLResolveInfo["pat
 }
 
 function entityRootResolver(root: EntityRoot, { computedFields }: Additions): Resolver {
-  return async (_source, _args, context, info) => {
-    const { field, view } = await begin(context, info);
-    const read = readOf(root, field, computedFields);
-    return parseJson(await readEntities(view, read, context.limits.maxResponseBytes), context);
-  };
+  return (_source, _args, context, info) =>
+    context.reading.inOrder(async () => {
+      const { budget, written } = context;
+      const { field, view } = await begin(context, info);
+      const read = readOf(root, field, computedFields);
+      const send = (maxBytes: number): Promise<Json> => readEntities(view, read, maxBytes);
+      if (hasComputedFields(read.selection)) return budget.readParsed(send);
+      const json = await budget.readAnswer(send);
+      if (json.includes(BROKEN_REFERENCE)) {
+        // Only the field itself can report that, so the rows are needed after all.
+        budget.spend(-json.length, -json.length);
+        return budget.readParsed(send);
+      }
+      written.set(info.path.key as string, json);
+      return root.single ? null : [];
+    });
 }
 
 function rootResolver(root: RootField): Resolver {
-  return async (_source, _args, context, info) => {
-    const { field, view } = await begin(context, info, root);
-    return root.resolve(field.args as never, view, field);
-  };
+  return (_source, _args, context, info) =>
+    context.reading.inOrder(async () => {
+      const { field, view } = await begin(context, info, root);
+      return root.resolve(field.args as never, view, field);
+    });
 }
+
+/** A member that is a function is read only if it is selected. */
+const memberResolver: Resolver = (source, _args, context, info) => {
+  const member = source[info.fieldName];
+  if (typeof member !== "function") return member;
+  return context.reading.inOrder(() => member.call(source, placeOf(context, info.path).field.args));
+};
 
 function computedResolver(owner: EntityType, computed: ComputedField): Resolver {
   const needed = neededSelection(owner, computed.needs);
@@ -105,28 +135,30 @@ function computedResolver(owner: EntityType, computed: ComputedField): Resolver 
 
 /** Replaces the id, or ids, that `resolve` gives by the entities, read together for the whole field. */
 function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additions): Resolver {
-  return async (source, args, context, info) => {
-    const ids = (await resolve(source, args, context, info)) as string | string[] | null | undefined;
+  function entitiesOf(ids: Ids, context: RequestContext, info: GraphQLResolveInfo): unknown {
     if (ids == null) return null;
     const { field, view } = placeOf(context, info.path);
+    const loaded = context.loaded.get(field) ?? new Map<string, Row | undefined>();
+    context.loaded.set(field, loaded);
+    if (typeof ids === "string" && loaded.has(ids)) return loaded.get(ids);
     return context.reading.batch(field, "load", ids, async (all) => {
-      const selection = selectionOf(entity, field.fields, computedFields);
-      const { limits } = context;
-      const json = await readEntitiesById(
-        view,
-        entity,
-        [...new Set(all.flat())],
-        selection,
-        limits.maxResponseBytes,
+      const missing = [...new Set(all.flat())].filter((id) => !loaded.has(id));
+      if (missing.length > 0) {
+        const selection = selectionOf(entity, field.fields, computedFields);
+        const found = (await context.budget.readParsed((maxBytes) =>
+          readEntitiesById(view, entity, missing, selection, maxBytes),
+        )) as Record<string, Row>;
+        for (const id of missing) loaded.set(id, found[id]);
+      }
+      return all.map((wanted) =>
+        Array.isArray(wanted) ? wanted.map((id) => loaded.get(id)) : loaded.get(wanted),
       );
-      const found = parseJson(json, context) as Record<string, Row>;
-      return all.map((wanted) => (Array.isArray(wanted) ? wanted.map((id) => found[id]) : found[wanted]));
     });
+  }
+  return (source, args, context, info) => {
+    const ids = resolve(source, args, context, info) as Ids | Promise<Ids>;
+    return ids instanceof Promise
+      ? ids.then((settled) => entitiesOf(settled, context, info))
+      : entitiesOf(ids, context, info);
   };
-}
-
-function parseJson(json: string | typeof TOO_LONG, { limits, used }: RequestContext): unknown {
-  used.bytes += json === TOO_LONG ? Number.POSITIVE_INFINITY : json.length;
-  if (used.bytes > limits.maxResponseBytes) throw new LimitError("maxResponseBytes", limits);
-  return JSON.parse(json as string);
 }

@@ -4,7 +4,7 @@ import { UserError } from "../errors.ts";
 import type { Queryable } from "../store/database.ts";
 import type { IndexState } from "../store/index-state.ts";
 import { storedBlockAbove, storedBlockAtTime, storedBlockWithHash } from "../store/query/blocks.ts";
-import type { Scope } from "../store/query/statement.ts";
+import type { Meter, Scope } from "../store/query/statement.ts";
 import { storedBlock } from "../store/stored-blocks.ts";
 import { UnavailableError } from "./errors.ts";
 
@@ -19,6 +19,7 @@ export interface BlockHeight {
 /** The index as one request sees it. */
 export interface ServedIndex {
   sql: Queryable;
+  meter: Meter;
   state: IndexState;
   head: BlockRef;
   /** For the headers of old empty blocks, which the index does not store. */
@@ -31,6 +32,7 @@ const HEADER_WAIT_MS = 5000;
 export class BlockView implements Scope {
   readonly index: ServedIndex;
   readonly sql: Queryable;
+  readonly meter: Meter;
   readonly schema: string;
   readonly block: number;
   readonly atHead: boolean;
@@ -41,6 +43,7 @@ export class BlockView implements Scope {
   constructor(index: ServedIndex, block: number, moment?: bigint) {
     this.index = index;
     this.sql = index.sql;
+    this.meter = index.meter;
     this.schema = index.state.schema;
     this.block = block;
     this.atHead = block === index.head.number;
@@ -87,6 +90,7 @@ export class BlockView implements Scope {
   async #fetch(number: number): Promise<Header | undefined> {
     const { chain } = this.index;
     if (!chain) return undefined;
+    this.meter.signal.throwIfAborted();
     let timer: NodeJS.Timeout | undefined;
     const deadline = new Promise<never>((_, reject) => {
       timer = setTimeout(reject, HEADER_WAIT_MS);

@@ -1,46 +1,85 @@
-import type { ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import { setImmediate as nextPass } from "node:timers/promises";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { BlockRef } from "../chain/types.ts";
 import { FAILURE_MARK, FORMATS, type Format } from "../export/formats.ts";
 import { parseSelection } from "../export/selection.ts";
+import { LimitError, type Limits } from "../graphql/limits.ts";
+import type { Database } from "../store/database.ts";
 import { NothingIndexedError, readFeeLedger } from "../store/market/fee-ledger.ts";
-import { HttpError } from "./refusal.ts";
-import type { Route, RouteContext } from "./route.ts";
+import { closeSignal } from "./connections.ts";
+import { beginResponse, drop, untilTaken } from "./delivery.ts";
+import { HttpError, type Present, refuse } from "./refusal.ts";
 
-// A client that stops reading would otherwise hold a connection and a snapshot for good.
-const STALL_MS = 120_000;
+export interface ExportOptions {
+  /** A pool of its own, with no limit on statement time. */
+  database: Database;
+  limits: Limits;
+  present: Present;
+}
 
-export const exportRoutes: Route[] = [...FORMATS].map(([extension, format]) => ({
-  path: `/export/fees.${extension}`,
-  isExport: true,
-  handle: (context) => exportFees(context, extension, format),
-}));
+interface Download {
+  socket: Socket;
+  /** When it began to wait for its reader, if it is waiting. */
+  waitingSince?: number | undefined;
+}
 
-async function exportFees(context: RouteContext, extension: string, format: Format): Promise<void> {
-  const { request, response, url, database } = context;
-  const selection = parseSelection(url.searchParams);
-  const disconnected = new AbortController();
-  const { signal } = disconnected;
-  response.once("close", () => disconnected.abort());
-  try {
-    await readFeeLedger(database, selection, signal, async (ledger) => {
-      // Sent as late as can be, so that an early failure still gets an error status.
-      const begin = (): void => {
-        if (!response.headersSent) response.writeHead(200, headers(ledger.block, extension, format));
-      };
-      if (request.method === "HEAD") return begin();
-      for await (const chunk of format.encode(ledger)) {
-        begin();
-        await deliver(response, chunk);
-        signal.throwIfAborted();
+// An export holds little memory, so its reader may rest for longer, unless another export wants its place.
+const LONGEST_STALL_MS = 120_000;
+
+export function addExportRoutes(app: FastifyInstance, { database, limits, present }: ExportOptions): void {
+  const downloads = new Set<Download>();
+
+  function admit(download: Download): void {
+    if (downloads.size < limits.maxExports) return void downloads.add(download);
+    const now = performance.now();
+    for (const { socket, waitingSince = now } of downloads)
+      if (now - waitingSince > limits.maxStallMs) drop(socket);
+    throw new LimitError("maxExports", limits, "Try again shortly.");
+  }
+
+  async function send(download: Download, reply: FastifyReply, chunk: string | Uint8Array): Promise<void> {
+    download.waitingSince = performance.now();
+    const stallMs = Math.max(LONGEST_STALL_MS, limits.maxStallMs);
+    await untilTaken(download.socket, stallMs, (taken) => reply.raw.write(chunk, taken));
+    download.waitingSince = undefined;
+    // With a fast reader and rows in the buffer, nothing else here would let the event loop move on.
+    await nextPass();
+  }
+
+  for (const [extension, format] of FORMATS) {
+    async function handler(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+      const download = { socket: request.raw.socket };
+      const signal = closeSignal(download.socket);
+      admit(download);
+      try {
+        const selection = parseSelection(new URL(request.url, "http://host").searchParams);
+        await readFeeLedger(database, selection, signal, async (ledger) => {
+          // Sent as late as can be, so that an early failure still gets an error status.
+          const begin = (): void => {
+            if (!reply.raw.headersSent)
+              beginResponse(reply.headers(headers(ledger.block, extension, format)));
+          };
+          if (request.method === "HEAD") return begin();
+          for await (const chunk of format.encode(ledger)) {
+            begin();
+            await send(download, reply, chunk);
+            signal.throwIfAborted();
+          }
+          begin();
+        });
+        reply.raw.end();
+      } catch (error) {
+        if (signal.aborted) return void reply.hijack();
+        if (error instanceof NothingIndexedError) throw new HttpError(503, error.message);
+        if (!reply.raw.headersSent) throw error;
+        await send(download, reply, FAILURE_MARK);
+        refuse(reply, error, present);
+      } finally {
+        downloads.delete(download);
       }
-      begin();
-    });
-    response.end();
-  } catch (error) {
-    if (signal.aborted) return;
-    if (error instanceof NothingIndexedError) throw new HttpError(503, error.message);
-    if (response.headersSent) await deliver(response, FAILURE_MARK);
-    throw error;
+    }
+    app.route({ method: ["GET", "HEAD"], url: `/export/fees.${extension}`, handler });
   }
 }
 
@@ -58,17 +97,4 @@ function headers(
     "tollgraph-block-hash": block.hash,
     "tollgraph-block-timestamp": block.timestamp,
   };
-}
-
-/** Resolves once the system has taken the chunk, or the client is gone. */
-function deliver(response: ServerResponse, chunk: string | Uint8Array): Promise<void> {
-  return new Promise((resolve) => {
-    const stalled = setTimeout(() => response.destroy(), STALL_MS);
-    const done = (): void => {
-      clearTimeout(stalled);
-      response.off("close", done);
-      resolve();
-    };
-    response.once("close", done).write(chunk, done);
-  });
 }

@@ -3,8 +3,11 @@ import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
+import { negotiate } from "@fastify/accept-negotiator";
+import fastifyEtag from "@fastify/etag";
+import type { FastifyInstance, RouteOptions } from "fastify";
+import type { Limits } from "../graphql/limits.ts";
 import { builtPath } from "../paths.ts";
-import { type Route, send } from "./route.ts";
 
 interface BuiltFile {
   plain: Buffer;
@@ -29,34 +32,45 @@ const OWN_ORIGIN =
 const DASHBOARD_POLICY = `${OWN_ORIGIN}; require-trusted-types-for 'script'`;
 const GRAPHIQL_POLICY = `${OWN_ORIGIN}; style-src 'self' 'unsafe-inline'; img-src 'self' data:`;
 
-export const pageRoutes: Route[] = [
-  fileRoute("/", "dashboard.html", DASHBOARD_POLICY),
-  fileRoute("/graphiql", "graphiql.html", GRAPHIQL_POLICY),
-  ...ASSETS.map((name) => fileRoute(`/assets/${name}`, name, OWN_ORIGIN)),
-];
+export async function addPageRoutes(app: FastifyInstance, limits: Limits): Promise<void> {
+  await app.register(async (pages) => {
+    await pages.register(fastifyEtag);
+    pages.route(fileRoute("/", "dashboard.html", DASHBOARD_POLICY, limits));
+    pages.route(fileRoute("/graphiql", "graphiql.html", GRAPHIQL_POLICY, limits));
+    for (const name of ASSETS) pages.route(fileRoute(`/assets/${name}`, name, OWN_ORIGIN, limits));
+  });
+}
 
-function fileRoute(path: string, name: string, policy: string): Route {
-  let file: BuiltFile | undefined;
+function fileRoute(url: string, name: string, policy: string, limits: Limits): RouteOptions {
+  let reading: Promise<BuiltFile> | undefined;
   return {
-    path,
-    async handle({ request, response }) {
-      file ??= await readBuiltFile(name);
-      response.setHeader("content-security-policy", policy);
-      response.setHeader("x-content-type-options", "nosniff");
-      // Names stay the same across releases, so a browser has to ask whether its copy is current.
-      response.setHeader("cache-control", "no-cache");
-      response.setHeader("etag", file.etag);
-      response.appendHeader("vary", "Accept-Encoding");
-      if (request.headers["if-none-match"]?.includes(file.etag)) return void response.writeHead(304).end();
-      const takesGzip = /\bgzip\b(?!;\s*q=0(?:\.0*)?\s*(?:,|$))/i.test(
-        String(request.headers["accept-encoding"]),
-      );
-      if (takesGzip) response.setHeader("content-encoding", "gzip");
-      send(response, 200, CONTENT_TYPES[extname(name)] as string, takesGzip ? file.gzipped : file.plain);
+    method: ["GET", "HEAD"],
+    url,
+    async handler(request, reply) {
+      reading ??= readBuiltFile(name).catch((error) => {
+        reading = undefined;
+        throw error;
+      });
+      const file = await reading;
+      reply.headers({
+        "content-type": CONTENT_TYPES[extname(name)],
+        "content-security-policy": policy,
+        "x-content-type-options": "nosniff",
+        // Names stay the same across releases, so a browser has to ask whether its copy is current.
+        "cache-control": "no-cache",
+        etag: file.etag,
+        vary: [reply.getHeader("vary") ?? [], "Accept-Encoding"].flat().join(", "),
+      });
+      // With no listener for it, a timeout closes the connection of a client that has stopped reading.
+      reply.raw.setTimeout(limits.maxStallMs);
+      if (negotiate(request.headers["accept-encoding"] ?? "", ["gzip"]) !== "gzip") return file.plain;
+      reply.header("content-encoding", "gzip");
+      return file.gzipped;
     },
   };
 }
 
+/** Compressed and hashed once. @fastify/compress would do so for each request, which any client could repeat. */
 async function readBuiltFile(name: string): Promise<BuiltFile> {
   const plain = await readFile(builtPath("dashboard", name));
   const etag = `W/"${createHash("sha256").update(plain).digest("base64url")}"`;

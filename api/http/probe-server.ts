@@ -1,19 +1,22 @@
-import { createServer } from "node:http";
+import fastify from "fastify";
 import type { Registry } from "prom-client";
 import { listen } from "./listen.ts";
 import type { RunningApi } from "./server.ts";
 
 /** /health and /metrics alone, for a process that indexes and has no API. */
 export async function startProbeServer(host: string, port: number, metrics: Registry): Promise<RunningApi> {
-  const server = createServer(async (request, response) => {
-    if (request.url === "/health")
-      response.writeHead(200, { "content-type": "application/json" }).end('{"status":"ok"}');
-    else if (request.url === "/metrics")
-      response.writeHead(200, { "content-type": metrics.contentType }).end(await metrics.metrics());
-    else response.writeHead(404).end("Not found. The routes are /health and /metrics.");
+  const app = fastify({ requestTimeout: 30_000, connectionTimeout: 120_000 });
+  app.get("/health", () => ({ status: "ok" }));
+  app.get("/metrics", (_request, reply) => {
+    reply.type(metrics.contentType);
+    return metrics.metrics();
   });
+  app.setNotFoundHandler((_request, reply) =>
+    reply.code(404).send("Not found. The routes are /health and /metrics."),
+  );
+  await app.ready();
   return {
-    url: await listen(server, host, port),
-    close: async () => void server.close().closeAllConnections(),
+    url: await listen(app.server, host, port),
+    close: async () => void app.server.close().closeAllConnections(),
   };
 }

@@ -1,33 +1,40 @@
-import type { IncomingMessage } from "node:http";
-import { LRUCache } from "lru-cache";
-import { LimitError, type Limits } from "../graphql/limits.ts";
+import fastifyRateLimit, { normalizeIP } from "@fastify/rate-limit";
+import type { FastifyInstance, FastifyRequest } from "fastify";
+import type { Client } from "../graphql/budget/fair-queue.ts";
+import { LimitError, type LimitName, type Limits } from "../graphql/limits.ts";
 
 const MOST_CLIENTS = 10_000;
 const LOOPBACK = /^(?:(?:::ffff:)?127\.|::1$)/;
 
-/** A token bucket for each client, which holds one second's requests. */
-export class RateLimit {
-  readonly #limits: Limits;
-  readonly #trustProxy: boolean;
-  readonly #buckets = new LRUCache<string, { tokens: number; filledAt: number }>({ max: MOST_CLIENTS });
+/** Counts one request, and rejects if it is one too many. */
+export type CountRequest = (request: FastifyRequest) => Promise<void>;
 
-  constructor(limits: Limits, trustProxy: boolean) {
-    this.#limits = limits;
-    this.#trustProxy = trustProxy;
-  }
+/** Holds each address to its rate on every route whose `config.rateLimit` is not false, unknown ones included. */
+export async function limitRate(app: FastifyInstance, limits: Limits): Promise<CountRequest> {
+  const limitOf = ({ ip }: FastifyRequest): LimitName =>
+    LOOPBACK.test(ip) ? "maxLocalRequestsPerSecond" : "maxRequestsPerSecond";
+  await app.register(fastifyRateLimit, {
+    global: false,
+    timeWindow: 1000,
+    cache: MOST_CLIENTS,
+    max: (request) => limits[limitOf(request)],
+  });
+  const check = app.createRateLimit();
+  const count: CountRequest = async (request) => {
+    // A connection that has closed has no address.
+    if (!request.ip) return;
+    const verdict = await check(request);
+    if (!verdict.isAllowed && verdict.isExceeded)
+      throw new LimitError(limitOf(request), limits, "Slow down.");
+  };
+  app.addHook("onRequest", (request, _reply, done) => {
+    if (request.routeOptions.config.rateLimit === false) done();
+    else count(request).then(() => done(), done);
+  });
+  return count;
+}
 
-  /** Counts one request, and throws if it is one too many. */
-  take(request: IncomingMessage): void {
-    const forwarded = this.#trustProxy ? request.headers["x-forwarded-for"] : undefined;
-    const client = forwarded?.toString().split(",").at(-1)?.trim() ?? request.socket.remoteAddress ?? "";
-    const limit = LOOPBACK.test(client) ? "maxLocalRequestsPerSecond" : "maxRequestsPerSecond";
-    const rate = this.#limits[limit];
-    const now = performance.now();
-    const bucket = this.#buckets.get(client) ?? { tokens: rate, filledAt: now };
-    this.#buckets.set(client, bucket);
-    bucket.tokens = Math.min(rate, bucket.tokens + ((now - bucket.filledAt) * rate) / 1000);
-    bucket.filledAt = now;
-    if (bucket.tokens < 1) throw new LimitError(limit, this.#limits, "Slow down.");
-    bucket.tokens--;
-  }
+/** As for the rate, an IPv6 /64 is one address. */
+export function clientOf({ ip, raw }: FastifyRequest): Client {
+  return { address: normalizeIP(ip ?? ""), connection: raw.socket };
 }

@@ -1,8 +1,7 @@
-import type { ServerResponse } from "node:http";
+import type { FastifyReply } from "fastify";
 import type { GraphQLFormattedError } from "graphql";
 import { UserError } from "../errors.ts";
-import { LimitError } from "../graphql/limits.ts";
-import { sendJson } from "./route.ts";
+import { LimitError, OverloadError } from "../graphql/limits.ts";
 
 /** A request that HTTP has a status of its own for. */
 export class HttpError extends UserError {
@@ -16,18 +15,33 @@ export class HttpError extends UserError {
   }
 }
 
+export type Present = (error: unknown) => GraphQLFormattedError[];
+
 const STATUS_BY_CODE: Record<string, number> = { BAD_USER_INPUT: 400, UNAVAILABLE: 503, LIMIT_EXCEEDED: 503 };
 
-/** Answers with `errors`, the client's view of `cause`, in GraphQL's shape on every route. */
-export function refuse(response: ServerResponse, cause: unknown, errors: GraphQLFormattedError[]): void {
+/** Answers with the client's view of an error, in GraphQL's shape on every route. */
+export function refuse(reply: FastifyReply, error: unknown, present: Present): void {
+  const cause = fromFastify(error) ?? error;
+  const errors = present(cause);
   // Too late for a status: a cut connection keeps half an answer from passing for a whole one.
-  if (response.headersSent) return void response.destroy();
+  if (reply.raw.headersSent) return void reply.raw.destroy();
   let status = STATUS_BY_CODE[String(errors[0]?.extensions?.code)] ?? 500;
-  if (cause instanceof LimitError) status = cause.limit === "maxBodyBytes" ? 413 : 429;
+  if (cause instanceof LimitError && !(cause instanceof OverloadError))
+    status = cause.limit === "maxBodyBytes" ? 413 : 429;
   if (cause instanceof HttpError) {
     status = cause.status;
-    for (const [name, value] of Object.entries(cause.headers)) response.setHeader(name, value);
+    reply.headers(cause.headers);
   }
-  if (status === 429 || status === 503) response.setHeader("retry-after", 1);
-  sendJson(response, status, { errors });
+  if (status === 429 || status === 503) reply.header("retry-after", 1);
+  reply.code(status).send({ errors });
+}
+
+/** Fastify's own refusals, of a malformed URL or content type. */
+function fromFastify(error: unknown): HttpError | undefined {
+  const {
+    code,
+    statusCode = 500,
+    message = "",
+  } = (error ?? {}) as Record<"code" | "message", string> & { statusCode?: number };
+  return String(code).startsWith("FST_") && statusCode < 500 ? new HttpError(statusCode, message) : undefined;
 }

@@ -1,25 +1,25 @@
-import { IncomingMessage, type Server, STATUS_CODES } from "node:http";
-import type { Duplex } from "node:stream";
-import { type ExecutionArgs, GraphQLError } from "graphql";
-import { CloseCode, handleProtocols, makeServer } from "graphql-ws";
+import type { FastifyReply, FastifyRequest } from "fastify";
+import { CloseCode, handleProtocols } from "graphql-ws";
 import { type WebSocket, WebSocketServer } from "ws";
-import type { Engine, Operation } from "../graphql/engine.ts";
-import { LimitError, type Limits } from "../graphql/limits.ts";
-import type { LiveQueries } from "../graphql/live.ts";
-import { apiSchema } from "../graphql/schema/build.ts";
-import { isOriginAllowed } from "./cors.ts";
-import type { RateLimit } from "./rate-limit.ts";
+import { parsedBytes } from "../graphql/budget/memory.ts";
+import { takeTurn } from "../graphql/budget/turns.ts";
+import { LimitError, OverloadError } from "../graphql/limits.ts";
+import type { Courier } from "./delivery.ts";
+import { meterIncoming } from "./inbox.ts";
+import { Outbox } from "./outbox.ts";
+import { type CountRequest, clientOf } from "./rate-limit.ts";
 import { HttpError } from "./refusal.ts";
+import { graphqlProtocol, type Peer, type ProtocolOptions } from "./socket-protocol.ts";
 
-export interface SocketOptions {
-  engine: Engine;
-  live: LiveQueries;
-  limits: Limits;
-  rateLimit: RateLimit;
+export interface SocketOptions extends ProtocolOptions {
+  courier: Courier;
+  countRequest: CountRequest;
   cors: readonly string[];
 }
 
 export interface Sockets {
+  /** Completes a handshake, or throws why not. */
+  accept(request: FastifyRequest, reply: FastifyReply, head: Buffer): void;
   count(): number;
   /** Tells clients to reconnect, and drops those that have not gone in time. */
   close(graceMs: number): void;
@@ -28,71 +28,96 @@ export interface Sockets {
 const PING_MS = 30_000;
 const GOING_AWAY = 1001;
 const MESSAGE_TOO_BIG = 1009;
+const TRY_AGAIN_LATER = 1013;
+const LONGEST_CLOSE_REASON = 120;
+const PARSED_BYTES_PER_MS = 50_000;
+/** What a message costs while it waits to be handled, or for its reply to be read, beyond its length. */
+const MESSAGE_BYTES = 2048;
+/** What one socket may have waiting before it is no longer read from. */
+const MOST_WAITING_BYTES = 262_144;
 
-/**
- * Node hands every request with an Upgrade header to the WebSocket listener, unless its `upgrade` reads false.
- * Java's client and `curl --http2` offer h2c on ordinary requests.
- */
-export class UpgradesToWebSocketOnly extends IncomingMessage {
-  declare offersUpgrade: boolean;
-
-  get upgrade(): boolean {
-    return this.offersUpgrade && /websocket/i.test(this.headers.upgrade ?? "websocket");
-  }
-
-  set upgrade(offered: boolean) {
-    this.offersUpgrade = offered;
-  }
-}
-
-/** Serves graphql-ws at /graphql. */
-export function serveSockets(server: Server, options: SocketOptions): Sockets {
-  const { engine, limits, rateLimit } = options;
+/** Serves graphql-ws. */
+export function createSockets(options: SocketOptions): Sockets {
+  const { engine, limits, memory, courier, countRequest, cors } = options;
   const protocol = graphqlProtocol(options);
-  // Somewhat more than the limit gets through to us, so that the usual refusal can name it.
   const sockets = new WebSocketServer({
     noServer: true,
     handleProtocols,
+    // Somewhat more than the limit gets through to us, so that the usual refusal can name it.
     maxPayload: limits.maxBodyBytes * 4,
+    maxBufferedChunks: 16_384,
+    // One message for each pass of the event loop, however many came in a packet.
+    allowSynchronousEvents: false,
   });
   const silent = new WeakSet<WebSocket>();
 
-  function accept(socket: WebSocket, request: IncomingMessage): void {
-    const fail = (error: unknown): void =>
-      socket.close(CloseCode.InternalServerError, engine.present(error)[0]?.message.slice(0, 100));
+  function serve(webSocket: WebSocket, request: FastifyRequest): void {
+    const { socket } = request.raw;
+    const client = clientOf(request);
+    const outbox = new Outbox(webSocket, socket, courier);
+    const peer: Peer = {
+      client,
+      outbox,
+      count: () => countRequest(request),
+      message: { length: 0, bytes: 0 },
+      lastTurn: Promise.resolve(),
+    };
+    let lastMessage: Promise<unknown> = Promise.resolve();
+    let waitingBytes = 0;
+
+    function fail(error: unknown): void {
+      let code: number = error instanceof LimitError ? MESSAGE_TOO_BIG : CloseCode.InternalServerError;
+      if (error instanceof OverloadError) code = TRY_AGAIN_LATER;
+      webSocket.close(code, engine.present(error)[0]?.message.slice(0, LONGEST_CLOSE_REASON));
+    }
+
+    /** Pays for a message or a reply while it waits. A socket with many waiting is not read from. */
+    async function holding(length: number, wait: () => Promise<unknown>): Promise<void> {
+      const bytes = length + MESSAGE_BYTES;
+      const held = memory.open();
+      held.add(bytes);
+      waitingBytes += bytes;
+      if (waitingBytes > MOST_WAITING_BYTES) webSocket.pause();
+      try {
+        await wait();
+      } finally {
+        held.release();
+        waitingBytes -= bytes;
+        if (waitingBytes <= MOST_WAITING_BYTES && webSocket.isPaused) webSocket.resume();
+      }
+    }
+
+    async function receive(data: Buffer, handle: (text: string) => Promise<void>): Promise<void> {
+      if (data.length > limits.maxBodyBytes) throw new LimitError("maxBodyBytes", limits);
+      const begin = (): void => {
+        if (webSocket.readyState !== webSocket.OPEN) return;
+        peer.message = { length: data.length, bytes: parsedBytes(data) };
+        // It settles only when a subscription ends.
+        handle(String(data)).catch(fail);
+      };
+      await holding(data.length, () => {
+        const turn = lastMessage.then(() => takeTurn(client, data.length / PARSED_BYTES_PER_MS, begin));
+        lastMessage = turn.catch(() => {});
+        return turn;
+      });
+    }
+
     const closed = protocol.opened(
       {
-        protocol: socket.protocol,
-        send: (data) => new Promise((resolve) => socket.send(data, () => resolve())),
-        close: (code, reason) => socket.close(code, reason?.slice(0, 40)),
+        protocol: webSocket.protocol,
+        send: (text) => holding(text.length, () => outbox.sendText(text)),
+        close: (code, reason) => webSocket.close(code, reason?.slice(0, 40)),
         onMessage: (handle) =>
-          socket.on("message", (data: Buffer) => {
-            if (data.length <= limits.maxBodyBytes) handle(String(data)).catch(fail);
-            else socket.close(MESSAGE_TOO_BIG, new LimitError("maxBodyBytes", limits).message);
-          }),
+          webSocket.on("message", (data: Buffer) => void receive(data, handle).catch(fail)),
       },
-      request,
+      peer,
     );
-    socket.on("pong", () => silent.delete(socket));
+    meterIncoming(webSocket, socket, memory, limits);
+    webSocket.on("pong", () => silent.delete(webSocket));
     // ws closes the socket itself after a protocol error.
-    socket.on("error", () => {});
-    socket.once("close", (code, reason) => void closed(code, String(reason)));
+    webSocket.on("error", () => {});
+    webSocket.once("close", (code, reason) => void closed(code, String(reason)).catch(fail));
   }
-
-  server.on("upgrade", (request, socket, head) => {
-    try {
-      rateLimit.take(request);
-      if (!/^\/graphql\/?(\?|$)/.test(request.url ?? ""))
-        throw new HttpError(404, "WebSockets are at /graphql.");
-      if (!isOriginAllowed(request, options.cors))
-        throw new HttpError(403, "This origin is not allowed (--cors).");
-      if (sockets.clients.size >= limits.maxSockets) throw new LimitError("maxSockets", limits);
-      sockets.handleUpgrade(request, socket, head, accept);
-    } catch (error) {
-      const status = error instanceof HttpError ? error.status : 429;
-      refuseUpgrade(socket, status, JSON.stringify({ errors: engine.present(error) }));
-    }
-  });
 
   const pings = setInterval(() => {
     for (const socket of sockets.clients) {
@@ -103,6 +128,13 @@ export function serveSockets(server: Server, options: SocketOptions): Sockets {
   }, PING_MS).unref();
 
   return {
+    accept(request, reply, head) {
+      const { raw } = request;
+      if (!isOriginAllowed(request, cors)) throw new HttpError(403, "This origin is not allowed (--cors).");
+      if (sockets.clients.size >= limits.maxSockets) throw new LimitError("maxSockets", limits);
+      reply.hijack().raw.detachSocket(raw.socket);
+      sockets.handleUpgrade(raw, raw.socket, head, (webSocket) => serve(webSocket, request));
+    },
     count: () => sockets.clients.size,
     close(graceMs) {
       clearInterval(pings);
@@ -115,43 +147,9 @@ export function serveSockets(server: Server, options: SocketOptions): Sockets {
   };
 }
 
-/** graphql-ws keeps the protocol; the engine validates and answers, and its JSON passes through as the result. */
-function graphqlProtocol({
-  engine,
-  live,
-  limits,
-  rateLimit,
-}: SocketOptions): ReturnType<typeof makeServer<undefined, IncomingMessage>> {
-  const operationOf = (args: ExecutionArgs): Operation => args.rootValue as Operation;
-  return makeServer<undefined, IncomingMessage>({
-    onSubscribe({ subscriptions, extra }, _id, { query, operationName, variables }) {
-      try {
-        rateLimit.take(extra);
-        if (Object.keys(subscriptions).length > limits.maxSubscriptionsPerSocket)
-          throw new LimitError("maxSubscriptionsPerSocket", limits);
-        const operation = engine.prepare({ query, operationName, variables });
-        return {
-          schema: apiSchema().schema,
-          document: operation.document.ast,
-          operationName,
-          rootValue: operation,
-        };
-      } catch (error) {
-        return engine
-          .present(error)
-          .map(({ message, extensions }) => new GraphQLError(message, { extensions }));
-      }
-    },
-    execute: async (args) => ({ data: { json: (await engine.answer(operationOf(args))).json } }),
-    subscribe: (args) => live.follow(operationOf(args)),
-    onNext: (_context, _id, _payload, _args, result) => JSON.parse(result.data?.json as string),
-  });
-}
-
-function refuseUpgrade(socket: Duplex, status: number, json: string): void {
-  const headers = `connection: close\r\ncontent-type: application/json\r\ncontent-length: ${Buffer.byteLength(json)}`;
-  socket.on("error", () => {});
-  socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${json}`, () =>
-    socket.destroy(),
-  );
+/** Browsers apply no CORS to a WebSocket, but do name the page's origin. */
+function isOriginAllowed({ headers }: FastifyRequest, origins: readonly string[]): boolean {
+  const { origin, host } = headers;
+  if (origin === undefined || origins.includes("*") || origins.includes(origin)) return true;
+  return URL.canParse(origin) && new URL(origin).host === host;
 }

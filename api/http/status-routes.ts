@@ -1,18 +1,37 @@
+import type { FastifyInstance } from "fastify";
 import type { Database } from "../store/database.ts";
 import { readReadiness, type Thresholds } from "./readiness.ts";
-import { type Route, sendJson } from "./route.ts";
+
+/** A probe is never held to a rate. */
+export const PROBE = { method: ["GET", "HEAD"], config: { rateLimit: false as const } };
 
 /** /health says that the process answers; /ready that its answers are current. */
-export function statusRoutes(database: Database, thresholds: Thresholds): Route[] {
-  return [
-    { path: "/health", handle: ({ response }) => sendJson(response, 200, { status: "ok" }) },
-    {
-      path: "/ready",
-      async handle({ response }) {
-        const readiness = await readReadiness(database, thresholds);
-        response.setHeader("cache-control", "no-store");
-        sendJson(response, readiness.ready ? 200 : 503, readiness);
-      },
+export function addStatusRoutes(app: FastifyInstance, database: Database, thresholds: Thresholds): void {
+  const read = sharedRead(() => readReadiness(database, thresholds));
+  app.route({ ...PROBE, url: "/health", handler: () => ({ status: "ok" }) });
+  app.route({
+    ...PROBE,
+    url: "/ready",
+    async handler(_request, reply) {
+      const readiness = await read();
+      reply.code(readiness.ready ? 200 : 503).header("cache-control", "no-store");
+      return readiness;
     },
-  ];
+  });
+}
+
+/** Callers that come during one read share the next, so a flood of them queues nothing and none gets old news. */
+export function sharedRead<Value>(read: () => Promise<Value>): () => Promise<Value> {
+  let running: Promise<unknown> = Promise.resolve();
+  let next: Promise<Value> | undefined;
+  return () => {
+    if (next) return next;
+    const result = running.then(() => {
+      next = undefined;
+      return read();
+    });
+    next = result;
+    running = result.catch(() => {});
+    return result;
+  };
 }

@@ -1,4 +1,5 @@
 import { buildASTSchema, type FieldDefinitionNode, type GraphQLSchema, Kind, parse } from "graphql";
+import { meterFields } from "../budget/metering.ts";
 import type { Extension } from "../extension.ts";
 import { market } from "../market/index.ts";
 import { attachResolvers } from "../resolvers.ts";
@@ -52,5 +53,6 @@ function build(extensions: readonly Extension[]): ApiSchema {
   const computedFields = Object.assign({}, ...extensions.map((extension) => extension.computedFields));
   attachScalars(schema);
   attachResolvers(schema, { rootFields, computedFields });
+  meterFields(schema);
   return { schema, computedFields };
 }

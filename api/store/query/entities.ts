@@ -20,10 +20,11 @@ export interface EntityRead {
   selection: Selection;
 }
 
-/** What a read gives in place of JSON that is longer than the caller allows. */
-export const TOO_LONG = Symbol("too long");
-
-type Json = string | typeof TOO_LONG;
+/** What a read gives: the length of its JSON, and the text unless that is longer than the caller allows. */
+export interface Json {
+  bytes: number;
+  text: Buffer | undefined;
+}
 
 const ROOT = "root";
 const compiled = new WeakMap<Selection, { schema: string; sql: ItemSql }>();
@@ -32,8 +33,7 @@ export async function readEntities(scope: Scope, read: EntityRead, maxBytes: num
   const statement = new Statement(scope);
   const json = new JsonText();
   writeRead(json, statement, read);
-  const [row] = await statement.run(boundedSql("", json, maxBytes));
-  return row?.json ?? TOO_LONG;
+  return readJson(statement, json, maxBytes);
 }
 
 /** A JSON object of the entities with these ids, keyed by id. */
@@ -49,31 +49,29 @@ export async function readEntitiesById(
   const member = `'"0x'||encode(${alias}.id,'hex')||'":'||${objectSql(statement, alias, selection)}`;
   const wanted = `${alias}.id = any(${statement.values("Bytes", ids)}) and ${statement.visible(entity, alias)}`;
   const members = `(select coalesce(string_agg(${member},','),'') from ${statement.table(entity)} ${alias} where ${wanted})`;
-  const [row] = await statement.run(
-    boundedSql("", new JsonText().text("{").sql(members).text("}"), maxBytes),
-  );
-  return row?.json ?? TOO_LONG;
+  return readJson(statement, new JsonText().text("{").sql(members).text("}"), maxBytes);
 }
 
 /**
- * A whole GraphQL response from the head, in one statement, which is its own snapshot. Undefined when `schema`
+ * A whole GraphQL response from the head, in one statement, which is its own snapshot. Throws when `schema`
  * is no longer the one being served, or holds no block.
  */
 export async function readResponse(
-  index: Pick<Scope, "sql" | "schema">,
+  index: Pick<Scope, "sql" | "schema" | "meter">,
   reads: ReadonlyMap<string, EntityRead>,
   maxBytes: number,
-): Promise<Json | undefined> {
-  const statement = new Statement({ sql: index.sql, schema: index.schema, block: Number.NaN, atHead: true });
+): Promise<Json> {
+  const statement = new Statement({ ...index, block: Number.NaN, atHead: true });
   const json = new JsonText();
   let separator = '{"data":{';
   for (const [key, read] of reads) {
     writeRead(json.text(`${separator}"${key}":`), statement, read);
     separator = ",";
   }
-  const served = `(select schema from ${SERVING_VIEW} where head_number is not null) as served,`;
-  const [row] = await statement.run(boundedSql(served, json.text("}}"), maxBytes));
-  return row?.served === index.schema ? (row.json ?? TOO_LONG) : undefined;
+  const served = `(select schema from ${SERVING_VIEW} where head_number is not null)`;
+  const answer = await readJson(statement, json.text("}}"), maxBytes, served);
+  if (answer.beside !== index.schema) throw new Error(`${index.schema} is no longer being served`);
+  return answer;
 }
 
 function writeRead(
@@ -102,6 +100,15 @@ function rootItemSql(statement: Statement, selection: Selection): ItemSql {
 }
 
 /** `offset 0` keeps Postgres from building the JSON once for its length and again for the answer. */
-function boundedSql(columns: string, json: JsonText, maxBytes: number): string {
-  return `select ${columns} case when octet_length(json) <= ${maxBytes} then json end as json from (select ${json} as json offset 0) answer`;
+async function readJson(
+  statement: Statement,
+  json: JsonText,
+  maxBytes: number,
+  beside = "null",
+): Promise<Json & { beside: string | undefined }> {
+  const fits = `octet_length(json) <= ${statement.param(maxBytes, "int")}`;
+  const [bytes, text, other] = await statement.runRaw(
+    `select octet_length(json)::text, case when ${fits} then json end, ${beside} from (select ${json} as json offset 0) answer`,
+  );
+  return { bytes: Number(String(bytes)), text: text ?? undefined, beside: other?.toString() };
 }

@@ -1,35 +1,41 @@
-import { type Database, errorCode, isConnectionFailure, type Queryable } from "../database.ts";
+import { errorCode, isConnectionFailure, type Queryable } from "../database.ts";
+import type { RenewingPool } from "./renewing-pool.ts";
 
 /** One unchanging view of the database, which holds a connection from its first use until `close`. */
 export class Snapshot {
-  readonly #database: Database;
+  readonly #pool: RenewingPool;
   #opened: Promise<{ sql: Queryable }> | undefined;
+  #ended: Promise<void> = Promise.resolve();
   #release = (): void => {};
   #closed = false;
 
-  constructor(database: Database) {
-    this.#database = database;
+  constructor(pool: RenewingPool) {
+    this.#pool = pool;
   }
 
-  open(): Promise<{ sql: Queryable }> {
+  /** `signal` ends the wait for a connection. */
+  open(signal: AbortSignal): Promise<{ sql: Queryable }> {
     if (this.#closed) return Promise.reject(new Error("The request has already been answered"));
     this.#opened ??= new Promise((resolve, reject) => {
       const released = new Promise<void>((release) => {
         this.#release = release;
       });
-      this.#database
+      this.#ended = this.#pool.current
         .begin("isolation level repeatable read read only", (sql) => {
           resolve({ sql });
           return released;
         })
+        .signal(signal)
         .catch(reject);
     });
     return this.#opened;
   }
 
-  close(): void {
+  /** Resolves once the connection is back in the pool. */
+  close(): Promise<void> {
     this.#closed = true;
     this.#release();
+    return this.#ended;
   }
 }
 

@@ -1,8 +1,16 @@
-import type { Row } from "postgres";
+import type { PendingQuery, Row } from "postgres";
 import type { EntityType, Scalar, StoredField } from "../../model/entity-model.ts";
 import { type Queryable, quote } from "../database.ts";
 import type { Link } from "./links.ts";
 import { SQL_TYPES, toSqlValue } from "./values.ts";
+
+/** Whoever pays for what is read. */
+export interface Meter {
+  /** Cancels the statement that is running, and those that follow. */
+  signal: AbortSignal;
+  noteStatement(text: string): void;
+  spendRows(count: number): void;
+}
 
 /** One index as it stood at one block. */
 export interface Scope {
@@ -13,6 +21,7 @@ export interface Scope {
   block: number;
   /** Whether `block` is the last one indexed, so that the current rows are the ones to read. */
   atHead: boolean;
+  meter?: Meter | undefined;
 }
 
 /** A longer statement is unlikely to come again, and its plan would hold much of the server's memory. */
@@ -77,11 +86,28 @@ export class Statement {
     return `from (${this.#pastChildren(link, key)}) ${alias} where true`;
   }
 
-  run(text: string): Promise<Row[]> {
-    return this.scope.sql.unsafe(text, this.#parameters as never[], {
+  async run(text: string): Promise<Row[]> {
+    const { meter } = this.scope;
+    const rows = await this.#query(text);
+    meter?.spendRows(rows.length);
+    meter?.signal.throwIfAborted();
+    return rows;
+  }
+
+  /** The columns of a statement's only row, as the bytes that Postgres sent. They stay off the heap. */
+  async runRaw(text: string): Promise<(Buffer | null)[]> {
+    const [row] = await this.#query(text).raw();
+    return row as (Buffer | null)[];
+  }
+
+  #query(text: string): PendingQuery<Row[]> {
+    const { sql, meter } = this.scope;
+    meter?.noteStatement(text);
+    const query = sql.unsafe<Row[]>(text, this.#parameters as never[], {
       prepare: text.length <= LONGEST_PREPARED,
       simple: false,
     });
+    return meter ? query.signal(meter.signal) : query;
   }
 
   /**

@@ -1,0 +1,73 @@
+import { GraphQLError, getOperationAST, type OperationTypeNode } from "graphql";
+import { type CheckedDocument, documentChecker } from "./documents.ts";
+import { LimitError, type Limits } from "./limits.ts";
+import { type Plan, Planner } from "./plan.ts";
+import { apiSchema } from "./schema/build.ts";
+import { readVariables } from "./variables.ts";
+
+export interface GraphqlRequest {
+  query: string;
+  operationName?: string | null | undefined;
+  variables?: Record<string, unknown> | null | undefined;
+}
+
+/** A request that is valid and within the limits. */
+export interface Operation {
+  type: OperationTypeNode;
+  plan: Plan;
+  /** The memory that its plan takes, with the SQL made from it. */
+  bytes: number;
+  /** The time that writing that SQL may take. */
+  compileMs: number;
+  /** Only orders those who wait: guessed from the plan, and measured once the operation has run. */
+  expectedMs: number;
+  /** Whether it was slow or large when it last ran. */
+  isLong: boolean;
+}
+
+const FIELD_BYTES = 500;
+const VALUE_BYTES = 200;
+const FIELDS_PER_MS = 100;
+const VALUES_PER_MS = 300;
+const ROWS_PER_MS = 500;
+/** The text of a request that can be checked in a millisecond. */
+export const REQUEST_BYTES_PER_MS = 4000;
+
+/** Returns the function that checks and plans a request, and throws what is wrong with it. */
+export function operationPreparer(limits: Limits): (request: GraphqlRequest) => Operation {
+  let check: ((query: string) => CheckedDocument) | undefined;
+  return (request) => {
+    check ??= documentChecker(apiSchema().schema, limits);
+    try {
+      return prepare(check(request.query), request, limits);
+    } catch (error) {
+      // The checks recurse through fragments, and run out of stack only far past the limit.
+      throw error instanceof RangeError ? new LimitError("maxDepth", limits) : error;
+    }
+  };
+}
+
+function prepare(document: CheckedDocument, request: GraphqlRequest, limits: Limits): Operation {
+  const { schema } = apiSchema();
+  const { operationName } = request;
+  const node = getOperationAST(document.ast, operationName);
+  if (!node) {
+    throw new GraphQLError(
+      operationName ? `No operation is named "${operationName}".` : "Name one operation as operationName.",
+    );
+  }
+  const root = schema.getRootType(node.operation);
+  if (!root) throw new GraphQLError("The API is read-only: it has no mutations.");
+  const variables = readVariables(schema, node.variableDefinitions ?? [], request.variables ?? {}, limits);
+  const planner = new Planner(document, variables, limits);
+  const { plan, fields, values, rows } = planner.planOperation(root, node.selectionSet);
+  const compileMs = fields / FIELDS_PER_MS + values / VALUES_PER_MS;
+  return {
+    type: node.operation,
+    plan,
+    bytes: fields * FIELD_BYTES + values * VALUE_BYTES,
+    compileMs,
+    expectedMs: compileMs + rows / ROWS_PER_MS,
+    isLong: false,
+  };
+}

@@ -1,0 +1,45 @@
+import {
+  astFromValue,
+  type GraphQLField,
+  isRequiredArgument,
+  print,
+  type SourceLocation,
+  type ValueNode,
+} from "graphql";
+import type { Arguments } from "./arguments.ts";
+import type { Plan, PlannedField } from "./plan.ts";
+
+const NOTHING = "__typename@skip(if:true)";
+
+/**
+ * A plan as a selection set. It is all that Apollo is given: resolvers take their arguments from the plan, and
+ * graphql-js would coerce them again for every row.
+ */
+export function shapeOf(plan: Plan): string {
+  let text = "";
+  for (const [key, { call, fields, isLeaf }] of plan)
+    text += `${key}:${call}${isLeaf ? " " : shapeOf(fields)}`;
+  return `{${text || NOTHING}}`;
+}
+
+/** A field with the arguments that graphql-js itself reads: introspection's, and any that it would miss. */
+export function callOf(
+  { name, args: definitions }: GraphQLField<unknown, unknown>,
+  args: Arguments,
+  isIntrospection: boolean,
+): string {
+  const written = definitions
+    .filter((argument) => isIntrospection || isRequiredArgument(argument))
+    .map(
+      (argument) =>
+        `${argument.name}:${print(astFromValue(args[argument.name] ?? null, argument.type) as ValueNode)}`,
+    );
+  return written.length > 0 ? `${name}(${written})` : name;
+}
+
+/** Where the client wrote the field at a path of the answer. */
+export function locationAt(plan: Plan, path: readonly (string | number)[]): SourceLocation | undefined {
+  let field: PlannedField | undefined;
+  for (const key of path) if (typeof key === "string") field = (field?.fields ?? plan).get(key);
+  return field?.location;
+}

@@ -1,0 +1,63 @@
+import { createServer, type IncomingMessage } from "node:http";
+import fastifyCors from "@fastify/cors";
+import fastify, { type FastifyInstance } from "fastify";
+import type { Limits } from "../graphql/limits.ts";
+import { HttpError, type Present, refuse } from "./refusal.ts";
+import type { ApiSettings } from "./settings.ts";
+import { UpgradesToWebSocketOnly } from "./upgrades.ts";
+
+const EXPOSED_HEADERS =
+  "Content-Disposition, Retry-After, Tollgraph-Block-Number, Tollgraph-Block-Hash, Tollgraph-Block-Timestamp";
+const PREFLIGHT_SECONDS = 7200;
+
+/** Fastify with CORS, and with deadlines for clients that send slowly. It has no routes yet. */
+export async function createApp(
+  { cors, trustProxy, limits }: ApiSettings & { limits: Limits },
+  present: Present,
+): Promise<FastifyInstance> {
+  const serverOptions = {
+    IncomingMessage: UpgradesToWebSocketOnly as typeof IncomingMessage,
+    // Longer than the usual proxy's 60 seconds, so that it is the proxy that closes an idle connection.
+    keepAliveTimeout: 65_000,
+    // A query sent by GET is in the URL.
+    maxHeaderSize: 65_536,
+    headersTimeout: limits.maxStallMs,
+    requestTimeout: 2 * limits.maxStallMs,
+    connectionsCheckingInterval: Math.min(limits.maxStallMs, 1000),
+  };
+  const app = fastify({
+    serverFactory: (handle) => createServer(serverOptions, handle),
+    trustProxy: trustProxy && ((_address, hop) => hop === 0),
+    frameworkErrors: (error, _request, reply) => refuse(reply, error, present),
+    exposeHeadRoutes: false,
+  });
+  app.setErrorHandler((error, _request, reply) => refuse(reply, error, present));
+  // The route that takes a body reads it itself, to pay for each chunk as it comes.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", (_request, _body, done) => done(null));
+  await app.register(fastifyCors, {
+    // A function, since with a list a stranger's preflight would still be told the methods and headers.
+    origin: cors.includes("*") ? "*" : (origin, allow) => allow(null, cors.includes(origin ?? "")),
+    methods: "GET, HEAD, POST",
+    exposedHeaders: EXPOSED_HEADERS,
+    maxAge: PREFLIGHT_SECONDS,
+    strictPreflight: false,
+  });
+  return app;
+}
+
+/** Call before any route is added. A known path gets 405 for another method, and any other 404. */
+export function refuseUnknownRoutes(app: FastifyInstance): void {
+  const methodsByPath = new Map<string, string[]>();
+  app.addHook("onRoute", ({ url, method }) => void methodsByPath.set(url, [method].flat()));
+  app.setNotFoundHandler(({ url, method }, reply) => {
+    if (method === "OPTIONS") return void reply.code(204).send();
+    const methods = methodsByPath.get(url.split("?", 1)[0] as string);
+    if (methods) {
+      const usual = methods.filter((each) => each !== "HEAD");
+      throw new HttpError(405, `Use ${usual.join(" or ")}.`, { allow: methods.join(", ") });
+    }
+    const paths = [...methodsByPath.keys()].filter((path) => !/.\/$/.test(path));
+    throw new HttpError(404, `Not found. The routes are ${paths.join(", ")}.`);
+  });
+}
