@@ -5,8 +5,11 @@ import {
   GraphQLError,
   type GraphQLInputType,
   type GraphQLSchema,
+  getEnterLeaveForKind,
+  getNamedType,
   getNullableType,
   isEnumType,
+  isInputObjectType,
   isLeafType,
   isListType,
   Kind,
@@ -19,14 +22,17 @@ import {
   specifiedRules,
   typeFromAST,
   type ValidationContext,
+  ValuesOfCorrectTypeRule,
   VariablesInAllowedPositionRule,
   validate,
 } from "graphql";
 import { LRUCache } from "lru-cache";
+import type { Holding } from "./budget/memory.ts";
 import { InvalidRequest } from "./errors.ts";
 import { LimitError, type Limits } from "./limits.ts";
 import { detachSource } from "./locations.ts";
 import { measureDocument } from "./sizes.ts";
+import { isAllOptional } from "./variables.ts";
 
 export interface CheckedDocument {
   ast: DocumentNode;
@@ -56,26 +62,50 @@ const WAIVED = new Set([
   SingleFieldSubscriptionsRule,
   VariablesInAllowedPositionRule,
 ]);
-const RULES = [...specifiedRules.filter((rule) => !WAIVED.has(rule)), variablesMayFitRule];
+const RULES = [
+  ...specifiedRules
+    .filter((rule) => !WAIVED.has(rule))
+    .map((rule) => (rule === ValuesOfCorrectTypeRule ? valuesFitRule : rule)),
+  variablesMayFitRule,
+];
+
+/** Work that cannot be interrupted, with a `yield` wherever others may have a turn. */
+export type Steps<Result> = Generator<void, Result>;
+
+export type DocumentChecker = (query: string, holding: Holding) => Steps<CheckedDocument>;
 
 /** Parses and validates each query text once. */
-export function documentChecker(schema: GraphQLSchema, limits: Limits): (query: string) => CheckedDocument {
+export function documentChecker(schema: GraphQLSchema, limits: Limits): DocumentChecker {
   const cache = new LRUCache<string, CheckedDocument>({
     max: MOST_DOCUMENTS,
     maxSize: CACHE_BYTES,
     maxEntrySize: CACHE_BYTES / 4,
     sizeCalculation: ({ bytes }) => bytes,
-    memoMethod: (query) => check(schema, query, limits),
   });
-  return (query) => cache.get(query) ?? cache.memo(query);
+  return function* (query, holding) {
+    const known = cache.get(query);
+    if (known) return known;
+    const document = yield* check(schema, query, limits, holding);
+    cache.set(query, document);
+    return document;
+  };
 }
 
-function check(schema: GraphQLSchema, query: string, limits: Limits): CheckedDocument {
+function* check(
+  schema: GraphQLSchema,
+  query: string,
+  limits: Limits,
+  holding: Holding,
+): Steps<CheckedDocument> {
   const tokens = measureDocument(query, limits);
+  holding.add(tokens * TOKEN_BYTES);
   const ast = parse(query);
   detachSource(ast);
+  yield;
   const errors = validate(schema, ast, [...RULES, () => timeLimitRule(limits)], { maxErrors: MOST_ERRORS });
   if (errors.length > 0) throw new InvalidRequest(errors);
+  yield;
+  holding.add(-tokens * TOKEN_BYTES);
   const fragments = ast.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
   const planRoom = fragments.length > 0 ? MOST_PLANNED : Math.min(tokens, MOST_PLANNED);
   return {
@@ -100,6 +130,19 @@ function timeLimitRule(limits: Limits): ASTVisitor {
     );
   }
   return { OperationDefinition: enter, Field: enter, ObjectValue: enter };
+}
+
+/** The standard rule, spared its search of each filter's hundreds of fields for a required one. */
+function valuesFitRule(context: ValidationContext): ASTVisitor {
+  const standard = ValuesOfCorrectTypeRule(context);
+  const { enter } = getEnterLeaveForKind(standard, Kind.OBJECT);
+  return {
+    ...standard,
+    ObjectValue(...visited) {
+      const type = getNamedType(context.getInputType());
+      return isInputObjectType(type) && isAllOptional(type) ? undefined : enter?.(...visited);
+    },
+  };
 }
 
 /** Reports the variables that could never fit. One scalar may stand in for another, as on graph-node. */

@@ -5,10 +5,11 @@ import { Budget, OUTGROWN } from "./budget/budget.ts";
 import type { Client } from "./budget/fair-queue.ts";
 import type { Holding, MemoryPool } from "./budget/memory.ts";
 import { Seats } from "./budget/seats.ts";
+import { continueTurn } from "./budget/turns.ts";
 import { InvalidRequest, isUnavailable, presentError } from "./errors.ts";
 import { Executor, type Output, type Run } from "./execution.ts";
 import type { Limits } from "./limits.ts";
-import { type GraphqlRequest, type Operation, operationPreparer } from "./operation.ts";
+import { type GraphqlRequest, type Operation, operationPreparer, type Preparer } from "./operation.ts";
 import type { ServedIndex } from "./view.ts";
 
 export interface Answer extends Output {
@@ -39,7 +40,7 @@ export interface EngineOptions {
 /** Answers GraphQL requests, whatever carries them. */
 export class Engine {
   readonly #options: EngineOptions;
-  readonly #prepare: (request: GraphqlRequest) => Operation;
+  readonly #prepare: Preparer;
   readonly #seats: Seats;
   readonly #executor: Executor;
 
@@ -51,11 +52,21 @@ export class Engine {
     this.#executor = new Executor({ pool, chain, present: (error) => this.#presentOne(error) });
   }
 
-  /** Cannot pause, so call it in the client's turn. Throws what `present` words for the client. */
-  prepare(request: GraphqlRequest, holding: Holding): Operation {
-    const operation = this.#prepare(request);
-    holding.add(operation.bytes);
-    return operation;
+  /** For a request that has waited its turn to be parsed. Rejects with what `present` words for the client. */
+  async prepare(
+    request: GraphqlRequest,
+    { client, signal }: Asker,
+    expectedMs: number,
+    holding: Holding,
+  ): Promise<Operation> {
+    const steps = this.#prepare(request, holding);
+    for (;;) {
+      const step = await continueTurn(client, expectedMs, () => {
+        signal.throwIfAborted();
+        return steps.next();
+      });
+      if (step.done) return step.value;
+    }
   }
 
   /** Never rejects: a failure is an answer too. */

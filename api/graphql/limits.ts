@@ -4,7 +4,7 @@ import { UserError } from "../errors.ts";
 /** Each limit's default, and what it bounds. */
 export const LIMITS = {
   maxBodyBytes: [1_048_576, "bytes in a request body or WebSocket message"],
-  maxTokens: [100_000, "names, values and punctuation marks in one document"],
+  maxTokens: [60_000, "names, values and punctuation marks in one document"],
   maxValues: [60_000, "values in one operation, with a variable's counted at each use"],
   maxValidationMs: [400, "milliseconds of processor time to validate one document"],
   maxDepth: [20, "levels of nested fields, or of nested filters"],

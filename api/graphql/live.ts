@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { UserError } from "../errors.ts";
 import type { HeadWatcher } from "../store/query/head-watcher.ts";
 import type { Client } from "./budget/fair-queue.ts";
+import type { Serial } from "./budget/serial.ts";
 import { takeTurn } from "./budget/turns.ts";
 import type { Answer, Engine } from "./engine.ts";
 import type { GraphqlRequest, Operation } from "./operation.ts";
@@ -16,8 +17,8 @@ export interface Subscriber {
   operation: Operation;
   client: Client;
   signal: AbortSignal;
-  /** Runs `work` when the socket's other operations are done with theirs. */
-  inTurn(work: () => Promise<void>): Promise<void>;
+  /** Runs work when the socket's other operations are done with theirs. */
+  inTurn: Serial;
   /** Resolves when the system has taken the whole answer, or the client is gone. */
   send(answer: Answer): Promise<void>;
 }

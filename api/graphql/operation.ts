@@ -1,5 +1,6 @@
 import { GraphQLError, getOperationAST, type OperationTypeNode } from "graphql";
-import { type CheckedDocument, documentChecker } from "./documents.ts";
+import type { Holding } from "./budget/memory.ts";
+import { type CheckedDocument, type DocumentChecker, documentChecker, type Steps } from "./documents.ts";
 import { LimitError, type Limits } from "./limits.ts";
 import { type Plan, Planner } from "./plan.ts";
 import { apiSchema } from "./schema/build.ts";
@@ -33,13 +34,17 @@ const ROWS_PER_MS = 500;
 /** The text of a request that can be checked in a millisecond. */
 export const REQUEST_BYTES_PER_MS = 4000;
 
+export type Preparer = (request: GraphqlRequest, holding: Holding) => Steps<Operation>;
+
 /** Returns the function that checks and plans a request, and throws what is wrong with it. */
-export function operationPreparer(limits: Limits): (request: GraphqlRequest) => Operation {
-  let check: ((query: string) => CheckedDocument) | undefined;
-  return (request) => {
+export function operationPreparer(limits: Limits): Preparer {
+  let check: DocumentChecker | undefined;
+  return function* (request, holding) {
     check ??= documentChecker(apiSchema().schema, limits);
     try {
-      return prepare(check(request.query), request, limits);
+      const operation = prepare(yield* check(request.query, holding), request, limits);
+      holding.add(operation.bytes);
+      return operation;
     } catch (error) {
       // The checks recurse through fragments, and run out of stack only far past the limit.
       throw error instanceof RangeError ? new LimitError("maxDepth", limits) : error;

@@ -4,6 +4,7 @@ import { Snapshot } from "../store/query/snapshot.ts";
 import type { Meter } from "../store/query/statement.ts";
 import type { Budget } from "./budget/budget.ts";
 import { Pacer } from "./budget/pacer.ts";
+import { serial } from "./budget/serial.ts";
 import { UnavailableError } from "./errors.ts";
 import type { PlannedField } from "./plan.ts";
 import { type BlockHeight, type BlockView, type ServedIndex, viewAt } from "./view.ts";
@@ -26,8 +27,8 @@ export class Reading {
   readonly #budget: Budget;
   readonly #closed = new AbortController();
   readonly #batches = new Map<PlannedField, Map<string, Batch>>();
+  readonly #reads = serial();
   #index: Promise<ServedIndex> | undefined;
-  #lastRead: Promise<unknown> = Promise.resolve();
 
   constructor(pool: RenewingPool, chain: ServedIndex["chain"], budget: Budget) {
     this.#snapshot = new Snapshot(pool);
@@ -45,13 +46,11 @@ export class Reading {
 
   /** Reads run one after another, so that each is paid for before the next is sent. `read` may not call this. */
   inOrder<Result>(read: () => Result | Promise<Result>): Promise<Result> {
-    const result = this.#lastRead.then(async () => {
+    return this.#reads(async () => {
       if (this.#budget.sliceIsOver && !this.#closed.signal.aborted) await this.#budget.pause();
       this.#closed.signal.throwIfAborted();
       return read();
     });
-    this.#lastRead = result.then(ignore, ignore);
-    return result;
   }
 
   /** Gathers the items that reach one field until it is its turn, and has `load` answer them together. */
@@ -97,9 +96,8 @@ export class Reading {
 export function meterOf(pool: RenewingPool, budget: Budget, signal = budget.signal): Meter {
   return {
     signal,
+    maxBuiltBytes: budget.maxBuiltBytes,
     noteStatement: (text) => pool.noteStatement(text),
     spendRows: (count) => budget.spendRows(count),
   };
 }
-
-function ignore(): void {}

@@ -85,7 +85,7 @@ function coerce(value: unknown, type: GraphQLInputType, path: Path, refuse: Refu
   return object;
 }
 
-function isAllOptional(type: GraphQLInputObjectType): boolean {
+export function isAllOptional(type: GraphQLInputObjectType): boolean {
   if (!allOptional.has(type)) {
     const fields = Object.values(type.getFields());
     allOptional.set(

@@ -1,9 +1,9 @@
+import querystring from "node:querystring";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { UserError } from "../errors.ts";
-import type { Client } from "../graphql/budget/fair-queue.ts";
 import { type Holding, type MemoryPool, parsedBytes } from "../graphql/budget/memory.ts";
 import { takeTurn } from "../graphql/budget/turns.ts";
-import type { Engine } from "../graphql/engine.ts";
+import type { Asker, Engine } from "../graphql/engine.ts";
 import { type Limits, OverloadError } from "../graphql/limits.ts";
 import { type Operation, REQUEST_BYTES_PER_MS } from "../graphql/operation.ts";
 import { closeSignal } from "./connections.ts";
@@ -51,14 +51,14 @@ async function serve(
   const { engine, courier } = options;
   const mediaType = mediaTypeFor(request.headers.accept);
   const contentType = `${mediaType}; charset=utf-8`;
-  const client = clientOf(request);
-  const prepared = await prepare(request, client, holding, options);
+  const asker = { client: clientOf(request), signal: closeSignal(request.raw.socket) };
+  const prepared = await prepare(request, asker, holding, options);
   if (Buffer.isBuffer(prepared)) {
     // Under plain JSON a client reads errors from a 200, as it does from graph-node.
     reply.code(mediaType === GRAPHQL_RESPONSE ? 400 : 200);
     return courier.respond(reply.type(contentType), [prepared]);
   }
-  const answer = await engine.answer(prepared, { client, signal: closeSignal(request.raw.socket) });
+  const answer = await engine.answer(prepared, asker);
   try {
     if (answer.unavailable) reply.code(503).header("retry-after", 1);
     await courier.respond(reply.type(contentType), answer.chunks);
@@ -70,25 +70,26 @@ async function serve(
 /** The operation, or the response that says why it is invalid. Throws if the request is not GraphQL at all. */
 async function prepare(
   { method, url, raw }: FastifyRequest,
-  client: Client,
+  asker: Asker,
   holding: Holding,
   { engine, limits }: GraphqlRouteOptions,
 ): Promise<Operation | Buffer> {
   const body = method === "POST" ? await readBody(raw, limits, holding) : undefined;
   holding.add(2 * url.length);
-  return takeTurn(client, (body ?? url).length / REQUEST_BYTES_PER_MS, () => {
-    closeSignal(raw.socket).throwIfAborted();
-    if (body) holding.add(parsedBytes(body));
-    const request = body ? requestInBody(body) : requestInUrl(url);
-    try {
-      const operation = engine.prepare(request, holding);
-      if (operation.type !== "subscription") return operation;
-      throw new UserError("A subscription needs a WebSocket: connect to this URL with graphql-ws.");
-    } catch (error) {
-      if (error instanceof OverloadError) throw error;
-      return Buffer.from(JSON.stringify({ errors: engine.present(error) }));
-    }
+  const expectedMs = (body ?? url).length / REQUEST_BYTES_PER_MS;
+  const request = await takeTurn(asker.client, expectedMs, () => {
+    asker.signal.throwIfAborted();
+    holding.add(parsedBytes(body ?? Buffer.from(querystring.unescape(url))));
+    return body ? requestInBody(body) : requestInUrl(url);
   });
+  try {
+    const operation = await engine.prepare(request, asker, expectedMs, holding);
+    if (operation.type !== "subscription") return operation;
+    throw new UserError("A subscription needs a WebSocket: connect to this URL with graphql-ws.");
+  } catch (error) {
+    if (error instanceof OverloadError) throw error;
+    return Buffer.from(JSON.stringify({ errors: engine.present(error) }));
+  }
 }
 
 /** The first of the two that the client names; a wildcard means plain JSON. */

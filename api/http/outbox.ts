@@ -1,7 +1,8 @@
 import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
+import { serial } from "../graphql/budget/serial.ts";
 import type { Answer } from "../graphql/engine.ts";
-import { type Courier, drop } from "./delivery.ts";
+import type { Courier } from "./delivery.ts";
 
 /** Shorter answers go in one frame. */
 const ONE_FRAME_BYTES = 65_536;
@@ -12,7 +13,7 @@ export class Outbox {
   readonly #webSocket: WebSocket;
   readonly #socket: Socket;
   readonly #courier: Courier;
-  #last: Promise<void> = Promise.resolve();
+  readonly #inOrder = serial();
 
   constructor(webSocket: WebSocket, socket: Socket, courier: Courier) {
     this.#webSocket = webSocket;
@@ -31,13 +32,10 @@ export class Outbox {
   }
 
   #send(chunks: readonly Buffer[]): Promise<void> {
-    this.#last = this.#last
-      .then(() =>
-        this.#courier.deliver(this.#socket, chunks, (piece, fin, taken) =>
-          this.#webSocket.send(piece, { binary: false, fin }, taken),
-        ),
-      )
-      .catch(() => drop(this.#socket));
-    return this.#last;
+    return this.#inOrder(() =>
+      this.#courier.deliver(this.#socket, chunks, (piece, fin, taken) =>
+        this.#webSocket.send(piece, { binary: false, fin }, taken),
+      ),
+    );
   }
 }

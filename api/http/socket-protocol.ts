@@ -3,7 +3,7 @@ import { makeServer, type Server } from "graphql-ws";
 import { UserError } from "../errors.ts";
 import type { Client } from "../graphql/budget/fair-queue.ts";
 import type { MemoryPool } from "../graphql/budget/memory.ts";
-import { takeTurn } from "../graphql/budget/turns.ts";
+import type { Serial } from "../graphql/budget/serial.ts";
 import type { Engine } from "../graphql/engine.ts";
 import { LimitError, type Limits } from "../graphql/limits.ts";
 import type { LiveQueries, Subscriber } from "../graphql/live.ts";
@@ -21,13 +21,16 @@ export interface ProtocolOptions {
 /** One WebSocket, as its operations see it. */
 export interface Peer {
   client: Client;
+  /** Aborts when it closes. */
+  signal: AbortSignal;
   outbox: Outbox;
   /** Counts an operation towards the client's rate, and rejects if it is one too many. */
   count(): Promise<void>;
   /** The length of the message that is being handled, and its memory once parsed. */
   message: { length: number; bytes: number };
-  /** The work of the operation that last took a turn. */
-  lastTurn: Promise<unknown>;
+  /** Its operations are prepared one at a time, and answered one at a time. */
+  preparing: Serial;
+  answering: Serial;
 }
 
 type Start = Omit<Subscriber, "signal"> & { release(): void };
@@ -46,7 +49,7 @@ export function graphqlProtocol({ engine, live, limits, memory }: ProtocolOption
       Object.assign(context, { connectionParams: undefined });
     },
     async onSubscribe({ subscriptions, extra: peer }, id, { query, operationName, variables }) {
-      const { client, outbox, message } = peer;
+      const { client, signal, outbox, message } = peer;
       const request = { query, operationName, variables };
       const holding = memory.open("standing");
       try {
@@ -54,17 +57,17 @@ export function graphqlProtocol({ engine, live, limits, memory }: ProtocolOption
           throw new LimitError("maxSubscriptionsPerSocket", limits);
         holding.add(OPERATION_BYTES + message.bytes);
         await peer.count();
-        const operation = await takeTurn(client, message.length / REQUEST_BYTES_PER_MS, () => {
-          if (!(id in subscriptions)) throw ENDED;
-          return engine.prepare(request, holding);
-        });
+        const expectedMs = message.length / REQUEST_BYTES_PER_MS;
+        const operation = await peer.preparing(() =>
+          engine.prepare(request, { client, signal }, expectedMs, holding),
+        );
         const start: Start = {
           request,
           operation,
           client,
           release: holding.release,
           send: (answer) => outbox.sendAnswer(id, answer),
-          inTurn: (work) => inTurn(peer, work),
+          inTurn: peer.answering,
         };
         return { schema: apiSchema().schema, document: STAND_IN, rootValue: start };
       } catch (error) {
@@ -76,12 +79,6 @@ export function graphqlProtocol({ engine, live, limits, memory }: ProtocolOption
     },
     subscribe: ({ rootValue }: ExecutionArgs) => run(rootValue as Start, live),
   });
-}
-
-function inTurn(peer: Peer, work: () => Promise<void>): Promise<void> {
-  const turn = peer.lastTurn.then(work);
-  peer.lastTurn = turn.catch(() => {});
-  return turn;
 }
 
 /** A stream without items, which lasts as long as the operation. graphql-ws ends both by calling `return`. */

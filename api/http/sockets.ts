@@ -2,8 +2,11 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import { CloseCode, handleProtocols } from "graphql-ws";
 import { type WebSocket, WebSocketServer } from "ws";
 import { parsedBytes } from "../graphql/budget/memory.ts";
+import { serial } from "../graphql/budget/serial.ts";
 import { takeTurn } from "../graphql/budget/turns.ts";
 import { LimitError, OverloadError } from "../graphql/limits.ts";
+import { REQUEST_BYTES_PER_MS } from "../graphql/operation.ts";
+import { closeSignal } from "./connections.ts";
 import type { Courier } from "./delivery.ts";
 import { meterIncoming } from "./inbox.ts";
 import { Outbox } from "./outbox.ts";
@@ -30,7 +33,6 @@ const GOING_AWAY = 1001;
 const MESSAGE_TOO_BIG = 1009;
 const TRY_AGAIN_LATER = 1013;
 const LONGEST_CLOSE_REASON = 120;
-const PARSED_BYTES_PER_MS = 50_000;
 /** What a message costs while it waits to be handled, or for its reply to be read, beyond its length. */
 const MESSAGE_BYTES = 2048;
 /** What one socket may have waiting before it is no longer read from. */
@@ -57,12 +59,14 @@ export function createSockets(options: SocketOptions): Sockets {
     const outbox = new Outbox(webSocket, socket, courier);
     const peer: Peer = {
       client,
+      signal: closeSignal(socket),
       outbox,
       count: () => countRequest(request),
       message: { length: 0, bytes: 0 },
-      lastTurn: Promise.resolve(),
+      preparing: serial(),
+      answering: serial(),
     };
-    let lastMessage: Promise<unknown> = Promise.resolve();
+    const receiving = serial();
     let waitingBytes = 0;
 
     function fail(error: unknown): void {
@@ -95,11 +99,9 @@ export function createSockets(options: SocketOptions): Sockets {
         // It settles only when a subscription ends.
         handle(String(data)).catch(fail);
       };
-      await holding(data.length, () => {
-        const turn = lastMessage.then(() => takeTurn(client, data.length / PARSED_BYTES_PER_MS, begin));
-        lastMessage = turn.catch(() => {});
-        return turn;
-      });
+      await holding(data.length, () =>
+        receiving(() => takeTurn(client, data.length / REQUEST_BYTES_PER_MS, begin)),
+      );
     }
 
     const closed = protocol.opened(

@@ -1,4 +1,5 @@
 import type { FastifyInstance } from "fastify";
+import { serial } from "../graphql/budget/serial.ts";
 import type { Database } from "../store/database.ts";
 import { readReadiness, type Thresholds } from "./readiness.ts";
 
@@ -22,16 +23,13 @@ export function addStatusRoutes(app: FastifyInstance, database: Database, thresh
 
 /** Callers that come during one read share the next, so a flood of them queues nothing and none gets old news. */
 export function sharedRead<Value>(read: () => Promise<Value>): () => Promise<Value> {
-  let running: Promise<unknown> = Promise.resolve();
+  const inOrder = serial();
   let next: Promise<Value> | undefined;
   return () => {
-    if (next) return next;
-    const result = running.then(() => {
+    next ??= inOrder(() => {
       next = undefined;
       return read();
     });
-    next = result;
-    running = result.catch(() => {});
-    return result;
+    return next;
   };
 }

@@ -16,6 +16,10 @@ const TICK_MS = 50;
 const SHORT_TICKS = { small: 12, other: 4 };
 const SMALL_EXPECTED_MS = 5;
 const SHORT_READ_BYTES = 4 * 2 ** 20;
+/** Longer JSON is sent only once its length is known, and paid for. */
+const UNPAID_READ_BYTES = 16 * 2 ** 20;
+/** Enough for the longest answer in lists nested this deep. */
+const BUILT_COPIES = 4;
 const SHORT_MEMORY_BYTES = 16 * 2 ** 20;
 /** A row as the driver gives it, and again as a field reshapes it. */
 const ROW_BYTES = 400;
@@ -52,6 +56,10 @@ export class Budget {
 
   get elapsedMs(): number {
     return performance.now() - this.#start;
+  }
+
+  get maxBuiltBytes(): number {
+    return BUILT_COPIES * this.#options.limits.maxResponseBytes;
   }
 
   /** Whether it has needed more than a short seat gives. */
@@ -124,20 +132,17 @@ export class Budget {
   }
 
   async #read(send: (maxBytes: number) => Promise<Json>, inAnswer: 0 | 1, growth: number): Promise<Buffer> {
-    const { limits, holding, seat } = this.#options;
+    let maxBytes = this.#options.seat.isLong ? UNPAID_READ_BYTES : SHORT_READ_BYTES;
+    let paid = 0;
     for (;;) {
-      const room = Math.min(
-        inAnswer ? limits.maxResponseBytes - this.#answerBytes : Number.POSITIVE_INFINITY,
-        Math.min(limits.maxWorkingBytes - this.#memoryBytes, holding.room()) / growth,
-        seat.isLong ? Number.POSITIVE_INFINITY : SHORT_READ_BYTES,
-      );
-      const { bytes, text } = await send(Math.max(0, Math.floor(room)));
-      this.spend(bytes * inAnswer, bytes * growth);
+      const { bytes, text } = await send(maxBytes);
+      this.spend((bytes - paid) * inAnswer, (bytes - paid) * growth);
       if (bytes > SHORT_READ_BYTES) this.#lengthen();
       this.signal.throwIfAborted();
       if (text) return text;
-      // It breaks no limit, so only the seat was too small, or the pool has since emptied.
-      this.spend(-bytes * inAnswer, -bytes * growth);
+      // Outside a snapshot, a new block may make the next read somewhat longer.
+      paid = bytes;
+      maxBytes = bytes + SHORT_READ_BYTES;
     }
   }
 

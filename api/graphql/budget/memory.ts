@@ -53,7 +53,6 @@ export class MemoryPool {
     return {
       resize,
       add: (more) => resize(bytes + more),
-      room: () => Math.max(room("large"), Math.min(room("small"), SMALL_BYTES - bytes), 0),
       release() {
         resize(0);
         released = true;
@@ -66,8 +65,6 @@ export class MemoryPool {
 export interface Holding {
   add(bytes: number): void;
   resize(bytes: number): void;
-  /** The bytes that could be added now. */
-  room(): number;
   /** Gives all back, for good. */
   release(): void;
 }

@@ -35,6 +35,15 @@ export function takeTurn<Result>(
   });
 }
 
+/** As `takeTurn`, for a later step of work that has waited its turn. It goes before long work not yet begun. */
+export function continueTurn<Result>(
+  { address }: Client,
+  expectedMs: number,
+  step: () => Result,
+): Promise<Result> {
+  return takeTurn({ address, connection: {} }, Math.min(expectedMs, 2 * BRIEF_MS), step);
+}
+
 function endPassSoon(): void {
   if (passEnding) return;
   passEnding = true;

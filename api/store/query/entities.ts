@@ -5,6 +5,7 @@ import {
   type ItemSql,
   itemSql,
   JsonText,
+  mostBytesOf,
   objectSql,
   type Page,
   type Selection,
@@ -30,7 +31,7 @@ const ROOT = "root";
 const compiled = new WeakMap<Selection, { schema: string; sql: ItemSql }>();
 
 export async function readEntities(scope: Scope, read: EntityRead, maxBytes: number): Promise<Json> {
-  const statement = new Statement(scope);
+  const statement = new Statement(scope, mostBytesOfReads([read]));
   const json = new JsonText();
   writeRead(json, statement, read);
   return readJson(statement, json, maxBytes);
@@ -44,9 +45,10 @@ export async function readEntitiesById(
   selection: Selection,
   maxBytes: number,
 ): Promise<Json> {
-  const statement = new Statement(scope);
+  const statement = new Statement(scope, ids.length * mostBytesOf(selection));
   const alias = statement.alias();
-  const member = `'"0x'||encode(${alias}.id,'hex')||'":'||${objectSql(statement, alias, selection)}`;
+  const object = objectSql(statement, alias, selection);
+  const member = `'"0x'||encode(${alias}.id,'hex')||'":'||${statement.buildLimit?.item(object, alias) ?? object}`;
   const wanted = `${alias}.id = any(${statement.values("Bytes", ids)}) and ${statement.visible(entity, alias)}`;
   const members = `(select coalesce(string_agg(${member},','),'') from ${statement.table(entity)} ${alias} where ${wanted})`;
   return readJson(statement, new JsonText().text("{").sql(members).text("}"), maxBytes);
@@ -61,7 +63,10 @@ export async function readResponse(
   reads: ReadonlyMap<string, EntityRead>,
   maxBytes: number,
 ): Promise<Json> {
-  const statement = new Statement({ ...index, block: Number.NaN, atHead: true });
+  const statement = new Statement(
+    { ...index, block: Number.NaN, atHead: true },
+    mostBytesOfReads([...reads.values()]),
+  );
   const json = new JsonText();
   let separator = '{"data":{';
   for (const [key, read] of reads) {
@@ -72,6 +77,10 @@ export async function readResponse(
   const answer = await readJson(statement, json.text("}}"), maxBytes, served);
   if (answer.beside !== index.schema) throw new Error(`${index.schema} is no longer being served`);
   return answer;
+}
+
+function mostBytesOfReads(reads: readonly EntityRead[]): number {
+  return reads.reduce((sum, { page, selection }) => sum + page.first * mostBytesOf(selection), 0);
 }
 
 function writeRead(
@@ -91,6 +100,7 @@ function writeRead(
 /** Most of a statement's text. At the head and without parameters, it is the same whenever its selection is. */
 function rootItemSql(statement: Statement, selection: Selection): ItemSql {
   const { schema, atHead } = statement.scope;
+  if (statement.buildLimit) return itemSql(statement, ROOT, selection);
   const known = compiled.get(selection);
   if (atHead && known?.schema === schema) return known.sql;
   const { parameterCount } = statement;
@@ -107,8 +117,9 @@ async function readJson(
   beside = "null",
 ): Promise<Json & { beside: string | undefined }> {
   const fits = `octet_length(json) <= ${statement.param(maxBytes, "int")}`;
+  const whole = statement.buildLimit?.whole(String(json)) ?? json;
   const [bytes, text, other] = await statement.runRaw(
-    `select octet_length(json)::text, case when ${fits} then json end, ${beside} from (select ${json} as json offset 0) answer`,
+    `select octet_length(json)::text, case when ${fits} then json end, ${beside} from (select ${whole} as json offset 0) answer`,
   );
   return { bytes: Number(String(bytes)), text: text ?? undefined, beside: other?.toString() };
 }

@@ -29,6 +29,19 @@ export const BROKEN_REFERENCE = "\t";
 /** More joins than this would cost more to plan than they save. */
 const MOST_JOINS = 4;
 
+/** A hash, with its quotes. */
+const VALUE_BYTES = 70;
+
+/** Roughly the most JSON that one row can give, with every list full. */
+export function mostBytesOf(selection: Selection): number {
+  let bytes = 0;
+  for (const member of selection) {
+    const value = "selection" in member ? mostBytesOf(member.selection) : VALUE_BYTES;
+    bytes += member.key.length + value * (member.kind === "many" ? member.page.first : 1);
+  }
+  return bytes;
+}
+
 /** Joins literal text and SQL expressions, none of them null. It is several times cheaper than json_build_object. */
 export class JsonText {
   readonly #parts: string[] = [];
@@ -103,9 +116,10 @@ export function writeList(
   // With the limit in the text, one plan serves every run of the statement.
   const offset = skip > 0 ? ` offset ${statement.param(skip, "int")}` : "";
   const rows = `select * ${source} order by ${orderSql(statement, alias, order)} limit ${first}${offset}`;
+  const item = statement.buildLimit?.item(object, alias) ?? object;
   json
     .text("[")
-    .sql(`(select coalesce(string_agg(${object},','),'') from (${rows}) ${alias}${joins.join("")})`)
+    .sql(`(select coalesce(string_agg(${item},','),'') from (${rows}) ${alias}${joins.join("")})`)
     .text("]");
 }
 

@@ -1,6 +1,7 @@
 import type { PendingQuery, Row } from "postgres";
 import type { EntityType, Scalar, StoredField } from "../../model/entity-model.ts";
 import { type Queryable, quote } from "../database.ts";
+import { BuildLimit, UNCOUNTED_BYTES } from "./build-limit.ts";
 import type { Link } from "./links.ts";
 import { SQL_TYPES, toSqlValue } from "./values.ts";
 
@@ -8,6 +9,8 @@ import { SQL_TYPES, toSqlValue } from "./values.ts";
 export interface Meter {
   /** Cancels the statement that is running, and those that follow. */
   signal: AbortSignal;
+  /** The most JSON that Postgres may build in one statement. An item counts again in each list around it. */
+  maxBuiltBytes: number;
   noteStatement(text: string): void;
   spendRows(count: number): void;
 }
@@ -30,12 +33,18 @@ const LONGEST_PREPARED = 20_000;
 /** The pieces of one SQL statement on a scope, and the parameters that they refer to. */
 export class Statement {
   readonly scope: Scope;
+  readonly buildLimit: BuildLimit | undefined;
   readonly #parameters: unknown[] = [];
   #aliases = 0;
   #block: string | undefined;
 
-  constructor(scope: Scope) {
+  /** `mostJsonBytes` is the most that it could build. */
+  constructor(scope: Scope, mostJsonBytes = 0) {
     this.scope = scope;
+    if (scope.meter && mostJsonBytes > UNCOUNTED_BYTES)
+      this.buildLimit = new BuildLimit(
+        this.param(Math.max(scope.meter.maxBuiltBytes, UNCOUNTED_BYTES), "bigint"),
+      );
   }
 
   get parameterCount(): number {
