@@ -39,6 +39,27 @@ function syncTable(title: string, figures: Record<string, SyncFigures>): string[
   return table([title, "seconds", "× Tollgraph's", "peak MB", "RPC calls", "runs"], rows);
 }
 
+function soakTables({ good, outcomes, megabytes, latencyP95Ms }: NonNullable<Results["soak"]>): string[] {
+  const clients = Object.entries(good).map(([name, { requests, failures, p99Ms, worstMs }]) => [
+    name,
+    requests,
+    failures,
+    p99Ms.toFixed(0),
+    worstMs.toFixed(0),
+  ]);
+  return [
+    ...table(["soak: good clients", "requests", "failed", "p99 ms", "worst ms"], clients),
+    ...table(
+      ["soak: server", "measured"],
+      [
+        ["peak MB", megabytes.toFixed(0)],
+        ["mined to queryable, p95 ms", latencyP95Ms.toFixed(0)],
+      ],
+    ),
+    ...table(["soak: costly requests", "count"], Object.entries(outcomes)),
+  ];
+}
+
 /** Markdown tables. */
 export function describe(results: Results): string {
   const { sync, hosted, queries, latencyP95Ms, floor, tenfold, fees } = results;
@@ -90,5 +111,6 @@ export function describe(results: Results): string {
     ),
     ...table(["ten times the market", "measured", "× the usual size's"], tenfoldRows),
     ...table(["fees", "what", "seconds", "peak MB"], feeRows),
+    ...(results.soak ? soakTables(results.soak) : []),
   ].join("\n\n");
 }

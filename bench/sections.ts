@@ -3,12 +3,13 @@ import type { Engine, Synced } from "./engines/engine.ts";
 import { envio } from "./engines/envio.ts";
 import { graphNode } from "./engines/graph-node.ts";
 import { ponder } from "./engines/ponder.ts";
-import { tollgraph } from "./engines/tollgraph.ts";
+import { tollgraph, tollgraphWith } from "./engines/tollgraph.ts";
 import { type FeeFigures, measureFees } from "./measures/fees.ts";
 import { measureFloor } from "./measures/floor.ts";
 import { openMarket } from "./measures/market.ts";
 import {
   assertSameAnswers,
+  computedQueries,
   feeQueries,
   measureQueries,
   orderQueries,
@@ -17,7 +18,9 @@ import {
   sampleAnswers,
   walletQueries,
 } from "./measures/queries.ts";
+import { soak as runSoak, type SoakFigures } from "./measures/soak.ts";
 import { coldSync, type SyncFigures, syncOnce } from "./measures/sync.ts";
+import { measure } from "./memory.ts";
 import { openWorkload } from "./workload/workload.ts";
 
 /** Everything measured so far. The inner keys are engines' names. */
@@ -29,6 +32,7 @@ export interface Results {
   floor?: { fetchSeconds: number; copySeconds: number };
   tenfold?: SyncFigures & { wallet: QueryFigures };
   fees: FeeFigures[];
+  soak?: SoakFigures & { megabytes: number; latencyP95Ms: number };
 }
 
 type Section = (results: Results, chosen: (engine: Engine) => boolean) => Promise<void>;
@@ -102,4 +106,28 @@ const tenfold: Section = async (results) => {
   await workload.stop();
 };
 
-export const SECTIONS: Record<string, Section> = { sync, tenfold, market, hosted };
+const SOAK_SECONDS = 60;
+const SOAK_HEAP = "--max-old-space-size=512";
+
+/** One process indexes and serves, so the time from mined to queryable shows whether clients hold up indexing. */
+const soak: Section = async (results) => {
+  const chain = await openMarket();
+  const database = await createDatabase();
+  const job = await chain.job();
+  const mixes = { orders: orderQueries(chain.times), computed: computedQueries(chain.times) };
+  const { result, megabytes } = await measure(async () => {
+    const { graphqlUrl = "", stop } = await tollgraphWith([SOAK_HEAP]).sync(job, database.url);
+    const [figures, latencyP95Ms] = await Promise.all([
+      runSoak(graphqlUrl, mixes, SOAK_SECONDS),
+      chain.measureLatency(graphqlUrl),
+    ]);
+    return { ...figures, latencyP95Ms, stop };
+  });
+  const { stop, ...figures } = result;
+  results.soak = { ...figures, megabytes };
+  await stop();
+  await database.drop();
+  await chain.stop();
+};
+
+export const SECTIONS: Record<string, Section> = { sync, tenfold, market, hosted, soak };

@@ -7,7 +7,8 @@ import { type Engine, readTotals, snakeCaseSources, waitUntilReady } from "./eng
 /** The schema of a database's first index. */
 export const SCHEMA = "tollgraph_1";
 
-export const tollgraph: Engine = {
+/** Tollgraph under these options of Node's. */
+export const tollgraphWith = (nodeFlags: string[]): Engine => ({
   name: "Tollgraph",
   async sync({ rpcUrl, contracts }, databaseUrl) {
     const networks = packagePath(".cache/bench/networks.json");
@@ -23,10 +24,14 @@ export const tollgraph: Engine = {
       "--port",
       String(port),
     ];
-    const child = startChild(process.execPath, [packagePath("dist/tollgraph.js"), "start", ...flags], {
-      cwd: packagePath(".cache/bench"),
-      env: {},
-    });
+    const child = startChild(
+      process.execPath,
+      [...nodeFlags, packagePath("dist/tollgraph.js"), "start", ...flags],
+      {
+        cwd: packagePath(".cache/bench"),
+        env: {},
+      },
+    );
     // Polling all along would take a share of two cores, which Envio, known to be done by its exit, is spared.
     const caughtUp = new Promise((resolve) =>
       child.process.stderr.on("data", (text) => text.includes("Caught up") && resolve(text)),
@@ -40,4 +45,6 @@ export const tollgraph: Engine = {
       stop: child.stop,
     };
   },
-};
+});
+
+export const tollgraph = tollgraphWith([]);

@@ -44,6 +44,12 @@ export const feeQueries = (times: number[]): QueryMix => ({
   })),
 });
 
+export const computedQueries = (times: number[]): QueryMix => ({
+  query: `query ($before: BigInt!) { _meta { block { number } }
+    serviceSubscriptions(first: 10, where: { createdAt_lt: $before }) { id status balance runsOutAt } }`,
+  variables: times.map((time) => ({ before: String(time) })),
+});
+
 /** Answers to the first few queries, to hold against another engine's. */
 export async function sampleAnswers(url: string, { query, variables }: QueryMix): Promise<unknown[]> {
   const answers = await Promise.all(

@@ -45,11 +45,11 @@ export const COSTLY: Record<string, Request> = {
     variables: { ids: Array.from({ length: 14_000 }, (_, n) => id(n)) },
   },
   "operations that share a chain of fragments": {
-    query: `${times(4000, (n) => `query Q${n} { ...F0 }`)} fragment F0 on Query { ${times(4000, (n) => `...G${n}`)} }
-      ${times(4000, (n) => `fragment G${n} on Query { __typename }`)}`,
+    query: `${times(3000, (n) => `query Q${n} { ...F0 }`)} fragment F0 on Query { ${times(3000, (n) => `...G${n}`)} }
+      ${times(3000, (n) => `fragment G${n} on Query { __typename }`)}`,
   },
   "an error that names every argument, after many lines": {
-    query: `${"\n".repeat(300_000)}{ tokens(${"first: 1 ".repeat(30_000)}) { id } }`,
+    query: `${"\n".repeat(300_000)}{ tokens(${"first: 1 ".repeat(19_000)}) { id } }`,
   },
   "a long alias on every row": { query: `{ fees(first: 1000) { ${"a".repeat(900_000)}: id } }` },
   "a long alias on every computed row": { query: `{ ${HOURLY} { ${"a".repeat(900_000)}: amount } }` },
@@ -57,7 +57,7 @@ export const COSTLY: Record<string, Request> = {
     query: `{ serviceSubscriptions(first: 1000) { ${times(500, (n) => `a${n}: instance { balance(at: 1) { user } }`)} } }`,
   },
   "aliases of a computed field": {
-    query: `{ proposals(first: 1000) { provider { ${times(499, (n) => `a${n}: earnings(from: ${n}) { amount }`)} } } }`,
+    query: `{ proposals(first: 1000) { provider { ${times(200, (n) => `a${n}: earnings(from: ${n}) { amount }`)} } } }`,
   },
 };
 

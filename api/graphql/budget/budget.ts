@@ -4,6 +4,7 @@ import { LimitError, type Limits } from "../limits.ts";
 import type { Client } from "./fair-queue.ts";
 import type { Holding } from "./memory.ts";
 import type { Seat } from "./seats.ts";
+import { serial } from "./serial.ts";
 import { takeTurn } from "./turns.ts";
 
 /** Why an operation stops when it has outgrown a short seat and no long one is free. It starts again in one. */
@@ -14,6 +15,8 @@ const SLICE_MS = 2;
 /** A short seat's time is counted in ticks, so that a stalled event loop is not held against its occupant. */
 const TICK_MS = 50;
 const SHORT_TICKS = { small: 12, other: 4 };
+/** What a late tick counts for, with a small operation. */
+const LATE_TICK = 0.25;
 const SMALL_EXPECTED_MS = 5;
 const SHORT_READ_BYTES = 4 * 2 ** 20;
 /** Longer JSON is sent only once its length is known, and paid for. */
@@ -26,6 +29,9 @@ const ROW_BYTES = 400;
 /** JSON that is parsed takes this many times its length, with its text. */
 const PARSED_GROWTH = 8;
 const PARSED_BYTES_PER_MS = 100_000;
+
+/** All operations but the small ones share one slice in each pass of the event loop. */
+const sharedPasses = serial();
 
 export interface BudgetOptions {
   limits: Limits;
@@ -42,7 +48,9 @@ export class Budget {
   readonly #start = performance.now();
   readonly signal = this.#stop.signal;
   readonly #timer: NodeJS.Timeout;
+  readonly #isSmall: boolean;
   #ticksLeft: number;
+  #lastTick = this.#start;
   #sliceStart = this.#start;
   #answerBytes = 0;
   #memoryBytes = 0;
@@ -50,7 +58,8 @@ export class Budget {
 
   constructor(options: BudgetOptions) {
     this.#options = options;
-    this.#ticksLeft = options.expectedMs <= SMALL_EXPECTED_MS ? SHORT_TICKS.small : SHORT_TICKS.other;
+    this.#isSmall = options.expectedMs <= SMALL_EXPECTED_MS && !options.seat.isLong;
+    this.#ticksLeft = this.#isSmall ? SHORT_TICKS.small : SHORT_TICKS.other;
     this.#timer = setInterval(() => this.#tick(), TICK_MS);
   }
 
@@ -73,7 +82,7 @@ export class Budget {
 
   /** Lets the event loop move on, and begins a new slice. */
   async pause(): Promise<void> {
-    await nextPass();
+    await (this.#isSmall && !this.#wasLong ? nextPass() : sharedPasses(nextPass));
     this.#sliceStart = performance.now();
   }
 
@@ -153,8 +162,11 @@ export class Budget {
 
   #tick(): void {
     const { limits } = this.#options;
+    const now = performance.now();
+    this.#ticksLeft -= this.#isSmall && now - this.#lastTick > 2 * TICK_MS ? LATE_TICK : 1;
+    this.#lastTick = now;
     if (this.elapsedMs > limits.maxRequestMs)
       this.stop(new LimitError("maxRequestMs", limits, "Ask for less at once."));
-    else if (--this.#ticksLeft <= 0) this.#lengthen();
+    else if (this.#ticksLeft <= 0) this.#lengthen();
   }
 }

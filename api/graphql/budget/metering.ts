@@ -21,9 +21,9 @@ export interface MeteredContext {
 
 type Field = GraphQLField<unknown, Partial<MeteredContext> | undefined>;
 
-/** What graphql-js allocates for an object of the result, and for each member. */
-const OBJECT_BYTES = 200;
-const MEMBER_BYTES = 60;
+/** What graphql-js allocates for an object of the result, and for each member, as measured on the heap. */
+const OBJECT_BYTES = 320;
+const MEMBER_BYTES = 80;
 /** Two quotes, a colon and a comma. */
 const MEMBER_PUNCTUATION = 4;
 
