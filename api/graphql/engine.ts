@@ -98,10 +98,10 @@ export class Engine {
   async #run(operation: Operation, asker: Asker, holding: Holding, isLong: boolean): Promise<Output> {
     const { limits, onAnswer } = this.#options;
     const { client, signal } = asker;
-    const { expectedMs } = operation;
+    const { expectedMs, isSmall } = operation;
     const seat = await this.#seats.take({ client, expectedMs, isLong, signal });
     asker.onStart?.();
-    const budget = new Budget({ limits, client, expectedMs, seat, holding });
+    const budget = new Budget({ limits, client, isSmall, seat, holding });
     const run: Run = { operation, budget, route: "direct" };
     const abandon = (): void => budget.stop(signal.reason);
     signal.addEventListener("abort", abandon);

@@ -22,6 +22,8 @@ export interface Operation {
   compileMs: number;
   /** Only orders those who wait: guessed from the plan, and measured once the operation has run. */
   expectedMs: number;
+  /** Whether its plan promises little work. */
+  isSmall: boolean;
   /** Whether it was slow or large when it last ran. */
   isLong: boolean;
 }
@@ -31,6 +33,7 @@ const VALUE_BYTES = 200;
 const FIELDS_PER_MS = 100;
 const VALUES_PER_MS = 300;
 const ROWS_PER_MS = 500;
+const SMALL_MS = 5;
 /** The text of a request that can be checked in a millisecond. */
 export const REQUEST_BYTES_PER_MS = 4000;
 
@@ -67,12 +70,14 @@ function prepare(document: CheckedDocument, request: GraphqlRequest, limits: Lim
   const planner = new Planner(document, variables, limits);
   const { plan, fields, values, rows } = planner.planOperation(root, node.selectionSet);
   const compileMs = fields / FIELDS_PER_MS + values / VALUES_PER_MS;
+  const expectedMs = compileMs + rows / ROWS_PER_MS;
   return {
     type: node.operation,
     plan,
     bytes: fields * FIELD_BYTES + values * VALUE_BYTES,
     compileMs,
-    expectedMs: compileMs + rows / ROWS_PER_MS,
+    expectedMs,
+    isSmall: expectedMs <= SMALL_MS,
     isLong: false,
   };
 }

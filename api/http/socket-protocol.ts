@@ -2,12 +2,12 @@ import { type ExecutionArgs, GraphQLError, parse } from "graphql";
 import { makeServer, type Server } from "graphql-ws";
 import { UserError } from "../errors.ts";
 import type { Client } from "../graphql/budget/fair-queue.ts";
-import type { MemoryPool } from "../graphql/budget/memory.ts";
+import type { Holding, MemoryPool } from "../graphql/budget/memory.ts";
 import type { Serial } from "../graphql/budget/serial.ts";
 import type { Engine } from "../graphql/engine.ts";
 import { LimitError, type Limits } from "../graphql/limits.ts";
 import type { LiveQueries, Subscriber } from "../graphql/live.ts";
-import { REQUEST_BYTES_PER_MS } from "../graphql/operation.ts";
+import { type GraphqlRequest, REQUEST_BYTES_PER_MS } from "../graphql/operation.ts";
 import { apiSchema } from "../graphql/schema/build.ts";
 import type { Outbox } from "./outbox.ts";
 
@@ -18,6 +18,16 @@ export interface ProtocolOptions {
   memory: MemoryPool;
 }
 
+/** A message that graphql-ws is handling. */
+export interface Message {
+  length: number;
+  /** Its memory once parsed, which `holding` pays for until an operation takes it over. */
+  bytes: number;
+  holding: Holding;
+  /** Set if it asks for an operation. Resolves when that has been prepared or refused. */
+  prepared?: Promise<unknown>;
+}
+
 /** One WebSocket, as its operations see it. */
 export interface Peer {
   client: Client;
@@ -26,10 +36,8 @@ export interface Peer {
   outbox: Outbox;
   /** Counts an operation towards the client's rate, and rejects if it is one too many. */
   count(): Promise<void>;
-  /** The length of the message that is being handled, and its memory once parsed. */
-  message: { length: number; bytes: number };
-  /** Its operations are prepared one at a time, and answered one at a time. */
-  preparing: Serial;
+  message?: Message | undefined;
+  /** Its operations are answered one at a time. */
   answering: Serial;
 }
 
@@ -42,43 +50,57 @@ const OPERATION_BYTES = 4096;
 const STAND_IN = parse("subscription { __typename }");
 
 /** graphql-ws keeps the protocol; the engine validates and answers, and answers go straight to the outbox. */
-export function graphqlProtocol({ engine, live, limits, memory }: ProtocolOptions): Server<Peer> {
+export function graphqlProtocol(options: ProtocolOptions): Server<Peer> {
   return makeServer<undefined, Peer>({
     onConnect(context) {
       // Nothing reads them, and they may be as large as a message.
       Object.assign(context, { connectionParams: undefined });
     },
-    async onSubscribe({ subscriptions, extra: peer }, id, { query, operationName, variables }) {
-      const { client, signal, outbox, message } = peer;
-      const request = { query, operationName, variables };
-      const holding = memory.open("standing");
-      try {
-        if (Object.keys(subscriptions).length > limits.maxSubscriptionsPerSocket)
-          throw new LimitError("maxSubscriptionsPerSocket", limits);
-        holding.add(OPERATION_BYTES + message.bytes);
-        await peer.count();
-        const expectedMs = message.length / REQUEST_BYTES_PER_MS;
-        const operation = await peer.preparing(() =>
-          engine.prepare(request, { client, signal }, expectedMs, holding),
-        );
-        const start: Start = {
-          request,
-          operation,
-          client,
-          release: holding.release,
-          send: (answer) => outbox.sendAnswer(id, answer),
-          inTurn: peer.answering,
-        };
-        return { schema: apiSchema().schema, document: STAND_IN, rootValue: start };
-      } catch (error) {
-        holding.release();
-        return engine
-          .present(error)
-          .map(({ message, extensions }) => new GraphQLError(message, { extensions }));
-      }
+    onSubscribe({ subscriptions, extra: peer }, id, { query, operationName, variables }) {
+      const message = peer.message as Message;
+      const running = Object.keys(subscriptions).length;
+      const prepared = prepare(
+        { id, running, request: { query, operationName, variables }, message },
+        peer,
+        options,
+      );
+      message.prepared = prepared;
+      return prepared;
     },
-    subscribe: ({ rootValue }: ExecutionArgs) => run(rootValue as Start, live),
+    subscribe: ({ rootValue }: ExecutionArgs) => run(rootValue as Start, options.live),
   });
+}
+
+async function prepare(
+  {
+    id,
+    running,
+    request,
+    message,
+  }: { id: string; running: number; request: GraphqlRequest; message: Message },
+  { client, signal, outbox, count, answering }: Peer,
+  { engine, limits, memory }: ProtocolOptions,
+): Promise<ExecutionArgs | GraphQLError[]> {
+  const holding = memory.open("standing");
+  try {
+    await count();
+    if (running > limits.maxSubscriptionsPerSocket) throw new LimitError("maxSubscriptionsPerSocket", limits);
+    const expectedMs = message.length / REQUEST_BYTES_PER_MS;
+    const operation = await engine.prepare(request, { client, signal }, expectedMs, message.holding);
+    holding.add(OPERATION_BYTES + message.bytes + operation.bytes);
+    message.holding.release();
+    const start: Start = {
+      request,
+      operation,
+      client,
+      release: holding.release,
+      send: (answer) => outbox.sendAnswer(id, answer),
+      inTurn: answering,
+    };
+    return { schema: apiSchema().schema, document: STAND_IN, rootValue: start };
+  } catch (error) {
+    return engine.present(error).map(({ message, extensions }) => new GraphQLError(message, { extensions }));
+  }
 }
 
 /** A stream without items, which lasts as long as the operation. graphql-ws ends both by calling `return`. */
@@ -86,9 +108,12 @@ function run({ release, ...start }: Start, live: LiveQueries): AsyncGenerator<ne
   const stop = new AbortController();
   const subscriber = { ...start, signal: stop.signal };
   const isLive = start.operation.type === "subscription";
-  const ended = (isLive ? live.follow(subscriber) : live.answerOnce(subscriber))
-    .finally(release)
-    .then(() => ({ done: true, value: undefined }) as const);
+  const ended = new Promise<IteratorReturnResult<undefined>>((resolve, reject) => {
+    const finish = (): void => resolve({ done: true, value: undefined });
+    // At once, though its turn may be far off: the client is free to use the id again.
+    stop.signal.addEventListener("abort", finish);
+    (isLive ? live.follow(subscriber) : live.answerOnce(subscriber)).finally(release).then(finish, reject);
+  });
   const end = (): typeof ended => {
     stop.abort(ENDED);
     return ended;

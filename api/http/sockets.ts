@@ -1,3 +1,4 @@
+import { setImmediate as nextPass } from "node:timers/promises";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { CloseCode, handleProtocols } from "graphql-ws";
 import { type WebSocket, WebSocketServer } from "ws";
@@ -27,6 +28,8 @@ export interface Sockets {
   /** Tells clients to reconnect, and drops those that have not gone in time. */
   close(graceMs: number): void;
 }
+
+type Handle = (text: string) => Promise<void>;
 
 const PING_MS = 30_000;
 const GOING_AWAY = 1001;
@@ -62,8 +65,6 @@ export function createSockets(options: SocketOptions): Sockets {
       signal: closeSignal(socket),
       outbox,
       count: () => countRequest(request),
-      message: { length: 0, bytes: 0 },
-      preparing: serial(),
       answering: serial(),
     };
     const receiving = serial();
@@ -76,7 +77,7 @@ export function createSockets(options: SocketOptions): Sockets {
     }
 
     /** Pays for a message or a reply while it waits. A socket with many waiting is not read from. */
-    async function holding(length: number, wait: () => Promise<unknown>): Promise<void> {
+    async function whileWaiting(length: number, wait: () => Promise<unknown>): Promise<void> {
       const bytes = length + MESSAGE_BYTES;
       const held = memory.open();
       held.add(bytes);
@@ -91,23 +92,30 @@ export function createSockets(options: SocketOptions): Sockets {
       }
     }
 
-    async function receive(data: Buffer, handle: (text: string) => Promise<void>): Promise<void> {
-      if (data.length > limits.maxBodyBytes) throw new LimitError("maxBodyBytes", limits);
-      const begin = (): void => {
+    /** graphql-ws loses track of an id that is reused while it is being prepared, so messages go one at a time. */
+    async function dispatch(data: Buffer, handle: Handle): Promise<void> {
+      await takeTurn(client, data.length / REQUEST_BYTES_PER_MS, () => {
         if (webSocket.readyState !== webSocket.OPEN) return;
-        peer.message = { length: data.length, bytes: parsedBytes(data) };
+        const message = { length: data.length, bytes: parsedBytes(data), holding: memory.open() };
+        message.holding.add(message.bytes);
+        peer.message = message;
         // It settles only when a subscription ends.
-        handle(String(data)).catch(fail);
-      };
-      await holding(data.length, () =>
-        receiving(() => takeTurn(client, data.length / REQUEST_BYTES_PER_MS, begin)),
-      );
+        handle(String(data)).catch(fail).finally(message.holding.release);
+      });
+      await peer.message?.prepared;
+      peer.message = undefined;
+      await nextPass();
+    }
+
+    async function receive(data: Buffer, handle: Handle): Promise<void> {
+      if (data.length > limits.maxBodyBytes) throw new LimitError("maxBodyBytes", limits);
+      await whileWaiting(data.length, () => receiving(() => dispatch(data, handle)));
     }
 
     const closed = protocol.opened(
       {
         protocol: webSocket.protocol,
-        send: (text) => holding(text.length, () => outbox.sendText(text)),
+        send: (text) => whileWaiting(text.length, () => outbox.sendText(text)),
         close: (code, reason) => webSocket.close(code, reason?.slice(0, 40)),
         onMessage: (handle) =>
           webSocket.on("message", (data: Buffer) => void receive(data, handle).catch(fail)),

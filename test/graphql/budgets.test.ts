@@ -269,6 +269,23 @@ describe("subscribers", () => {
     await until("nothing is held", async () => (await held(server)) === 0);
   });
 
+  test("may use an id again at once, and leave nothing running", async () => {
+    const socket = await openSocket(api.url);
+    const payloads = [];
+    socket.on("message", (text) => payloads.push(JSON.parse(text).payload));
+    for (let n = 0; n <= 20; n++) {
+      socket.send(JSON.stringify({ type: "complete", id: "1" }));
+      subscribe(socket, 1, `subscription { a${n}: __typename }`);
+    }
+    await until("the last is answered", () =>
+      payloads.some((payload) => payload?.data.a20 === "Subscription"),
+    );
+    socket.send(JSON.stringify({ type: "complete", id: "1" }));
+    await until("nothing is held", async () => (await held(api)) === 0);
+    assert.ok(payloads.every((payload) => payload?.data));
+    socket.terminate();
+  });
+
   test("do not queue behind another's hundred", async () => {
     const [greedy, modest] = [await openSocket(api.url), await openSocket(api.url)];
     await whileFeesAreLocked(async () => {

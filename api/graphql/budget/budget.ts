@@ -17,7 +17,6 @@ const TICK_MS = 50;
 const SHORT_TICKS = { small: 12, other: 4 };
 /** What a late tick counts for, with a small operation. */
 const LATE_TICK = 0.25;
-const SMALL_EXPECTED_MS = 5;
 const SHORT_READ_BYTES = 4 * 2 ** 20;
 /** Longer JSON is sent only once its length is known, and paid for. */
 const UNPAID_READ_BYTES = 16 * 2 ** 20;
@@ -36,7 +35,7 @@ const sharedPasses = serial();
 export interface BudgetOptions {
   limits: Limits;
   client: Client;
-  expectedMs: number;
+  isSmall: boolean;
   seat: Seat;
   holding: Holding;
 }
@@ -58,7 +57,7 @@ export class Budget {
 
   constructor(options: BudgetOptions) {
     this.#options = options;
-    this.#isSmall = options.expectedMs <= SMALL_EXPECTED_MS && !options.seat.isLong;
+    this.#isSmall = options.isSmall && !options.seat.isLong;
     this.#ticksLeft = this.#isSmall ? SHORT_TICKS.small : SHORT_TICKS.other;
     this.#timer = setInterval(() => this.#tick(), TICK_MS);
   }
