@@ -1,7 +1,8 @@
 import { createServer, type IncomingMessage } from "node:http";
 import fastifyCors from "@fastify/cors";
-import fastify, { type FastifyInstance } from "fastify";
+import type { FastifyInstance } from "fastify";
 import type { Limits } from "../graphql/limits.ts";
+import { createFastify } from "./fastify.ts";
 import { HttpError, type Present, refuse } from "./refusal.ts";
 import type { ApiSettings } from "./settings.ts";
 import { UpgradesToWebSocketOnly } from "./upgrades.ts";
@@ -25,7 +26,7 @@ export async function createApp(
     requestTimeout: 2 * limits.maxStallMs,
     connectionsCheckingInterval: Math.min(limits.maxStallMs, 1000),
   };
-  const app = fastify({
+  const app = createFastify({
     serverFactory: (handle) => createServer(serverOptions, handle),
     trustProxy: trustProxy && ((_address, hop) => hop === 0),
     frameworkErrors: (error, _request, reply) => refuse(reply, error, present),

@@ -1,11 +1,11 @@
-import fastify from "fastify";
 import type { Registry } from "prom-client";
+import { createFastify } from "./fastify.ts";
 import { listen } from "./listen.ts";
 import type { RunningApi } from "./server.ts";
 
 /** /health and /metrics alone, for a process that indexes and has no API. */
 export async function startProbeServer(host: string, port: number, metrics: Registry): Promise<RunningApi> {
-  const app = fastify({ requestTimeout: 30_000, connectionTimeout: 120_000 });
+  const app = createFastify({ requestTimeout: 30_000, connectionTimeout: 120_000 });
   app.get("/health", () => ({ status: "ok" }));
   app.get("/metrics", (_request, reply) => {
     reply.type(metrics.contentType);

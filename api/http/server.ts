@@ -55,6 +55,8 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
   const pool = new RenewingPool(() =>
     openDatabase(databaseUrl, {
       max: settings.databaseConnections,
+      // A quick statement must wait for a free connection, never behind a slow one.
+      max_pipeline: 1,
       queue_timeout: patience,
       // For when Postgres goes silent, and its own limit is never heard of.
       query_timeout: 2 * patience,

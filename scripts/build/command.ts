@@ -19,6 +19,8 @@ const BUNDLED = [
   "graphql-ws",
   "@apollo/server",
 ];
+// Fastify requires these only for schemas and for tests, and they would double its size.
+const NEVER_LOADED = ["@fastify/ajv-compiler", "@fastify/fast-json-stringify-compiler", "light-my-request"];
 // Bundled CommonJS still requires Node's own modules.
 const REQUIRE =
   'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);';
@@ -38,7 +40,7 @@ export const command: BuildStep = {
       format: "esm",
       platform: "node",
       target: "node20.19",
-      external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+      external: [...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)), ...NEVER_LOADED],
       mainFields: ["module", "main"],
       banner: { js: REQUIRE },
       // Spares graphql a check, on every type test, that only one copy of it is loaded.

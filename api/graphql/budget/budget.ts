@@ -154,9 +154,9 @@ export class Budget {
     }
   }
 
-  #lengthen(): void {
+  #lengthen(isSmallAndLate = false): void {
     this.#wasLong = true;
-    if (!this.signal.aborted && !this.#options.seat.lengthen()) this.stop(OUTGROWN);
+    if (!this.signal.aborted && !this.#options.seat.lengthen(isSmallAndLate)) this.stop(OUTGROWN);
   }
 
   #tick(): void {
@@ -166,6 +166,6 @@ export class Budget {
     this.#lastTick = now;
     if (this.elapsedMs > limits.maxRequestMs)
       this.stop(new LimitError("maxRequestMs", limits, "Ask for less at once."));
-    else if (this.#ticksLeft <= 0) this.#lengthen();
+    else if (this.#ticksLeft <= 0) this.#lengthen(this.#isSmall);
   }
 }

@@ -59,7 +59,8 @@ function meter(field: Field): void {
       return value;
     }
     budget.spend(written + value.length, MEMBER_BYTES + value.length * itemBytes);
-    return value.length === 0 ? value : pacer.items(value);
+    if (value.length === 0) return value;
+    return budget.sliceIsOver ? pacer.later(() => pacer.items(value)) : pacer.items(value);
   }
 
   field.resolve = (source, args, context, info) => {

@@ -5,8 +5,8 @@ import { type Client, FairQueue } from "./fair-queue.ts";
 export interface Seat {
   /** Whether the operation may be slow or large. */
   readonly isLong: boolean;
-  /** Makes the seat a long one, if that passes nobody over. */
-  lengthen(): boolean;
+  /** Makes the seat a long one, if that passes nobody over. A small operation that is late may have a spare one. */
+  lengthen(isSmallAndLate: boolean): boolean;
   leave(): void;
 }
 
@@ -23,11 +23,14 @@ export class Seats {
   readonly #limits: Limits;
   readonly #short = new FairQueue<() => void>();
   readonly #long = new FairQueue<() => void>();
+  /** On a busy machine anything can be late, and should not therefore queue behind what is really long. */
+  readonly #spares: number;
   #free: number;
   #freeForLong: number;
 
   constructor(connections: number, limits: Limits) {
     this.#limits = limits;
+    this.#spares = Math.floor(connections / 5);
     this.#free = connections;
     this.#freeForLong = Math.max(1, Math.floor(connections / 2));
   }
@@ -59,8 +62,9 @@ export class Seats {
     if (isLong) this.#freeForLong--;
     const seat = {
       isLong,
-      lengthen: (): boolean => {
-        if (!seat.isLong && this.#freeForLong > 0 && this.#long.isEmpty) {
+      lengthen: (isSmallAndLate: boolean): boolean => {
+        const hasSpare = isSmallAndLate && this.#freeForLong + this.#spares > 0;
+        if (!seat.isLong && (hasSpare || (this.#freeForLong > 0 && this.#long.isEmpty))) {
           this.#freeForLong--;
           seat.isLong = true;
         }
