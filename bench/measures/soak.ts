@@ -25,6 +25,7 @@ export interface SoakFigures {
 
 const CLIENTS_PER_QUERY = 2;
 const COSTLY_CLIENTS = 4;
+const START_BYTES = 4096;
 const REST_MS = 25;
 /** Longer than the server waits for a client, so that it is the server that ends each round. */
 const RUDE_ROUND_MS = 20_000;
@@ -104,8 +105,9 @@ async function beRude(url: string, milliseconds: number): Promise<void> {
 /** Looks only at how an answer begins, so that a large one costs the load generator little. */
 async function outcomeOf(graphqlUrl: string, body: string): Promise<string> {
   const reader = (await fetch(graphqlUrl, { method: "POST", body })).body?.getReader();
-  const start = Buffer.from((await reader?.read())?.value?.subarray(0, 4096) ?? []).toString();
-  while (reader && !(await reader.read()).done);
+  let start = "";
+  for (let read = await reader?.read(); read && !read.done; read = await reader?.read())
+    if (start.length < START_BYTES) start += Buffer.from(read.value.subarray(0, START_BYTES));
   if (start.startsWith('{"data"')) return "answered";
   return /"limit":"(\w+)"/.exec(start)?.[1] ?? /"code":"(\w+)"/.exec(start)?.[1] ?? "unnamed";
 }

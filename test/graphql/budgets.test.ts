@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { once } from "node:events";
 import { describe, test } from "node:test";
 import { FairQueue } from "../../api/graphql/budget/fair-queue.ts";
 import { fitLimits } from "../../api/graphql/limits.ts";
@@ -8,43 +7,20 @@ import { openDatabase } from "../../api/store/database.ts";
 import { RenewingPool } from "../../api/store/query/renewing-pool.ts";
 import { until } from "../support/until.ts";
 import { times, wide } from "./costly-requests.ts";
-import { address, post, ScriptedIndex, serve } from "./fixture.ts";
-import { openSocket, postText, sendUnread, subscribe, subscribeUnread } from "./rude-clients.ts";
-
-const TOKENS = "{ tokens { symbol } }";
-const MEGABYTE = 2 ** 20;
-
-async function indexWithFees(): Promise<ScriptedIndex> {
-  const index = await ScriptedIndex.create();
-  await index.commit(1, {
-    Token: [{ id: address(1), symbol: "Tökén" }],
-    Sequence: [{ id: address(1), count: 1 }],
-    Fee: Array.from({ length: 1000 }, (_, n) => ({
-      id: address(n),
-      token: address(1),
-      amount: n,
-      timestamp: 3600 * n,
-    })),
-  });
-  return index;
-}
-
-const index = await indexWithFees();
-const api = await serve(index.url);
-const limited = (limits, options = {}) => serve(index.url, { limits, ...options });
-const held = (server) => server.metric("tollgraph_in_flight_bytes");
-const closed = (socket) => until("the connection is closed", () => socket.resume().destroyed);
-
-const whileFeesAreLocked = (action) =>
-  index.sql.begin(async (sql) => {
-    await sql.unsafe(`lock ${index.schema}.fee`);
-    return action();
-  });
-
-const waitingReaders = async () =>
-  (
-    await index.sql`select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`
-  ).length;
+import {
+  api,
+  held,
+  index,
+  indexWithFees,
+  limited,
+  MEGABYTE,
+  repeatFees,
+  TOKENS,
+  waitingReaders,
+  whileFeesAreLocked,
+} from "./fee-index.ts";
+import { address, post, serve } from "./fixture.ts";
+import { openSocket, postText, sendUnread } from "./rude-clients.ts";
 
 describe("one request", () => {
   test("is held to its bytes exactly, whatever kind of field fills them", async () => {
@@ -115,6 +91,21 @@ describe("one request", () => {
     );
     assert.equal((await api.data(filtered, { w: { or: { amount_in: "7" } } })).fees.length, 1);
     assert.deepEqual(await api.data("{ tokens @skip(if: true) { id } }"), {});
+  });
+
+  test("may have as many computed rows as feeRevenue gives", async () => {
+    const years = await indexWithFees();
+    await repeatFees(years, 99);
+    const { feeRevenue } = await (await serve(years.url)).data(
+      "{ feeRevenue(interval: HOUR) { periodStart amount count token { symbol } } }",
+    );
+    assert.equal(feeRevenue.length, 100_000);
+    assert.deepEqual(feeRevenue.at(-1), {
+      periodStart: "359996400",
+      amount: "999",
+      count: 1,
+      token: { symbol: "Tökén" },
+    });
   });
 
   test("that is too large for a first try is still answered whole", async () => {
@@ -193,111 +184,6 @@ describe("the process", () => {
     assert.notEqual(pool.current, first);
     await assert.rejects(first`select 1`, /CONNECTION_ENDED/);
     await pool.current.end();
-  });
-});
-
-describe("a client is dropped", () => {
-  test("when it stops reading an answer or a subscription", async () => {
-    const impatient = await limited({ maxStallMs: 500 });
-    const unread = sendUnread(impatient.url, postText({ query: wide(0, 400) }).repeat(2));
-    const subscriber = await subscribeUnread(impatient.url, [wide(1, 400), wide(2, 400)]);
-    await until("answers are held", async () => (await held(impatient)) > 10 * MEGABYTE);
-    await until("they are freed", async () => (await held(impatient)) === 0);
-    assert.equal(await impatient.metric("tollgraph_open_sockets"), 0);
-    await closed(unread);
-    subscriber.terminate();
-  });
-
-  test("when it stops sending headers, a body or a message", async () => {
-    const impatient = await limited({ maxStallMs: 300 });
-    const request = postText({ query: TOKENS });
-    const socket = await openSocket(impatient.url);
-    socket.send("{", { fin: false });
-    const halves = [request.slice(0, 30), request.slice(0, -5)].map((text) =>
-      sendUnread(impatient.url, text),
-    );
-    await Promise.all([once(socket, "close"), ...halves.map(closed)]);
-    await until("nothing is held", async () => (await held(impatient)) === 0);
-  });
-
-  test("when it pipelines without end, or is the longest idle of too many", async () => {
-    const crowded = await limited({ maxConnections: 2 });
-    await closed(sendUnread(crowded.url, postText({ query: TOKENS }).repeat(1000)));
-    const idle = [];
-    for (const _ of [1, 2]) await once(idle[idle.push(sendUnread(crowded.url, "")) - 1], "connect");
-    await crowded.data(TOKENS);
-    await closed(idle[0]);
-    idle[1].destroy();
-    await until("nothing is held", async () => (await held(crowded)) === 0);
-  });
-
-  test("when it stops reading an export whose place another wants", async () => {
-    const large = await indexWithFees();
-    await large.sql.unsafe(`insert into ${large.schema}.fee select (jsonb_populate_record(fee,
-      jsonb_build_object('id', fee.id || int4send(n)))).* from ${large.schema}.fee, generate_series(1, 40) n`);
-    const server = await serve(large.url, { limits: { maxExports: 1, maxStallMs: 300 } });
-    const unread = sendUnread(server.url, "GET /export/fees.jsonl HTTP/1.1\r\nhost: test\r\n\r\n");
-    await once(unread, "readable");
-    const exported = () => fetch(`${server.url}/export/fees.csv?to=0`);
-    assert.equal((await exported()).status, 429);
-    await until("another export runs", async () => (await exported()).ok);
-    unread.destroy();
-  });
-});
-
-describe("subscribers", () => {
-  test("that are slow get the latest answer, not each one", async () => {
-    const moving = await indexWithFees();
-    const server = await serve(moving.url);
-    const socket = await subscribeUnread(server.url, [wide(0, 400).replace("{", "{ sequences { count }")]);
-    await until("the first answer waits", () =>
-      server.metric('tollgraph_query_duration_seconds_count{route="apollo"}'),
-    );
-    const watcher = await openSocket(server.url);
-    subscribe(watcher, 1, "subscription { sequences { count } }");
-    await once(watcher, "message");
-    for (const count of [2, 3, 4]) {
-      const pushed = once(watcher, "message");
-      await moving.commit(count, { Sequence: [{ id: address(1), count }] });
-      await pushed;
-    }
-    const counts = [];
-    socket.on("message", (text) => counts.push(JSON.parse(text).payload.data.sequences[0].count)).resume();
-    await until("the latest answer comes", () => counts.includes(4));
-    assert.deepEqual(counts, [1, 4]);
-    for (const each of [socket, watcher]) each.terminate();
-    await until("nothing is held", async () => (await held(server)) === 0);
-  });
-
-  test("may use an id again at once, and leave nothing running", async () => {
-    const socket = await openSocket(api.url);
-    const payloads = [];
-    socket.on("message", (text) => payloads.push(JSON.parse(text).payload));
-    for (let n = 0; n <= 20; n++) {
-      socket.send(JSON.stringify({ type: "complete", id: "1" }));
-      subscribe(socket, 1, `subscription { a${n}: __typename }`);
-    }
-    await until("the last is answered", () =>
-      payloads.some((payload) => payload?.data.a20 === "Subscription"),
-    );
-    socket.send(JSON.stringify({ type: "complete", id: "1" }));
-    await until("nothing is held", async () => (await held(api)) === 0);
-    assert.ok(payloads.every((payload) => payload?.data));
-    socket.terminate();
-  });
-
-  test("do not queue behind another's hundred", async () => {
-    const [greedy, modest] = [await openSocket(api.url), await openSocket(api.url)];
-    await whileFeesAreLocked(async () => {
-      for (let n = 0; n < 100; n++) subscribe(greedy, n, `subscription { a${n}: fees { id } }`);
-      await until("the first waits", waitingReaders);
-      subscribe(modest, 1, `subscription ${TOKENS}`);
-      const [text] = await once(modest, "message");
-      assert.deepEqual(JSON.parse(text).payload, { data: { tokens: [{ symbol: "Tökén" }] } });
-      assert.equal(await waitingReaders(), 1);
-    });
-    for (const each of [greedy, modest]) each.terminate();
-    await until("nothing is held", async () => (await held(api)) === 0);
   });
 });
 
