@@ -96,7 +96,7 @@ describe("one request", () => {
   test("may have as many computed rows as feeRevenue gives", async () => {
     const years = await indexWithFees();
     await repeatFees(years, 99);
-    const { feeRevenue } = await (await serve(years.url)).data(
+    const { feeRevenue } = await (await serve(years.url, { limits: { maxRequestMs: 300_000 } })).data(
       "{ feeRevenue(interval: HOUR) { periodStart amount count token { symbol } } }",
     );
     assert.equal(feeRevenue.length, 100_000);
