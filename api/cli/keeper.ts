@@ -16,6 +16,7 @@ import {
 
 interface Options extends DatabaseOptions, NodeOptions, PlanFilter {
   dryRun?: boolean;
+  plan?: Hex[];
   maxGas: number;
 }
 
@@ -26,6 +27,11 @@ export function registerKeeper(program: Command): void {
     .command("keeper")
     .description("send the daily funding deposits that are due; exit 1 if any plan failed")
     .option("--dry-run", "simulate the deposits and send nothing; needs no key")
+    .option(
+      "--plan <address>",
+      "also this plan, such as one that has never paid; repeatable",
+      (text: string, earlier: Hex[] = []) => [...earlier, address(text)],
+    )
     .option("--user <address>", "only this user's instances", address)
     .option("--provider <address>", "only this provider's instances", address)
     .addOption(
@@ -55,12 +61,14 @@ async function keep(lifetime: Lifetime, options: Options): Promise<void> {
   const { counts, indexedBlock, chainBlock } = await runKeeper({
     databaseUrl: await lifetime.database(options, logger),
     rpcUrls: options.rpcUrl,
+    plans: options.plan,
     user: options.user,
     provider: options.provider,
     maxGas: BigInt(options.maxGas),
     account,
     logger,
     onOutcome: print,
+    onRefusal: ({ address, reason }) => console.log(`${address} failed: ${reason}`),
   });
   const made = options.dryRun ? `${counts.due} would be sent` : `${counts.sent} sent`;
   const blocks = `The index is at block ${indexedBlock} of ${chainBlock}.`;

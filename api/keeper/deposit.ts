@@ -54,7 +54,15 @@ export async function depositIfDue(plan: Plan, options: DepositOptions): Promise
   }
 }
 
-async function deposit({ address }: Plan, { client, account, maxGas }: DepositOptions): Promise<Outcome> {
+async function deposit(plan: Plan, { client, account, maxGas }: DepositOptions): Promise<Outcome> {
+  const { address, instance } = plan;
+  // The index may not have the stop yet, and not every plan checks for one.
+  const endTime = await client.readContract({
+    address: instance,
+    abi: ServiceInstanceAbi,
+    functionName: "endTime",
+  });
+  if (endTime !== 0n) throw new Error(`its instance ${instance} is stopped`);
   const call = { address, abi: ABI, functionName: "deposit" } as const;
   const gas = await client.estimateContractGas({ ...call, account: account?.address });
   if (gas > maxGas) throw new Error(`it needs ${gas} gas, and --max-gas is ${maxGas}`);
@@ -74,7 +82,7 @@ async function deposit({ address }: Plan, { client, account, maxGas }: DepositOp
 }
 
 /** One line, such as `ERC20InsufficientBalance(0x…, 0, 5)`. */
-function reasonOf(error: unknown): string {
+export function reasonOf(error: unknown): string {
   if (!(error instanceof BaseError)) return describeError(error);
   const revert = error.walk((cause) => cause instanceof ContractFunctionRevertedError);
   const text =

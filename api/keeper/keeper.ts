@@ -1,20 +1,25 @@
 import { createPublicClient, fallback, http, type LocalAccount } from "viem";
 import { connectChain } from "../chain/chain.ts";
+import type { Hex } from "../chain/types.ts";
 import { checkChain } from "../indexer/preflight.ts";
 import type { Logger } from "../logger.ts";
 import { openDatabase } from "../store/database.ts";
 import { readTables } from "../store/typed-reader.ts";
 import { depositIfDue, type Outcome } from "./deposit.ts";
+import { type RefusedPlan, readNamedPlan, requireOpenInstance } from "./named-plan.ts";
 import { findLivePlans, type Plan, type PlanFilter } from "./plans.ts";
 
 export interface KeeperOptions extends PlanFilter {
   databaseUrl: string;
   rpcUrls: string[];
+  /** Plans to pay beside those in the index, whoever's they are. */
+  plans?: Hex[];
   /** Without one, nothing is sent. */
   account: LocalAccount | undefined;
   maxGas: bigint;
   logger: Logger;
   onOutcome(plan: Plan, outcome: Outcome): void;
+  onRefusal?(refused: RefusedPlan): void;
 }
 
 export interface KeeperReport {
@@ -26,7 +31,7 @@ export interface KeeperReport {
 
 const RECEIPT_POLL_MS = 500;
 
-/** Goes once through the indexed funding plans, one at a time, and makes each deposit that is due. */
+/** Goes once through the named and the indexed funding plans, one at a time, and makes each deposit that is due. */
 export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
   const { databaseUrl, rpcUrls, account, maxGas, logger } = options;
   const chain = connectChain({ rpcUrls, logger });
@@ -37,10 +42,6 @@ export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
       chain.close();
       return sql.end();
     });
-  const { plans, indexedBlock } = await readTables(databaseUrl, async (tables, indexed) => ({
-    plans: await findLivePlans(tables, options),
-    indexedBlock: indexed.number,
-  }));
 
   const client = createPublicClient({
     transport: fallback(rpcUrls.map((url) => http(url))),
@@ -48,8 +49,25 @@ export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
     // A plan is a stranger's contract: it may not have the keeper fetch URLs.
     ccipRead: false,
   });
+  const addresses = new Set(options.plans);
+  const named = await Promise.all([...addresses].map((address) => readNamedPlan(client, address)));
+  const { plans, indexedBlock } = await readTables(databaseUrl, async (tables, indexed) => ({
+    plans: [
+      ...(await Promise.all(
+        named.map((plan) => ("reason" in plan ? plan : requireOpenInstance(tables, plan))),
+      )),
+      ...(await findLivePlans(tables, options)).filter(({ address }) => !addresses.has(address)),
+    ],
+    indexedBlock: indexed.number,
+  }));
+
   const counts = { waiting: 0, due: 0, sent: 0, failed: 0 };
   for (const plan of plans) {
+    if ("reason" in plan) {
+      counts.failed += 1;
+      options.onRefusal?.(plan);
+      continue;
+    }
     const outcome = await depositIfDue(plan, { client, account, maxGas, now: BigInt(head.timestamp) });
     counts[outcome.kind] += 1;
     options.onOutcome(plan, outcome);

@@ -17,13 +17,12 @@ export interface PlanFilter {
   provider?: Hex;
 }
 
-/** The plans that are the funder of an unstopped instance, the one that has waited longest first. */
+/** The active plans of unstopped instances, the one that has waited longest first. */
 export async function findLivePlans(tables: Tables, { user, provider }: PlanFilter): Promise<Plan[]> {
   const instances = await tables.serviceInstance.findMany({
     where: {
       ...CURRENT,
       endTime: 0,
-      funder: { not: null },
       user: user && new Uint8Array(toBytes(user)),
       provider: provider && new Uint8Array(toBytes(provider)),
     },

@@ -8,10 +8,14 @@ import { Subscriber } from "../../api/demo/stories/metered-subscriber.ts";
 import { keeperAccount } from "../../api/keeper/account.ts";
 import { runKeeper } from "../../api/keeper/keeper.ts";
 import { silentLogger } from "../../api/logger.ts";
+import { openDatabase, quote, toBytes } from "../../api/store/database.ts";
+import { readIndexState } from "../../api/store/index-state.ts";
+import { DailyFundingAbi } from "../../generated/abis.ts";
 import meteredModule from "../../ignition/modules/metered.ts";
 import { startChain } from "../support/chain.ts";
 import { runTollgraph } from "../support/command.ts";
 import { startIndexing } from "../support/indexing.ts";
+import { deployEmitter } from "../support/log-emitter.ts";
 import { createDatabase } from "../support/postgres.ts";
 
 const PRICE = 2_000_000n;
@@ -19,6 +23,7 @@ const NAMES = ["unapproved", "due", "neverPaid", "paidToday", "stopped", "remove
 
 const [chain, database] = await Promise.all([startChain(), createDatabase()]);
 const subscribers = {};
+let stranger: string;
 
 // The index is left as it was before any keeper ran, so every later run meets one that lags.
 before(async () => {
@@ -59,6 +64,11 @@ async function setUpPlans(stage) {
   stage.send(unapproved.user, usd, "approve", [unapproved.plan.address, 0n]);
   stage.send(stopped.user, stopped.instance, "stop", []);
   stage.send(removed.user, removed.instance, "setFunder", [zeroAddress]);
+  const impostor = await deployEmitter(stage, DailyFundingAbi);
+  impostor.answer("targetContract", usd.address);
+  impostor.answer("dailyAmount", 1n);
+  impostor.answer("lastDepositTime", 0n);
+  stranger = impostor.address;
   await stage.mine();
 }
 
@@ -158,6 +168,65 @@ test("an index that lags causes no second deposit, and a day later all are due a
   await chain.rpc("evm_mine");
   await run();
   assert.deepEqual(await daysPaid(), [3, 4, 2, 4, 1, 1]);
+});
+
+async function passDay(): Promise<void> {
+  await chain.rpc("evm_increaseTime", DAY + 60);
+  await chain.rpc("evm_mine");
+}
+
+test("a named plan that the index lacks is paid once, and so is every plan of an instance with no funder", async (t) => {
+  // As an index of the original contracts has it.
+  const sql = openDatabase(database.url);
+  t.after(() => sql.end());
+  const schema = quote((await readIndexState(sql)).schema);
+  await sql.unsafe(`update ${schema}.service_instance set funder = null`);
+  await sql.unsafe(`delete from ${schema}.funding_plan where id = $1`, [toBytes(planOf("neverPaid"))]);
+  await passDay();
+  await run();
+  assert.deepEqual(await daysPaid(), [4, 5, 2, 5, 1, 1]);
+
+  await passDay();
+  const flags = ["neverPaid", "neverPaid", "due"].flatMap((name) => [
+    "--plan",
+    subscribers[name].plan.address,
+  ]);
+  const key = chain.stage.cast.operator.privateKey;
+  assert.match((await command(flags, key)).stdout, /^4 sent, 0 failed, 0 not due/m);
+  assert.match((await command(flags, key)).stdout, /^0 sent, 0 failed, 4 not due/m);
+  assert.deepEqual(await daysPaid(), [5, 6, 3, 6, 1, 1]);
+});
+
+test("a named address that cannot be paid fails with its cause, and nothing is sent", async () => {
+  const { cast, tokens } = chain.stage;
+  const head = await chain.head();
+  const addresses = [cast.operator.address, tokens.usd.address, stranger, planOf("stopped")];
+  const { code, stdout } = await command(
+    addresses.flatMap((address) => ["--plan", address]),
+    cast.operator.privateKey,
+  );
+  assert.deepEqual(
+    stdout
+      .split("\n")
+      .slice(0, 4)
+      .map((line) => line.replace(/^0x\w+ failed: /, "")),
+    [
+      "there is no contract at this address",
+      "it is not a DailyFunding plan",
+      `it pays ${tokens.usd.address.toLowerCase()}, which is not an instance in the index`,
+      `its instance ${subscribers.stopped.instance.address.toLowerCase()} is stopped`,
+    ],
+  );
+  assert.equal(code, 1);
+  assert.equal(await chain.head(), head);
+});
+
+test("an instance that was stopped after the indexed block is not paid", async () => {
+  const { user, instance } = subscribers.due;
+  const data = encodeFunctionData({ abi: instance.abi, functionName: "stop" });
+  await chain.rpc("eth_sendTransactionSync", { from: user.address, to: instance.address, data });
+  await passDay();
+  assert.match((await run({ plans: [planOf("due")] })).due, /^its instance 0x\w+ is stopped$/);
 });
 
 test("a node of another chain is refused", async () => {
