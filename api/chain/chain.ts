@@ -25,7 +25,7 @@ export function connectChain(options: ChainOptions): Chain {
   const closing = new AbortController();
   setMaxListeners(0, closing.signal);
   const timing = { ...DEFAULT_TIMING, ...options.timing };
-  const context = { timing, signal: closing.signal, onRequest, onFault };
+  const context = { timing, signal: closing.signal, headers: options.headers, onRequest, onFault };
   const pool = new NodePool(rpcUrls, context, logger);
   const connection = {
     pool,

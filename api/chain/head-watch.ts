@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { getWebSocketRpcClient } from "viem/utils";
 import { redactUrl, UserError } from "../errors.ts";
 import type { Logger } from "../logger.ts";
-import { type NodeHeader, parseHeader } from "./headers.ts";
+import { isLoopback, type NodeAccess } from "./access.ts";
+import { watchHeads } from "./head-socket.ts";
+import type { NodeHeader } from "./headers.ts";
 import type { NodeContext } from "./rpc-node.ts";
 import { backoff } from "./timing.ts";
 
-export interface WatchOptions {
-  rpcUrls: string[];
+export interface WatchOptions extends NodeAccess {
   /** A WebSocket that announces new heads. Polling goes on behind it. */
   wsUrl?: string;
   /** Milliseconds between polls. By default it follows the chain's pace. */
@@ -41,7 +41,7 @@ export class HeadWatch {
     this.#options = options;
     this.#context = context;
     this.#logger = logger;
-    this.#isLocal = rpcUrls.every((url) => /^(localhost|127(\.\d+){3}|\[::1\])$/.test(new URL(url).hostname));
+    this.#isLocal = rpcUrls.every((url) => isLoopback(new URL(url)));
   }
 
   saw(head: NodeHeader): void {
@@ -89,7 +89,7 @@ export class HeadWatch {
     const { signal, timing } = this.#context;
     this.#isListening = true;
     for (let failures = 1; !signal.aborted; failures++) {
-      // Why it ended is not shown: viem's errors quote the URL, and polling covers every case.
+      // Why it ended is not shown: errors may quote the URL, and polling covers every case.
       await this.#subscribe(url).catch(() => {});
       if (this.#isSubscribed) failures = 1;
       this.#isSubscribed = false;
@@ -101,27 +101,13 @@ export class HeadWatch {
   }
 
   /** Settles when the subscription ends. */
-  async #subscribe(url: string): Promise<void> {
-    const { signal, onRequest } = this.#context;
-    const client = await getWebSocketRpcClient(url, { reconnect: false });
-    let end = (): void => {};
-    await new Promise<void>((resolve) => {
-      end = () => resolve();
-      if (signal.aborted) return end();
-      signal.addEventListener("abort", end);
-      onRequest?.("eth_subscribe");
-      client.request({
-        body: { method: "eth_subscribe", params: ["newHeads"] },
-        onError: end,
-        onResponse: ({ error, params }: { error?: unknown; params?: { result?: unknown } }) => {
-          if (error) return end();
-          this.#isSubscribed = true;
-          this.#announced = parseHeader(params?.result);
-          this.#wake?.();
-        },
-      });
+  #subscribe(url: string): Promise<void> {
+    const { signal, headers, onRequest } = this.#context;
+    onRequest?.("eth_subscribe");
+    return watchHeads(url, headers, signal, (head) => {
+      this.#isSubscribed = true;
+      this.#announced = head;
+      this.#wake?.();
     });
-    signal.removeEventListener("abort", end);
-    client.close();
   }
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { RpcHeader } from "./access.ts";
 import { AdaptiveLimit } from "./adaptive-limit.ts";
 import { type FaultKind, NodeFault, wording } from "./faults.ts";
 import { backoff, type Timing } from "./timing.ts";
@@ -7,6 +8,7 @@ import { type Call, type Outcome, openTransport, type Transport } from "./transp
 export interface NodeContext {
   timing: Timing;
   signal: AbortSignal;
+  headers?: RpcHeader[];
   onRequest?: (method: string) => void;
   onFault?: (kind: FaultKind, host: string) => void;
 }
@@ -42,7 +44,7 @@ export class RpcNode {
   #rateLimits = 0;
 
   constructor(url: string, context: NodeContext) {
-    this.#transport = openTransport(url, context.timing.timeout, context.signal);
+    this.#transport = openTransport(url, context.timing.timeout, context.signal, context.headers);
     this.#context = context;
     this.host = new URL(url).host;
   }

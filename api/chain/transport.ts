@@ -1,7 +1,9 @@
 import { getHttpRpcClient } from "viem/utils";
 import { describeError, redactUrl, UserError } from "../errors.ts";
+import { headersFor, type RpcHeader, secretHider } from "./access.ts";
 import { type FaultKind, isRateLimit, NodeFault } from "./faults.ts";
 import { ConnectionFailure, lightFetch, ReplyTooLong } from "./light-fetch.ts";
+import { proxyFor } from "./proxy.ts";
 
 export interface Call {
   method: string;
@@ -38,17 +40,25 @@ interface RequestError extends Error, Omit<RpcError, "message"> {
 const MAX_BYTES = 400 << 20;
 const MAX_MESSAGE_LENGTH = 300;
 
-export function openTransport(url: string, timeout: number, signal: AbortSignal): Transport {
+export function openTransport(
+  url: string,
+  timeout: number,
+  signal: AbortSignal,
+  headers?: RpcHeader[],
+): Transport {
   if (!URL.canParse(url) || !/^https?:$/.test(new URL(url).protocol)) {
     const hint = /^wss?:/i.test(url) ? ` ${redactUrl(url)} can be given as --ws-url, beside one.` : "";
     throw new UserError(`An RPC URL must be a whole http:// or https:// URL.${hint}`);
   }
   const client = getHttpRpcClient(url, { timeout, maxResponseBodySize: false, fetchOptions: { signal } });
-  const secrets = secretsOf(new URL(url));
+  // A malformed proxy is told now, rather than retried for ever.
+  proxyFor(new URL(url));
+  const ownHeaders = headersFor(new URL(url), headers);
+  const hideSecrets = secretHider(new URL(url), headers);
   let nextId = 1;
 
   function fault(kind: FaultKind, text: string, code?: number): NodeFault {
-    const safe = secrets.reduce((message, secret) => message.replaceAll(secret, "…"), describeError(text));
+    const safe = hideSecrets(describeError(text));
     return new NodeFault(kind, safe.replace(/\s+/g, " ").slice(0, MAX_MESSAGE_LENGTH), code);
   }
 
@@ -85,7 +95,7 @@ export function openTransport(url: string, timeout: number, signal: AbortSignal)
 
   return async (calls) => {
     const requests = calls.map(({ method, params }) => ({ id: nextId++, method, params }));
-    const fetchFn = lightFetch(Math.min(...calls.map(({ maxBytes }) => maxBytes ?? MAX_BYTES)));
+    const fetchFn = lightFetch(Math.min(...calls.map(({ maxBytes }) => maxBytes ?? MAX_BYTES)), ownHeaders);
     try {
       const [only] = requests;
       const body = only && requests.length === 1 ? only : requests;
@@ -101,10 +111,4 @@ export function openTransport(url: string, timeout: number, signal: AbortSignal)
       return { outcomes: calls.map(() => outcome), retryAfter };
     }
   };
-}
-
-/** The parts of a URL that may be a key, which a node can echo in an error. */
-function secretsOf({ username, password, pathname, searchParams }: URL): string[] {
-  const parts = [username, password, ...pathname.split("/"), ...searchParams.values()];
-  return parts.filter((part) => part.length >= 6);
 }

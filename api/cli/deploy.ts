@@ -1,7 +1,10 @@
 import type { Command } from "commander";
+import { parseRpcHeader } from "../chain/access.ts";
 import type { DeployOptions } from "../deploy/deploy.ts";
 import { UserError } from "../errors.ts";
-import { addExamples, LOCAL_NODE, setting, wholeNumber } from "./options.ts";
+import { addExamples, LOCAL_NODE, rpcHeaderOption, setting, wholeNumber } from "./options.ts";
+
+type Options = Omit<DeployOptions, "protocols" | "key" | "headers"> & { rpcHeader?: string[] };
 
 export function registerDeploy(program: Command): void {
   const command = program
@@ -9,6 +12,7 @@ export function registerDeploy(program: Command): void {
     .description("deploy protocols, which are unaudited, and list them in networks.json")
     .argument("<protocols...>", "metered, rental, settlement, gateway, comptroller, or all")
     .addOption(setting("--rpc-url <url>", "a JSON-RPC node of the chain").default(LOCAL_NODE))
+    .addOption(rpcHeaderOption())
     .addOption(setting("--networks <file>", "the file to merge the addresses into").default("networks.json"))
     .addOption(setting("--network <name>", 'the chain\'s name there (default for chain 31337: "local")'))
     .option("--token <address>", "the ERC-20 to trade in (default: deploy a ServiceToken)")
@@ -17,11 +21,12 @@ export function registerDeploy(program: Command): void {
     .option("--replace", "deploy a protocol that the file already lists, and list the new one")
     .addOption(setting("--data-dir <folder>", "where Ignition's journals are kept").default(".tollgraph"))
     .addHelpText("after", "\nThe private key in TOLLGRAPH_DEPLOYER_KEY pays for gas and owns the contracts.")
-    .action(async (protocols: string[], options: Omit<DeployOptions, "protocols" | "key">) => {
+    .action(async (protocols: string[], options: Options) => {
       const { deployMarket, KEY_VARIABLE } = await import("../deploy/deploy.ts");
       const key = process.env[KEY_VARIABLE];
       if (!key) throw new UserError(`Set ${KEY_VARIABLE} to the deployer's private key.`);
-      await deployMarket({ ...options, protocols, key }, console.log);
+      const headers = options.rpcHeader?.map(parseRpcHeader);
+      await deployMarket({ ...options, protocols, key, headers }, console.log);
     });
   addExamples(
     command,

@@ -9,7 +9,7 @@ import type { Logger } from "../logger.ts";
 import { loadSubgraph } from "../runtime/subgraph.ts";
 import { checkKinds } from "../verify/kinds.ts";
 import type { Lifetime } from "./lifetime.ts";
-import type { DatabaseOptions, IndexingOptions, NetworkOptions } from "./options.ts";
+import { type DatabaseOptions, type IndexingOptions, type NetworkOptions, nodeAccess } from "./options.ts";
 import { BackfillProgress } from "./progress.ts";
 
 export interface Indexing {
@@ -37,8 +37,8 @@ export async function beginIndexing(
   const { contracts } = requireNetwork(options);
   const registry = new Registry();
   const { onRequest, onFault, ...metrics } = indexerMetrics(registry);
-  const { rpcUrl: rpcUrls, wsUrl, pollInterval, confirmations, cacheRows } = options;
-  const chain = connectChain({ rpcUrls, wsUrl, pollInterval, logger, onRequest, onFault });
+  const { wsUrl, pollInterval, confirmations, cacheRows } = options;
+  const chain = connectChain({ ...nodeAccess(options), wsUrl, pollInterval, logger, onRequest, onFault });
   const closeChain = (): void => chain.close();
   lifetime.defer(closeChain);
   // Until the indexer has started, only this ends a wait for the node.

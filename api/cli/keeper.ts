@@ -10,6 +10,7 @@ import {
   addNodeOptions,
   type DatabaseOptions,
   type NodeOptions,
+  nodeAccess,
   setting,
   wholeNumber,
 } from "./options.ts";
@@ -59,8 +60,8 @@ async function keep(lifetime: Lifetime, options: Options): Promise<void> {
   const account = options.dryRun ? undefined : keeperAccount(process.env);
   const logger = createLogger(options);
   const { counts, indexedBlock, chainBlock } = await runKeeper({
+    ...nodeAccess(options),
     databaseUrl: await lifetime.database(options, logger),
-    rpcUrls: options.rpcUrl,
     plans: options.plan,
     user: options.user,
     provider: options.provider,

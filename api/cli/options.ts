@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { type NodeAccess, parseRpcHeader } from "../chain/access.ts";
 import { DEFAULT_CACHE_ROWS } from "../indexer/options.ts";
 
 export interface DatabaseOptions {
@@ -10,6 +11,7 @@ export interface DatabaseOptions {
 
 export interface NodeOptions {
   rpcUrl: string[];
+  rpcHeader?: string[];
 }
 
 export interface NetworkOptions {
@@ -66,16 +68,29 @@ export function addNodeOptions(command: Command, fallback: string[] = [LOCAL_NOD
     ...(earlier === fallback ? [] : earlier),
     ...text.split(/[\s,]+/).filter(Boolean),
   ];
-  return command.addOption(
-    setting("--rpc-url <url...>", "JSON-RPC nodes of one chain, in order of preference")
-      .argParser(collect)
-      .default(fallback, fallback.join() || "none"),
-  );
+  return command
+    .addOption(
+      setting("--rpc-url <url...>", "JSON-RPC nodes of one chain, in order of preference")
+        .argParser(collect)
+        .default(fallback, fallback.join() || "none"),
+    )
+    .addOption(rpcHeaderOption());
+}
+
+/** Its text is checked later, by `nodeAccess`: commander would quote a key that it refuses. */
+export function rpcHeaderOption(): Option {
+  return setting(
+    "--rpc-header <header>",
+    '"Name: value" for every node, or "HOST=Name: value" for one; repeatable',
+  ).argParser((text: string, earlier: string[] = []) => [
+    ...earlier,
+    ...text.split("\n").filter((line) => line.trim()),
+  ]);
 }
 
 /** How to reach the nodes that the flags name. */
-export function nodeAccess(options: NodeOptions): { rpcUrls: string[] } {
-  return { rpcUrls: options.rpcUrl };
+export function nodeAccess(options: NodeOptions): NodeAccess {
+  return { rpcUrls: options.rpcUrl, headers: options.rpcHeader?.map(parseRpcHeader) };
 }
 
 export function addNetworkOptions(command: Command): Command {

@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, renameSync } from "node:fs";
 import { join } from "node:path";
-import { type Address, BaseError, createPublicClient, http, type PublicClient } from "viem";
+import { type Address, BaseError, createPublicClient, type PublicClient } from "viem";
+import type { RpcHeader } from "../chain/access.ts";
+import { viemTransport } from "../chain/viem-transport.ts";
 import { CONTRACT_NAMES, type Network } from "../config/networks.ts";
 import { accountOfKey } from "../config/private-key.ts";
 import { describeError, redactUrl, UserError } from "../errors.ts";
@@ -15,6 +17,7 @@ import { signingProvider } from "./signer.ts";
 export interface DeployOptions {
   protocols: string[];
   rpcUrl: string;
+  headers?: RpcHeader[];
   /** The deployer's private key. */
   key: string;
   /** The `networks.json` to merge into, and the network's name there. */
@@ -38,7 +41,7 @@ export async function deployMarket(options: DeployOptions, print: (line: string)
   const account = accountOfKey(options.key, KEY_VARIABLE);
   const protocols = chooseProtocols(options.protocols);
   const parameters = options.parameters ? readParameters(options.parameters) : {};
-  const { client, chainId } = await connect(options.rpcUrl);
+  const { client, chainId } = await connect(options);
   const network = chooseNetworkName(options.network, chainId);
   const kept = contractsToKeep({ ...options, network }, protocols);
 
@@ -116,11 +119,14 @@ function contractsToKeep(
   return Object.fromEntries(listed.filter(([name]) => !made.includes(name)));
 }
 
-async function connect(rpcUrl: string): Promise<{ client: PublicClient; chainId: number }> {
+async function connect({
+  rpcUrl,
+  headers,
+}: DeployOptions): Promise<{ client: PublicClient; chainId: number }> {
   if (!URL.canParse(rpcUrl) || !/^https?:/i.test(rpcUrl)) {
     throw new UserError("--rpc-url must be an http:// or https:// URL.");
   }
-  const client = createPublicClient({ transport: http(rpcUrl, { timeout: 60_000 }), cacheTime: 0 });
+  const client = createPublicClient({ transport: viemTransport(rpcUrl, headers, 60_000), cacheTime: 0 });
   try {
     return { client, chainId: await client.getChainId() };
   } catch (cause) {

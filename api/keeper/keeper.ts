@@ -1,6 +1,8 @@
-import { createPublicClient, fallback, http, type LocalAccount } from "viem";
+import { createPublicClient, fallback, type LocalAccount } from "viem";
+import type { NodeAccess } from "../chain/access.ts";
 import { connectChain } from "../chain/chain.ts";
 import type { Hex } from "../chain/types.ts";
+import { viemTransport } from "../chain/viem-transport.ts";
 import { checkChain } from "../indexer/preflight.ts";
 import type { Logger } from "../logger.ts";
 import { openDatabase } from "../store/database.ts";
@@ -9,9 +11,8 @@ import { depositIfDue, type Outcome } from "./deposit.ts";
 import { type RefusedPlan, readNamedPlan, requireOpenInstance } from "./named-plan.ts";
 import { findLivePlans, type Plan, type PlanFilter } from "./plans.ts";
 
-export interface KeeperOptions extends PlanFilter {
+export interface KeeperOptions extends PlanFilter, NodeAccess {
   databaseUrl: string;
-  rpcUrls: string[];
   /** Plans to pay beside those in the index, whoever's they are. */
   plans?: Hex[];
   /** Without one, nothing is sent. */
@@ -33,8 +34,8 @@ const RECEIPT_POLL_MS = 500;
 
 /** Goes once through the named and the indexed funding plans, one at a time, and makes each deposit that is due. */
 export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
-  const { databaseUrl, rpcUrls, account, maxGas, logger } = options;
-  const chain = connectChain({ rpcUrls, logger });
+  const { databaseUrl, rpcUrls, headers, account, maxGas, logger } = options;
+  const chain = connectChain({ rpcUrls, headers, logger });
   const sql = openDatabase(databaseUrl);
   const head = await checkChain(chain, sql)
     .then(() => chain.head())
@@ -44,7 +45,7 @@ export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
     });
 
   const client = createPublicClient({
-    transport: fallback(rpcUrls.map((url) => http(url))),
+    transport: fallback(rpcUrls.map((url) => viemTransport(url, headers))),
     pollingInterval: RECEIPT_POLL_MS,
     // A plan is a stranger's contract: it may not have the keeper fetch URLs.
     ccipRead: false,
