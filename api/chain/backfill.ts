@@ -1,13 +1,12 @@
 import { countLogs } from "./log-blocks.ts";
 import { LOGS_PER_RANGE, type RangeRead } from "./range.ts";
-import type { ChainBlock } from "./types.ts";
 
-export type RangeReader = (from: number, to: number, signal: AbortSignal) => Promise<RangeRead>;
+export type RangeReader<Read> = (from: number, to: number, signal: AbortSignal) => Promise<Read>;
 
-interface Slot {
+interface Slot<Read> {
   from: number;
   to: number;
-  read?: Promise<RangeRead>;
+  read?: Promise<Read>;
 }
 
 /** Ranges being fetched or waiting for the consumer. */
@@ -16,20 +15,20 @@ const FIRST_SPAN = 100;
 const MAX_GROWTH = 8;
 
 /** Reads heights `from` to `to` in concurrent ranges, sized by how dense the logs are, and gives them in order. */
-export async function* backfill(
+export async function* backfill<Read extends RangeRead>(
   from: number,
   to: number,
-  readRange: RangeReader,
+  readRange: RangeReader<Read>,
   closed: AbortSignal,
-): AsyncGenerator<ChainBlock[]> {
+): AsyncGenerator<Read> {
   const abandon = new AbortController();
   const signal = AbortSignal.any([abandon.signal, closed]);
-  const slots: Slot[] = [{ from, to }];
+  const slots: Slot<Read>[] = [{ from, to }];
   let span = FIRST_SPAN;
 
   function startReads(count: number): void {
     for (let index = 0; index < Math.min(count, slots.length); index++) {
-      const slot = slots[index] as Slot;
+      const slot = slots[index] as Slot<Read>;
       if (slot.read) continue;
       if (slot.to >= slot.from + span) {
         slots.splice(index + 1, 0, { from: slot.from + span, to: slot.to });
@@ -51,7 +50,7 @@ export async function* backfill(
       const byDensity = Math.ceil((covered * LOGS_PER_RANGE) / countLogs(read.blocks));
       span = Math.min(byDensity, Math.max(span, covered * MAX_GROWTH), read.maxSpan);
       startReads(READ_AHEAD);
-      if (read.blocks.length > 0) yield read.blocks;
+      if (read.blocks.length > 0) yield read;
     }
   } finally {
     abandon.abort();

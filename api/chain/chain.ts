@@ -1,14 +1,23 @@
 import { setMaxListeners } from "node:events";
 import { type Logger, silentLogger } from "../logger.ts";
 import { call, hasCode } from "./call.ts";
+import type { Connection } from "./connection.ts";
 import type { FaultKind } from "./faults.ts";
 import { follow } from "./follow.ts";
 import { findFork } from "./fork.ts";
 import { HeadWatch, type WatchOptions } from "./head-watch.ts";
-import { type NodeHeader, readGenesisHash, readHead, readHeaderAtOrBelow } from "./headers.ts";
-import { LogReaders } from "./log-reader.ts";
+import {
+  isOnChain,
+  type NodeHeader,
+  readGenesisHash,
+  readHead,
+  readHeaderAtOrBelow,
+  readHeaderByHash,
+} from "./headers.ts";
+import { NodeHabits } from "./node-habits.ts";
 import { NodePool } from "./node-pool.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
+import { TopicCensus } from "./topic-census.ts";
 import type { Chain, Header } from "./types.ts";
 
 export interface ChainOptions extends WatchOptions {
@@ -27,10 +36,11 @@ export function connectChain(options: ChainOptions): Chain {
   const timing = { ...DEFAULT_TIMING, ...options.timing };
   const context = { timing, signal: closing.signal, headers: options.headers, onRequest, onFault };
   const pool = new NodePool(rpcUrls, context, logger);
-  const connection = {
+  const connection: Connection = {
     pool,
     watch: new HeadWatch(options, context, logger),
-    readers: new LogReaders(logger),
+    habits: new Map(pool.nodes.map((node) => [node, new NodeHabits()])),
+    census: new TopicCensus(),
   };
 
   return {
@@ -41,10 +51,20 @@ export function connectChain(options: ChainOptions): Chain {
       const header = await pool.run((node) => readHeaderAtOrBelow(node, number));
       return header.number === number ? toHeader(header) : null;
     },
+    headerByHash: (hash) =>
+      pool.run(async (node) => {
+        const header = await readHeaderByHash(node, hash);
+        return header?.hash === hash && (await isOnChain(node, header)) ? toHeader(header) : null;
+      }),
     hasCode: (address) => hasCode(pool, address),
-    call: (to, data, at, from) => call(pool, { to, data, from }, at),
+    call: (to, data, at, from) =>
+      pool.stuck.during(at === "latest" ? undefined : at.number, () => call(pool, { to, data, from }, at)),
     follow: (following) => follow(connection, following),
-    findFork: (tip, storedBlock) => findFork(pool, tip, storedBlock),
+    async findFork(tip, storedBlock) {
+      const fork = await pool.stuck.during(tip.number, () => findFork(pool, tip, storedBlock));
+      const { voidFrom = Number.POSITIVE_INFINITY } = connection;
+      return fork && fork.number >= voidFrom ? storedBlock(voidFrom - 1) : fork;
+    },
     close: () => closing.abort(),
   };
 }

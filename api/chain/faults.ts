@@ -36,6 +36,15 @@ export class Replaced extends Error {
   override name = "Replaced";
 }
 
+export async function unlessRefused<T>(read: Promise<T>): Promise<T | undefined> {
+  try {
+    return await read;
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
+}
+
 export function lagging(number: number): NodeFault {
   return new NodeFault("lagging", `the node does not have block ${number} yet`);
 }

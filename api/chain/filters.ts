@@ -1,20 +1,19 @@
-import { hexToBytes, keccak256 } from "viem/utils";
 import type { ChainLog, Hex, LogFilter } from "./types.ts";
 
-const BLOOM_BITS = 2048;
-/** Above this chance of a false match, a bloom says too little to be worth a second look. */
-const MAX_FALSE_MATCH = 0.05;
+/** How far filters are joined into fewer queries, which then also match logs that are not wanted. */
+export type Merging = "all" | "by-kind" | "none";
 
 /** What the indexer wants, in the forms needed to ask for it and to check an answer. */
 export class FilterSet {
   /** None has an empty list, which a node may take to match everything. */
   readonly separate: LogFilter[];
-  /** One query for all of them, if one of them has no addresses anyway. It also matches strangers' logs. */
-  readonly merged: LogFilter[];
-  readonly #senders = new Map<Hex, Set<Hex> | "anyone">();
-  readonly #bloomBits = new Map<Hex, number[]>();
+  /** One filter for those without addresses, and one for those with. */
+  readonly #byKind: LogFilter[];
+  /** One filter without addresses, if there is such a one anyway and no listed topic is common. */
+  readonly #single: LogFilter[] | undefined;
+  readonly #senders = new Map<Hex, (Set<Hex> | undefined)[]>();
 
-  constructor(filters: LogFilter[]) {
+  constructor(filters: LogFilter[], mayDropAddresses = false) {
     this.separate = filters
       .filter(({ addresses, topics }) => topics.length > 0 && addresses?.length !== 0)
       .map(({ addresses, topics }) => ({
@@ -22,42 +21,37 @@ export class FilterSet {
         topics: distinct(topics),
       }));
     for (const { addresses, topics } of this.separate) {
-      for (const topic of topics) {
-        const known = this.#senders.get(topic) ?? [];
-        this.#senders.set(
-          topic,
-          !addresses || known === "anyone" ? "anyone" : new Set([...known, ...addresses]),
-        );
-      }
+      const senders = addresses && new Set(addresses);
+      for (const topic of topics) this.#senders.set(topic, [...(this.#senders.get(topic) ?? []), senders]);
     }
-    const isOpen = this.separate.some(({ addresses }) => !addresses);
-    this.merged = isOpen ? [{ topics: [...this.#senders.keys()] }] : this.separate;
+    const open = this.separate.filter(({ addresses }) => !addresses);
+    this.#byKind = [...unite(open), ...unite(this.separate.filter(({ addresses }) => addresses))];
+    this.#single = mayDropAddresses && open.length > 0 ? [{ topics: [...this.#senders.keys()] }] : undefined;
+  }
+
+  get addressCount(): number {
+    return this.#byKind.at(-1)?.addresses?.length ?? 0;
+  }
+
+  merged(merging: Merging): LogFilter[] {
+    if (merging === "none") return this.separate;
+    return (merging === "all" && this.#single) || this.#byKind;
+  }
+
+  lessMerged(merging: Merging): Merging {
+    return merging === "all" && this.#single ? "by-kind" : "none";
   }
 
   matches({ address, topics }: ChainLog): boolean {
-    const senders = this.#senders.get(topics[0] as Hex);
-    return senders === "anyone" || (senders?.has(address) ?? false);
+    return this.#senders.get(topics[0] as Hex)?.some((senders) => !senders || senders.has(address)) ?? false;
   }
+}
 
-  /** Whether a block very likely has a matching log. A bloom is never taken as proof that it has none. */
-  isPromisedBy(bloom: string | undefined): boolean {
-    if (!bloom || !/^0x[0-9a-f]{512}$/i.test(bloom)) return false;
-    const bits = BigInt(bloom).toString(2).padStart(BLOOM_BITS, "0");
-    const density = bits.replaceAll("0", "").length / BLOOM_BITS;
-    if (density === 0 || this.#senders.size * density ** 3 > MAX_FALSE_MATCH) return false;
-    const has = (value: Hex): boolean => this.#bitsOf(value).every((bit) => bits.at(-1 - bit) === "1");
-    return this.separate.some(({ addresses, topics }) => topics.some(has) && (addresses?.some(has) ?? true));
-  }
-
-  #bitsOf(value: Hex): number[] {
-    let bits = this.#bloomBits.get(value);
-    if (!bits) {
-      const hash = Buffer.from(hexToBytes(keccak256(value)));
-      bits = [0, 2, 4].map((offset) => hash.readUInt16BE(offset) % BLOOM_BITS);
-      this.#bloomBits.set(value, bits);
-    }
-    return bits;
-  }
+function unite(filters: LogFilter[]): LogFilter[] {
+  if (filters.length <= 1) return filters;
+  const addresses = [...new Set(filters.flatMap((filter) => filter.addresses ?? []))];
+  const topics = [...new Set(filters.flatMap((filter) => filter.topics))];
+  return [{ addresses: addresses.length > 0 ? addresses : undefined, topics }];
 }
 
 /** Two filters that together match what `filter` does; none if it cannot be split. */

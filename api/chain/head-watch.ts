@@ -16,8 +16,10 @@ export interface WatchOptions extends NodeAccess {
 
 /** Polls of a node on this machine cost nothing but a little time, so they slow only as the chain stands still. */
 const LOCAL_POLL_MS = { min: 20, max: 200 };
-const REMOTE_POLL_MS = { min: 500, max: 4000 };
+const REMOTE_POLL_MS = { min: 1000, max: 4000 };
 const POLLS_PER_BLOCK = 4;
+/** The least time between announced reads, so that a fast chain's announcements cost no more than its polls. */
+const ANNOUNCED_GAP_MS = { local: LOCAL_POLL_MS.min, remote: REMOTE_POLL_MS.min };
 
 /** Decides when to look for a new head. */
 export class HeadWatch {
@@ -54,12 +56,15 @@ export class HeadWatch {
     this.#head = head;
   }
 
-  /** Waits until the poll after the one at `polledAt` is due, or gives a head that is announced first. */
-  async wait(polledAt: number, signal: AbortSignal): Promise<NodeHeader | undefined> {
-    const { wsUrl } = this.#options;
+  /**
+   * Waits until the poll after the one at `polledAt` is due, or gives a head that is announced first.
+   * `isUnfinished` says that the last poll left blocks for the next, which no announcement will prompt.
+   */
+  async wait(polledAt: number, signal: AbortSignal, isUnfinished = false): Promise<NodeHeader | undefined> {
+    const { wsUrl, pollInterval } = this.#options;
     signal.throwIfAborted();
     if (wsUrl && !this.#isListening) void this.#listen(wsUrl);
-    if (!this.#announced) {
+    if (!this.#announced && !(isUnfinished && this.#isSubscribed)) {
       await new Promise<void>((resolve) => {
         const timer = setTimeout(wake, Math.max(0, polledAt + this.#interval() - Date.now()));
         function wake(): void {
@@ -71,6 +76,12 @@ export class HeadWatch {
         this.#wake = wake;
       });
     }
+    const gap =
+      pollInterval === undefined
+        ? ANNOUNCED_GAP_MS[this.#isLocal ? "local" : "remote"]
+        : Math.min(pollInterval, ANNOUNCED_GAP_MS.remote);
+    const early = polledAt + gap - Date.now();
+    if (this.#isSubscribed && early > 0) await sleep(early, undefined, { signal });
     signal.throwIfAborted();
     const announced = this.#announced;
     this.#announced = undefined;

@@ -6,6 +6,8 @@ import type { BlockRef, Header, Hex } from "./types.ts";
 export interface NodeHeader extends Header {
   /** Not every chain has one. */
   bloom: string | undefined;
+  /** Known to have no transactions. */
+  isEmpty: boolean;
 }
 
 /** The longest run of heights without a block that is searched. */
@@ -29,9 +31,10 @@ export function headerCall(number: number | "latest"): Call {
 }
 
 export function parseHeader(block: unknown): NodeHeader | undefined {
-  const { hash, parentHash, logsBloom, ...fields } = (block ?? {}) as Record<string, unknown>;
+  const { hash, parentHash, logsBloom, transactions, ...fields } = (block ?? {}) as Record<string, unknown>;
   const number = fromQuantity(fields.number);
   const timestamp = fromQuantity(fields.timestamp);
+  const gasUsed = fromQuantity(fields.gasUsed);
   if (typeof hash !== "string" || typeof parentHash !== "string" || Number.isNaN(number + timestamp)) {
     return undefined;
   }
@@ -41,6 +44,7 @@ export function parseHeader(block: unknown): NodeHeader | undefined {
     timestamp,
     parentHash: parentHash.toLowerCase() as Hex,
     bloom: typeof logsBloom === "string" ? logsBloom : undefined,
+    isEmpty: Array.isArray(transactions) ? transactions.length === 0 && !(gasUsed > 0) : gasUsed === 0,
   };
 }
 
@@ -60,9 +64,12 @@ export async function readGenesisHash(node: RpcNode): Promise<Hex | undefined> {
   return (await readHeaders(node, [0]))[0]?.hash;
 }
 
+export async function readHeaderByHash(node: RpcNode, hash: Hex): Promise<NodeHeader | undefined> {
+  return parseHeader(await node.request({ method: "eth_getBlockByHash", params: [hash, false] }));
+}
+
 export async function readParent(node: RpcNode, child: Header): Promise<NodeHeader> {
-  const call = { method: "eth_getBlockByHash", params: [child.parentHash, false] };
-  const parent = parseHeader(await node.request(call));
+  const parent = await readHeaderByHash(node, child.parentHash);
   if (parent?.hash !== child.parentHash || parent.number >= child.number) throw lagging(child.number - 1);
   return parent;
 }
@@ -89,6 +96,26 @@ export async function readHeaderAtOrBelow(node: RpcNode, number: number): Promis
   }
   while (header.number > number) header = await readParent(node, header);
   return header;
+}
+
+/** The blocks from `from` to `to`, each the parent of the next. */
+export async function readLinkedHeaders(
+  node: RpcNode,
+  from: number,
+  to: number,
+  tip: NodeHeader,
+): Promise<NodeHeader[]> {
+  const heights = Array.from({ length: Math.min(to + 1, tip.number) - from }, (_, index) => from + index);
+  const found = await readHeaders(node, heights);
+  const byHash = new Map(found.map((header) => [header?.hash, header]));
+  const linked: NodeHeader[] = [];
+  let header = to === tip.number ? tip : (found.at(-1) ?? (await readHeaderAtOrBelow(node, to)));
+  while (header.number >= from) {
+    linked.unshift(header);
+    if (header.number === from) break;
+    header = byHash.get(header.parentHash) ?? (await readParent(node, header));
+  }
+  return linked;
 }
 
 export async function isOnChain(node: RpcNode, block: BlockRef): Promise<boolean> {

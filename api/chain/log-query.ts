@@ -24,7 +24,7 @@ const longestAnswers = new WeakMap<RpcNode, number>();
 
 /** All the logs of one filter in one scope, or a `Refusal`. */
 export async function queryLogs(node: RpcNode, filter: LogFilter, scope: Scope): Promise<ChainBlock[]> {
-  const answer = await ask(node, filter, scope);
+  const answer = await askLogs(node, filter, scope);
   const count = countLogs(answer.blocks);
   const longest = longestAnswers.get(node) ?? 0;
   longestAnswers.set(node, Math.max(longest, count));
@@ -40,14 +40,19 @@ export async function queryLogs(node: RpcNode, filter: LogFilter, scope: Scope):
   return answer.blocks;
 }
 
-async function ask(node: RpcNode, { addresses, topics }: LogFilter, scope: Scope): Promise<LogAnswer> {
+/** The node's answer as it is. A filter with no topics matches all. */
+export async function askLogs(
+  node: RpcNode,
+  { addresses, topics }: LogFilter,
+  scope: Scope,
+): Promise<LogAnswer> {
   const { from, to, witness, byHash } = scope;
   const where = byHash
     ? { blockHash: witness.hash }
     : { fromBlock: toQuantity(from), toBlock: toQuantity(to) };
   const call = {
     method: "eth_getLogs",
-    params: [{ ...where, address: addresses, topics: [topics] }],
+    params: [{ ...where, address: addresses, topics: topics.length > 0 ? [topics] : undefined }],
     maxBytes: from < to ? MAX_RANGE_BYTES : undefined,
   };
   let reply = await node.sendWitnessed(headerCall(witness.number), call);
@@ -70,7 +75,7 @@ async function isWhole(node: RpcNode, filter: LogFilter, scope: Scope, answer: L
   const { blocks, wasTidy } = answer;
   async function agrees(from: number, to: number): Promise<boolean> {
     if (from > to) return true;
-    const again = await ask(node, filter, { from, to, witness: scope.witness });
+    const again = await askLogs(node, filter, { from, to, witness: scope.witness });
     return (
       countLogs(again.blocks) === countLogs(blocks.filter(({ number }) => number >= from && number <= to))
     );

@@ -1,205 +1,265 @@
 import type { Logger } from "../logger.ts";
-import { AdaptiveLimit } from "./adaptive-limit.ts";
-import { NodeFault, Refusal } from "./faults.ts";
-import { FilterSet, halveFilter } from "./filters.ts";
+import { type Promised, readBloom } from "./bloom.ts";
+import { NodeFault, Refusal, unlessRefused } from "./faults.ts";
+import { chunks } from "./filter-limits.ts";
+import { halveFilter } from "./filters.ts";
 import { type NodeHeader, readHeaderAtOrBelow } from "./headers.ts";
 import { countLogs, mergeBlocks } from "./log-blocks.ts";
+import { findsLogsOf, hasLogs } from "./log-probe.ts";
 import { queryLogs, type Scope } from "./log-query.ts";
+import type { NodeHabits } from "./node-habits.ts";
 import { readReceiptLogs } from "./receipts.ts";
 import { type RpcNode, WORKAROUND_MS } from "./rpc-node.ts";
-import type { ChainBlock, ChainLog, LogFilter } from "./types.ts";
+import type { Asking } from "./selection.ts";
+import type { BlockRef, ChainBlock, ChainLog, LogFilter } from "./types.ts";
 
-/** The queries that together give every wanted log, or the last resort. */
-type Plan = LogFilter[] | "receipts";
-
-interface PlannedRead {
-  plan: Plan;
-  blocks: ChainBlock[];
-}
-
-const MAX_SPAN = 1_000_000;
-/** Strangers' logs that a merged query may bring beyond the wanted ones before it is given up. */
+/** Unwanted logs that a merged query may bring beyond the wanted ones before it is given up. */
 const MAX_EXCESS = 1000;
+const CONCURRENT_QUERIES = 8;
+/** How long a node is read with more care after its log index was seen to trail. */
+const TRAILING_MS = 60_000;
 
-/** Reads the wanted logs from one node, and learns from its refusals how to ask. */
+/** One read of the wanted logs from one node. It learns from the node's refusals how to ask. */
 export class LogReader {
   readonly node: RpcNode;
-  /** Set to false for good once a log's `blockTimestamp` has been found untrue. */
-  trustsTimestamps = true;
-  readonly #filters: FilterSet;
+  readonly habits: NodeHabits;
+  /** The count of filters answered so far. */
+  answers = 0;
+  readonly #asking: Asking;
   readonly #logger: Logger;
-  #span = new AdaptiveLimit(MAX_SPAN);
-  #plan: Plan;
-  /** Once a plan has worked, a refusal is put down to the amount asked for. */
-  #isPlanProven = false;
-  #planExpiry = Number.POSITIVE_INFINITY;
-  #excess = 0;
-  #hadLogs = true;
 
-  constructor(node: RpcNode, filters: FilterSet, logger: Logger) {
+  constructor(node: RpcNode, habits: NodeHabits, asking: Asking, logger: Logger) {
     this.node = node;
-    this.#filters = filters;
+    this.habits = habits;
+    this.#asking = asking;
     this.#logger = logger;
-    this.#plan = filters.merged;
+    asking.nodes.add(node);
+    habits.limits.refresh();
+  }
+
+  get trustsTimestamps(): boolean {
+    return this.habits.trustsTimestamps;
+  }
+
+  set trustsTimestamps(value: boolean) {
+    this.habits.trustsTimestamps = value;
   }
 
   /** The most blocks that one query should cover. */
   get span(): number {
-    return this.#plan === "receipts" ? 1 : this.#span.value;
+    return this.#plan() ? this.habits.span.value : 1;
+  }
+
+  /** Whether the newest blocks must be read one by one. */
+  get needsEachBlock(): boolean {
+    return this.#isTrailing || !this.#plan();
+  }
+
+  /** Near the head new children are few, so one query by address is cheaper than two of different kinds. */
+  preferOneQuery(): void {
+    if ((this.#plan()?.length ?? 0) > 1) this.#asking.preferAddresses(this.habits.limits.maxAddresses);
+  }
+
+  promises({ bloom, isEmpty }: NodeHeader): Promised {
+    const promised = readBloom(bloom, this.#asking.filters.separate);
+    return isEmpty && promised !== "likely" ? "no" : promised;
   }
 
   /** The blocks with logs in as much of the start of `scope` as the node gives at once. */
-  async readStart(scope: Scope): Promise<{ blocks: ChainBlock[]; to: number }> {
+  async readStart(scope: Scope, isOld = true): Promise<{ blocks: ChainBlock[]; to: number }> {
     const { from } = scope;
-    for (;;) {
-      const plan = this.#currentPlan();
-      const size = Math.min(this.span, scope.to - from + 1);
-      if (size === 1 || plan === "receipts") break;
-      const to = from + size - 1;
+    const { span, limits } = this.habits;
+    for (let plan = this.#plan(); plan; plan = this.#plan()) {
+      const { version } = limits;
+      const size = Math.min(span.value, scope.to - from + 1);
+      if (size === 1 && isOld) break;
+      const part = { ...scope, to: from + size - 1 };
       try {
-        let blocks = await this.#query(plan, { ...scope, to });
-        // A sudden silence may come from a balancer's lagging node.
-        if (blocks.length === 0 && this.#hadLogs) blocks = await this.#query(plan, { ...scope, to });
-        this.#hadLogs = blocks.length > 0;
-        this.#span.accepted(size);
-        this.#isPlanProven ||= plan === this.#plan;
-        return { blocks: this.#keepWanted(blocks), to };
+        const blocks = await (isOld ? this.#queryOld(plan, part) : this.#queryRecent(plan, part));
+        span.accepted(size);
+        return { blocks: this.#keepWanted(blocks), to: part.to };
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
-        this.#span.refused(size);
-        this.#logger.debug({ node: this.node.host, from, to }, `Asking for fewer blocks: ${error.message}`);
+        if (await this.#learnsForm(plan, scope.witness, version)) continue;
+        if (size === 1) break;
+        span.refused(size);
+        this.#logger.debug(
+          { node: this.node.host, from, to: part.to },
+          `Asking for fewer blocks: ${error.message}`,
+        );
       }
     }
     const header = await readHeaderAtOrBelow(this.node, from);
     const block = header.number === from ? await this.readBlock(header) : undefined;
-    this.#span.accepted(1);
+    span.accepted(1);
     return { blocks: block?.logs.length ? [block] : [], to: from };
+  }
+
+  /** The blocks with logs in all of `scope`, with the times that the logs claim. */
+  async readAll(scope: Scope): Promise<ChainBlock[]> {
+    let blocks: ChainBlock[] = [];
+    for (let { from } = scope; from <= scope.to; ) {
+      const part = await this.readStart({ ...scope, from }, false);
+      blocks = blocks.concat(part.blocks);
+      from = part.to + 1;
+    }
+    return blocks;
   }
 
   /** One known block with its logs, by whatever means the node allows. */
   async readBlock(header: NodeHeader): Promise<ChainBlock> {
     const { number, hash, timestamp } = header;
-    const plan = this.#currentPlan();
-    const read = await this.#tryPlans(plan, header);
-    let logs = this.#keepWanted(read.blocks)[0]?.logs ?? [];
+    let logs = await this.#queryBlock(header);
     // A node can have a block before it has indexed its logs.
-    if (logs.length === 0 && read.plan !== "receipts" && this.#filters.isPromisedBy(header.bloom)) {
+    if (logs?.length === 0 && this.isWorthReceipts(header)) {
       logs = await this.#fromReceipts(header);
+      if (logs.length > 0) this.noteTrailing();
+    } else if (logs?.length === 0 && this.promises(header) !== "no") {
+      logs = await this.#queryBlock(header);
     }
-    if (plan === this.#plan && !this.#isPlanProven) this.#adopt(read.plan);
-    return { number, hash, timestamp, logs };
+    return { number, hash, timestamp, logs: logs ?? (await this.#fromReceipts(header)) };
   }
 
-  /** Throws if a block that a range gave no logs for turns out to have some. */
-  async confirmEmpty(header: NodeHeader): Promise<void> {
-    if (!this.#filters.isPromisedBy(header.bloom) || (await this.readBlock(header)).logs.length === 0) return;
+  /** Whether an empty answer for a block is doubtful enough to be held against its receipts. */
+  isWorthReceipts(header: NodeHeader): boolean {
+    const promised = this.promises(header);
+    return promised === "likely" || (promised === "possible" && this.#isTrailing);
+  }
+
+  /** Where blooms are too full to judge each block by, tests the node's log index on the newest. */
+  async checkIndexReaches(headers: NodeHeader[]): Promise<void> {
+    if (this.needsEachBlock) return;
+    const newest = headers.findLast((header) => hasLogs(header) && this.promises(header) === "possible");
+    if (newest && (await findsLogsOf(this.node, newest)) === false) this.noteTrailing();
+  }
+
+  /** Throws if a block that a range gave no logs for turns out to have some, or `isLast` and is not indexed. */
+  async confirmEmpty(header: NodeHeader, isLast = false): Promise<void> {
+    const promised = this.promises(header);
+    const isShort =
+      promised === "likely"
+        ? (await this.readBlock(header)).logs.length > 0
+        : promised === "possible" && isLast && (await findsLogsOf(this.node, header)) === false;
+    if (!isShort) return;
     const fault = new NodeFault("short-answer", `the node left out the logs of block ${header.number}`);
     this.node.report(fault);
     throw fault;
   }
 
-  async #tryPlans(plan: Plan, header: NodeHeader): Promise<PlannedRead> {
-    const scope = { from: header.number, to: header.number, witness: header };
-    if (plan !== "receipts") {
-      const blocks =
-        (await unlessRefused(this.#query(plan, { ...scope, byHash: true }))) ??
-        (await unlessRefused(this.#query(plan, scope)));
-      if (blocks) return { plan, blocks };
-      const split = await unlessRefused(this.#querySplit(this.#filters.separate, scope));
-      if (split) return split;
-    }
-    return { plan: "receipts", blocks: [{ ...header, logs: await this.#fromReceipts(header) }] };
+  noteTrailing(milliseconds = TRAILING_MS): void {
+    this.habits.trailsUntil = Math.max(this.habits.trailsUntil, Date.now() + milliseconds);
   }
 
-  async #query(plan: LogFilter[], scope: Scope): Promise<ChainBlock[]> {
-    const answers = await Promise.all(plan.map((filter) => queryLogs(this.node, filter, scope)));
-    return answers.length === 1 ? answers.flat() : mergeBlocks(answers.flat());
+  get #isTrailing(): boolean {
+    return Date.now() < this.habits.trailsUntil;
+  }
+
+  /** The queries that together give every wanted log; undefined if only receipts can. */
+  #plan(): LogFilter[] | undefined {
+    const { limits, merging } = this.habits;
+    if (!limits.takesOpen) this.#asking.preferAddresses();
+    return limits.fit(this.#asking.filters.merged(merging));
+  }
+
+  /** Whether the node's limits have changed since `version`, so that the same range is worth another try. */
+  async #learnsForm(plan: LogFilter[], block: BlockRef, version: number): Promise<boolean> {
+    const { habits, node } = this;
+    if (habits.limits.version === version) await habits.limits.learn(node, plan, block);
+    if (!this.#plan() && Date.now() > habits.warnedOfReceiptsAt + WORKAROUND_MS) {
+      habits.warnedOfReceiptsAt = Date.now();
+      this.#logger.warn(
+        { node: node.host },
+        "The node refuses log queries, so receipts are read instead. This is slow; another node would be quicker.",
+      );
+    }
+    return habits.limits.version !== version;
+  }
+
+  /** Undefined if no query gets the block's logs. */
+  async #queryBlock(header: NodeHeader): Promise<ChainLog[] | undefined> {
+    const scope = { from: header.number, to: header.number, witness: header };
+    for (let plan = this.#plan(); plan; plan = this.#plan()) {
+      const { version } = this.habits.limits;
+      let blocks =
+        (await unlessRefused(this.#queryRecent(plan, { ...scope, byHash: true }, header.bloom))) ??
+        (await unlessRefused(this.#queryRecent(plan, scope, header.bloom)));
+      if (!blocks && (await this.#learnsForm(plan, header, version))) continue;
+      blocks ??= await unlessRefused(this.#querySplit(scope));
+      return blocks && (this.#keepWanted(blocks)[0]?.logs ?? []);
+    }
+    return undefined;
+  }
+
+  /** A sudden silence may come from a balancer's lagging node, so it is asked about twice. */
+  async #queryOld(plan: LogFilter[], scope: Scope): Promise<ChainBlock[]> {
+    const { hadLogs } = this.habits;
+    const ask = async (kind: keyof typeof hadLogs): Promise<ChainBlock[]> => {
+      const filters = plan.filter(({ addresses }) => kind === (addresses ? "listed" : "open"));
+      if (filters.length === 0) return [];
+      let blocks = join(await this.#query(filters, scope));
+      if (blocks.length === 0 && hadLogs[kind]) blocks = join(await this.#query(filters, scope));
+      hadLogs[kind] = blocks.length > 0;
+      return blocks;
+    };
+    return join(await Promise.all([ask("open"), ask("listed")]));
+  }
+
+  /** An answer that ends before another may have come before the node had indexed the other's last block. */
+  async #queryRecent(plan: LogFilter[], scope: Scope, bloom?: string): Promise<ChainBlock[]> {
+    const answers = await this.#query(plan, scope);
+    const ends = answers.map((blocks) => blocks.at(-1)?.number ?? -1);
+    const end = Math.max(...ends);
+    const early = plan.filter((filter, index) => ends[index] !== end && readBloom(bloom, [filter]) !== "no");
+    return join([...answers, ...(await this.#query(early, scope))]);
+  }
+
+  /** One answer for each filter. */
+  async #query(plan: LogFilter[], scope: Scope): Promise<ChainBlock[][]> {
+    const answers: ChainBlock[][] = [];
+    for (const filters of chunks(plan, CONCURRENT_QUERIES)) {
+      answers.push(...(await Promise.all(filters.map((filter) => queryLogs(this.node, filter, scope)))));
+    }
+    for (const filter of plan) this.habits.limits.accepted(filter);
+    this.answers += plan.length;
+    return answers;
   }
 
   /** Halves each filter that is refused, down to one address and one topic. */
-  async #querySplit(filters: LogFilter[], scope: Scope): Promise<PlannedRead> {
-    const waiting = [...filters];
-    const plan: LogFilter[] = [];
-    const parts: ChainBlock[] = [];
+  async #querySplit(scope: Scope): Promise<ChainBlock[]> {
+    const { separate } = this.#asking.filters;
+    const waiting = this.habits.limits.fit(separate) ?? [...separate];
+    const answers: ChainBlock[][] = [];
     for (let filter = waiting.pop(); filter; filter = waiting.pop()) {
       try {
-        parts.push(...(await queryLogs(this.node, filter, scope)));
-        plan.push(filter);
+        answers.push(...(await this.#query([filter], scope)));
       } catch (error) {
         const halves = halveFilter(filter);
         if (!(error instanceof Refusal) || halves.length === 0) throw error;
         waiting.push(...halves);
       }
     }
-    return { plan, blocks: mergeBlocks(parts) };
+    return join(answers);
   }
 
   async #fromReceipts(header: NodeHeader): Promise<ChainLog[]> {
-    return (await readReceiptLogs(this.node, header)).filter((log) => this.#filters.matches(log));
+    return (await readReceiptLogs(this.node, header)).filter((log) => this.#asking.filters.matches(log));
   }
 
   #keepWanted(blocks: ChainBlock[]): ChainBlock[] {
+    const { habits } = this;
+    const { filters } = this.#asking;
     const given = countLogs(blocks);
-    for (const block of blocks) block.logs = block.logs.filter((log) => this.#filters.matches(log));
-    const wanted = countLogs(blocks);
-    this.#excess = Math.max(0, this.#excess + given - 2 * wanted);
-    if (this.#excess > MAX_EXCESS && this.#plan === this.#filters.merged) {
-      this.#plan = this.#filters.separate;
-      this.#isPlanProven = false;
+    for (const block of blocks) block.logs = block.logs.filter((log) => filters.matches(log));
+    habits.excess = Math.max(0, habits.excess + given - 2 * countLogs(blocks));
+    if (habits.excess > MAX_EXCESS) {
+      habits.merging = filters.lessMerged(habits.merging);
+      habits.excess = 0;
     }
     return blocks.filter(({ logs }) => logs.length > 0);
   }
-
-  #adopt(plan: Plan): void {
-    this.#isPlanProven = true;
-    if (plan === this.#plan) return;
-    this.#plan = plan;
-    this.#planExpiry = Date.now() + WORKAROUND_MS;
-    this.#span = new AdaptiveLimit(MAX_SPAN);
-    if (plan === "receipts") {
-      this.#logger.warn(
-        { node: this.node.host },
-        "The node refuses log queries by topic, so receipts are read instead. This is slow; another node would be quicker.",
-      );
-    }
-  }
-
-  #currentPlan(): Plan {
-    if (Date.now() > this.#planExpiry) {
-      this.#plan = this.#filters.separate;
-      this.#planExpiry = Number.POSITIVE_INFINITY;
-      this.#isPlanProven = false;
-    }
-    return this.#plan;
-  }
 }
 
-/** A reader for each node. What they learn outlasts a feed, for as long as the filters stay the same. */
-export class LogReaders {
-  readonly #logger: Logger;
-  readonly #readers = new Map<RpcNode, { key: string; reader: LogReader }>();
-
-  constructor(logger: Logger) {
-    this.#logger = logger;
-  }
-
-  of(filters: LogFilter[]): (node: RpcNode) => LogReader {
-    const key = JSON.stringify(filters);
-    return (node) => {
-      const known = this.#readers.get(node);
-      if (known?.key === key) return known.reader;
-      const reader = new LogReader(node, new FilterSet(filters), this.#logger);
-      this.#readers.set(node, { key, reader });
-      return reader;
-    };
-  }
-}
-
-async function unlessRefused<T>(read: Promise<T>): Promise<T | undefined> {
-  try {
-    return await read;
-  } catch (error) {
-    if (error instanceof Refusal) return undefined;
-    throw error;
-  }
+function join(answers: ChainBlock[][]): ChainBlock[] {
+  const given = answers.filter((blocks) => blocks.length > 0);
+  return given.length > 1 ? mergeBlocks(given.flat()) : (given[0] ?? []);
 }

@@ -4,6 +4,7 @@ import type { Logger } from "../logger.ts";
 import { NodeFault } from "./faults.ts";
 import { fromQuantity, readGenesisHash, readHead } from "./headers.ts";
 import { CHAIN_ID_CALL, type NodeContext, RpcNode } from "./rpc-node.ts";
+import { StuckWatch } from "./stuck-watch.ts";
 import { backoff } from "./timing.ts";
 
 export interface RunOptions {
@@ -33,6 +34,7 @@ export class NodePool {
   readonly nodes: RpcNode[];
   readonly context: NodeContext;
   readonly logger: Logger;
+  readonly stuck: StuckWatch;
   #current: RpcNode;
   #identity: Identity | undefined;
   readonly #checks = new Map<RpcNode, Promise<number>>();
@@ -48,6 +50,7 @@ export class NodePool {
     this.#current = first;
     this.context = context;
     this.logger = logger;
+    this.stuck = new StuckWatch(context.timing.stuckAfter);
   }
 
   /** The chain's id. The first time, it is an error if no node answers. */
@@ -121,6 +124,7 @@ export class NodePool {
 
   #failOver(node: RpcNode, fault: NodeFault, rounds: number): void {
     if (fault.kind === "lagging") node.report(fault);
+    this.stuck.failed(`${node.host}: ${fault.message}`);
     // Another chain may be at that URL when it comes back.
     if (fault.kind === "connection") this.#checks.delete(node);
     if (node === this.#current)

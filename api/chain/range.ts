@@ -49,10 +49,7 @@ async function checkAgainstHeaders(
   ends: ChainBlock[],
   scope: Scope,
 ): Promise<ChainBlock[]> {
-  const claimsAscend = logged.every(
-    ({ timestamp }, index) => timestamp >= (logged[index - 1]?.timestamp ?? 0),
-  );
-  const isTrusted = reader.trustsTimestamps && claimsAscend;
+  const isTrusted = reader.trustsTimestamps && claimsAscend(logged);
   const sample = isTrusted ? ends : logged;
   const numbers = [...sample.map(({ number }) => number), scope.to, scope.witness.number];
   const headers = await readHeadersAt(reader.node, numbers);
@@ -79,14 +76,19 @@ async function checkAgainstHeaders(
   }
   const end = headers.get(scope.to) as NodeHeader;
   if (end.number >= scope.from && end.number !== blocks.at(-1)?.number) {
-    await reader.confirmEmpty(end);
+    await reader.confirmEmpty(end, end.number === scope.witness.number);
     blocks.push({ number: end.number, hash: end.hash, timestamp: end.timestamp, logs: [] });
   }
   return blocks;
 }
 
+/** False too when a block's logs claim no time. */
+export function claimsAscend(logged: ChainBlock[]): boolean {
+  return logged.every(({ timestamp }, index) => timestamp >= (logged[index - 1]?.timestamp ?? 0));
+}
+
 /** The block at or below each height. */
-async function readHeadersAt(node: RpcNode, heights: number[]): Promise<Map<number, NodeHeader>> {
+export async function readHeadersAt(node: RpcNode, heights: number[]): Promise<Map<number, NodeHeader>> {
   const headers = new Map<number, NodeHeader>();
   const missing = (): number[] => [...new Set(heights)].filter((number) => !headers.has(number));
   // A second round mends a batch that a balancer gave to a lagging node.

@@ -6,6 +6,8 @@ export interface Timing {
   timeout: number;
   /** Milliseconds between comparisons of several nodes' heads. */
   surveyInterval: number;
+  /** Milliseconds of failing before indexing is said to be stuck. */
+  stuckAfter: number;
 }
 
 export const DEFAULT_TIMING: Timing = {
@@ -13,6 +15,7 @@ export const DEFAULT_TIMING: Timing = {
   maxRetryDelay: 15_000,
   timeout: 20_000,
   surveyInterval: 15_000,
+  stuckAfter: 5000,
 };
 
 /** Milliseconds to wait after so many failures in a row, with jitter so that retries do not arrive together. */

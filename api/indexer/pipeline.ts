@@ -1,10 +1,12 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { BlockRef, ChainBlock, ChainUpdate } from "../chain/types.ts";
+import { Children } from "../chain/children.ts";
+import { Replaced } from "../chain/faults.ts";
+import type { BlockRef, ChainBlock, ChainUpdate, Completion } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
 import { entityModel } from "../model/entity-model.ts";
 import { BlockMapper } from "../runtime/block-mapper.ts";
 import { BlockReplaced } from "../runtime/interruptions.ts";
-import { logFilters } from "../runtime/sources.ts";
+import { namedFilters, templateTopics } from "../runtime/sources.ts";
 import type { Database } from "../store/database.ts";
 import { RowWriter } from "../store/row-writer.ts";
 import { type StoredSource, storedBlock } from "../store/stored-blocks.ts";
@@ -12,13 +14,18 @@ import { setHead } from "../store/sync-state.ts";
 import type { WriterLock } from "../store/writer-lock.ts";
 import { EntityCache } from "./entity-cache.ts";
 import type { Generation } from "./generation.ts";
+import { KeptHeaders } from "./kept-headers.ts";
 import type { IndexerOptions } from "./options.ts";
+import { type Refetch, Rounds } from "./rounds.ts";
 
 // Each commit rewrites the rows that are current, so a backfill commits rarely. A crash loses this much work.
 const BACKFILL_COMMIT_MS = 10_000;
 const HEARTBEAT_MS = 2000;
 // Mappings run on the main thread, and give way this often to sockets: the node's, Postgres's and the API's.
 const TURN_MS = 3;
+
+// These outlast a pipeline, which ends at each reorg.
+const keptHeaders = new WeakMap<Generation, KeptHeaders>();
 
 export interface PipelineContext {
   options: IndexerOptions;
@@ -36,11 +43,13 @@ export class Pipeline {
   readonly #context: PipelineContext;
   readonly #writer: RowWriter;
   readonly #cache: EntityCache;
-  readonly #mapper: BlockMapper;
+  readonly #children: Children;
+  readonly #created: StoredSource[];
+  readonly #rounds: Rounds;
+  readonly #headers: KeptHeaders;
   readonly #startBlock: number;
   #head: BlockRef | undefined;
   #committedHead: BlockRef | undefined;
-  #sourceCount: number;
   #target = 0;
   #committedAt = performance.now();
   #lastCommit: Promise<void> = Promise.resolve();
@@ -50,22 +59,35 @@ export class Pipeline {
     this.#context = context;
     this.#writer = new RowWriter(lock, generation.schema);
     this.#cache = new EntityCache(this.#writer, { rowsPerType: options.cacheRows, startsEmpty: !head });
-    this.#mapper = new BlockMapper({ ...options, model: entityModel(), created, entities: this.#cache });
+    this.#created = [...created];
+    this.#children = new Children(templateTopics(options.subgraph, options.contracts));
+    for (const child of created) this.#children.add(child);
+    this.#rounds = new Rounds({
+      named: new Set(Object.values(options.contracts).map(({ address }) => address)),
+      children: this.#children,
+      entities: this.#cache,
+      newMapper: () =>
+        new BlockMapper({ ...options, model: entityModel(), created: this.#created, entities: this.#cache }),
+    });
+    this.#headers = keptHeaders.get(generation) ?? new KeptHeaders();
+    keptHeaders.set(generation, this.#headers);
+    this.#headers.resumeAt(head);
     this.#startBlock = Math.min(...Object.values(options.contracts).map(({ startBlock }) => startBlock));
     this.#head = head;
     this.#committedHead = head;
-    this.#sourceCount = created.length;
   }
 
   /** Returns at a reorg. When it is stopped, or the chain or a mapping fails, whole blocks are committed first. */
   async run(): Promise<void> {
     const { options, database, generation, signal } = this.#context;
     const feed = options.chain.follow({
-      filters: logFilters(options.subgraph, options.contracts),
+      filters: namedFilters(options.subgraph, options.contracts),
+      children: this.#children,
       startBlock: this.#startBlock,
       after: this.#head,
       confirmations: options.confirmations,
       storedBlock: (height) => storedBlock(database, generation.schema, height),
+      onStuck: (problem) => generation.reportStuck(problem),
     });
     const updates = feed[Symbol.asyncIterator]();
     try {
@@ -75,11 +97,11 @@ export class Pipeline {
         update = await this.#next(updates)
       ) {
         this.#target = update.target;
-        if (update.kind === "blocks") await this.#map(update.blocks);
+        if (update.kind === "blocks") await this.#map(update.blocks, update.complete);
         await this.#checkpoint();
       }
     } catch (error) {
-      if (error instanceof BlockReplaced) return;
+      if (error instanceof BlockReplaced || error instanceof Replaced) return;
       if (signal.aborted || error instanceof UserError) await this.#commit();
       throw error;
     } finally {
@@ -102,14 +124,22 @@ export class Pipeline {
     }
   }
 
-  async #map(blocks: ChainBlock[]): Promise<void> {
+  async #map(given: ChainBlock[], complete: Completion): Promise<void> {
     let events = 0;
     let turnEndsAt = performance.now() + TURN_MS;
-    for (const block of blocks) {
-      const mapped = await this.#mapper.map(block);
+    let blocks = given;
+    let index = 0;
+    const refetch: Refetch = () =>
+      complete((blocks[index] as ChainBlock).number)?.then((completed) => {
+        [blocks, index] = [completed, 0];
+        return completed[0];
+      });
+    for (; index < blocks.length; index++) {
+      const block = blocks[index] as ChainBlock;
+      const mapped = await this.#rounds.map(block, refetch);
       this.#cache.endBlock(block.number);
-      this.#writer.addBlock(block);
-      for (const source of mapped.created) this.#writer.addSource(++this.#sourceCount, source);
+      this.#headers.add(this.#writer, block, mapped.events > 0);
+      for (const source of mapped.created) this.#writer.addSource(this.#created.push(source), source);
       this.#head = { number: block.number, hash: block.hash, timestamp: block.timestamp };
       events += mapped.events;
 
@@ -150,6 +180,7 @@ export class Pipeline {
     const { lock, generation } = this.#context;
     const head = this.#head;
     if (head !== this.#committedHead) {
+      this.#headers.flush(this.#writer);
       this.#cache.flush();
       lock.write((sql) => setHead(sql, generation.schema, head));
     }

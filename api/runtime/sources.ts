@@ -81,14 +81,21 @@ export function kindsInUse(
   return { named, templates };
 }
 
-/** Templates' logs are asked for by topic alone, so that fetching never waits to learn their addresses. */
+/** For the contracts of networks.json. */
+export function namedFilters(subgraph: Subgraph, contracts: Contracts): Required<LogFilter>[] {
+  return kindsInUse(subgraph, contracts).named.flatMap(({ name, handlers }) => {
+    const contract = contracts[name];
+    return contract ? { addresses: [contract.address], topics: [...handlers.keys()] } : [];
+  });
+}
+
+export function templateTopics(subgraph: Subgraph, contracts: Contracts): Map<string, Hex[]> {
+  const { templates } = kindsInUse(subgraph, contracts);
+  return new Map(templates.map(({ name, handlers }) => [name, [...handlers.keys()]]));
+}
+
+/** Filters that match every log which the mappings could want, whichever children they create. */
 export function logFilters(subgraph: Subgraph, contracts: Contracts): LogFilter[] {
-  const { named, templates } = kindsInUse(subgraph, contracts);
-  const topicsOf = (kinds: SourceKind[]): Hex[] => [
-    ...new Set(kinds.flatMap(({ handlers }) => [...handlers.keys()])),
-  ];
-  const addresses = [...new Set(named.flatMap(({ name }) => contracts[name]?.address ?? []))];
-  return [{ addresses, topics: topicsOf(named) }, { topics: topicsOf(templates) }].filter(
-    ({ topics }) => topics.length > 0,
-  );
+  const topics = [...new Set([...templateTopics(subgraph, contracts).values()].flat())];
+  return [...namedFilters(subgraph, contracts), ...(topics.length > 0 ? [{ topics }] : [])];
 }

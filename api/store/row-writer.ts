@@ -69,6 +69,12 @@ export class RowWriter {
     this.#blocks.rows.beginRow(3).value("Int", number).value("Bytes", hash).int8(timestamp);
   }
 
+  /** Deletes headers that an earlier `flush` sent. */
+  removeBlocks(numbers: number[]): void {
+    const statement = `delete from ${this.#blocks.table} where number = any($1::int[])`;
+    this.#lock.write((sql) => sql.unsafe(statement, [numbers]));
+  }
+
   addSource(position: number, { template, address, startBlock }: StoredSource): void {
     this.#sources.rows
       .beginRow(4)

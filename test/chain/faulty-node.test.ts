@@ -57,6 +57,8 @@ describe("the logs given are a clean node's", () => {
     "when lists are both cut and untidy": { cutAt: 50, untidyLogs: true },
     "behind a balancer with a node far behind": { lag: 150, lagChance: 0.3 },
     "when the node's log index trails its blocks": { logIndexLag: 20 },
+    "when the log index trails and blooms are half full": { logIndexLag: 20, fullBlooms: true },
+    "when first answers are empty and blooms are half full": { emptyFirstAnswers: 1, fullBlooms: true },
     "when logs are repeated, unordered and removed": { untidyLogs: true },
     "when blockTimestamp is missing": { blockTimestamp: "missing" },
     "when blockTimestamp is zero": { blockTimestamp: "zero" },

@@ -29,6 +29,7 @@ export async function startFaultProxy(
   seed: string | number = 1,
 ): Promise<FaultProxy> {
   const random = new Random(`proxy/${seed}`);
+  const sightings = new Map<string, number>();
   const agent = new Agent({ keepAlive: true });
 
   async function upstream(method: string, params: unknown[]): Promise<unknown> {
@@ -62,7 +63,7 @@ export async function startFaultProxy(
     const excess = Array.isArray(body) ? calls.slice(maxBatch) : [];
     if (excess.length > 0 && pastMaxBatch === "refuse") return reply(response, 200, failure(null, overflow));
 
-    const node = new FaultyNode(upstream, faults, random);
+    const node = new FaultyNode(upstream, faults, random, sightings);
     let refusal: RpcError | undefined;
     const answers = await Promise.all(
       calls.slice(0, calls.length - excess.length).map((call) =>

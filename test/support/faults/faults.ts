@@ -49,6 +49,14 @@ export interface Faults {
   lagChance?: number;
   /** The newest so many blocks have headers and receipts, but `eth_getLogs` does not know them yet. */
   logIndexLag?: number;
+  /** The first so many `eth_getLogs` to cover one of the newest blocks lack its logs, and those after it. */
+  emptyFirstAnswers?: number;
+  /** Blooms are about half full, as on a busy chain. */
+  fullBlooms?: boolean;
+  /** Below this height `eth_getLogs` finds nothing, without an error. */
+  logsPrunedBelow?: number;
+  /** What else has gone there: by default the receipts; with "index" only filters find nothing. */
+  pruning?: "receipts" | "bodies" | "index";
 
   /** Logs come repeated and unordered, among removed ones, and without a `removed` field. */
   untidyLogs?: boolean;
@@ -79,7 +87,7 @@ export function mixedFaults(seed: string | number): Faults {
     maxLogs: sometimes(0.4, [4, 15, 60]),
     maxAddresses: sometimes(0.3, [1, 30]),
     maxTopics: sometimes(0.15, [8, 20]),
-    requireAddress: random.chance(0.1),
+    requireAddress: random.chance(0.25),
     noBlockHash: random.chance(0.1),
     refuseWith: sometimes(0.4, [400, 413, 429, 503]),
     cutAt: sometimes(0.4, [10, 25, 50, -20, 100]),
@@ -99,5 +107,7 @@ export function mixedFaults(seed: string | number): Faults {
     blockTimestamp: sometimes(0.6, ["missing", "zero", "milliseconds", "late"]),
     bareHeaders: random.chance(0.3),
     rewordReverts: random.chance(0.3),
+    fullBlooms: random.chance(0.5),
+    emptyFirstAnswers: sometimes(0.4, [1]),
   };
 }

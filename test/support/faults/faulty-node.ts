@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { Random } from "../../../api/demo/random.ts";
 import type { Faults, RpcCall } from "./faults.ts";
 
@@ -15,6 +16,15 @@ export class RpcError extends Error {
 }
 
 const hex = (number) => `0x${number.toString(16)}`;
+/** The newest blocks, whose logs `emptyFirstAnswers` holds back. */
+const FRESH_BLOCKS = 8;
+
+/** A bloom with about half of its other bits set, the same ones each time. */
+function fill({ logsBloom, hash }: { logsBloom: string; hash: string }): string {
+  const noise = createHash("shake256", { outputLength: 256 }).update(hash).digest("hex");
+  return `0x${(BigInt(logsBloom) | BigInt(`0x${noise}`)).toString(16).padStart(512, "0")}`;
+}
+
 const refusal = (code, message) => Object.assign(new RpcError(code, message), { isRefusal: true });
 
 /** The node that answers one HTTP request: the real one, seen through the faults. */
@@ -23,13 +33,17 @@ export class FaultyNode {
   readonly #faults: Faults;
   readonly #random: Random;
   readonly #lag: number;
+  /** How often each block has been in an answer of logs, by hash. */
+  readonly #sightings: Map<string, number>;
   #realHead: Promise<number> | undefined;
 
   constructor(
     upstream: (method: string, params: unknown[]) => Promise<unknown>,
     faults: Faults,
     random: Random,
+    sightings: Map<string, number>,
   ) {
+    this.#sightings = sightings;
     this.#upstream = upstream;
     this.#faults = faults;
     this.#random = random;
@@ -57,6 +71,7 @@ export class FaultyNode {
         return this.#logs(params[0]);
       case "eth_getBlockReceipts": {
         const receipts = await this.#upstream(method, params);
+        if (this.#lacksReceipts(params[0])) return null;
         return receipts && Promise.all(receipts.map((receipt) => this.#receipt(receipt)));
       }
       case "eth_getTransactionReceipt":
@@ -86,6 +101,8 @@ export class FaultyNode {
     for (let parent = Number(block.number) - 1; nullRounds.includes(parent); parent--) {
       block.parentHash = (await this.#upstream("eth_getBlockByNumber", [hex(parent), false])).parentHash;
     }
+    if (this.#faults.fullBlooms) block.logsBloom = fill(block);
+    if (this.#faults.pruning === "bodies" && this.#lacksReceipts(block.number)) block.transactions = [];
     const { number, hash, parentHash, timestamp, transactions } = block;
     return bareHeaders ? { number, hash, parentHash, timestamp, transactions } : block;
   }
@@ -97,7 +114,10 @@ export class FaultyNode {
     const known = (await this.#upstream("eth_getLogs", [filter])).filter(
       (log) => Number(log.blockNumber) <= head,
     );
-    let logs = await this.#alter(known);
+    const { logsPrunedBelow = 0, pruning } = this.#faults;
+    const oldest = pruning === "index" && !filter.address && !filter.topics ? 0 : logsPrunedBelow;
+    const kept = known.filter((log) => Number(log.blockNumber) >= oldest);
+    let logs = await this.#alter(await this.#indexed(kept));
     if (logs.length > maxLogs) throw refusal(-32099, `that is a lot; try up to block ${filter.toBlock}`);
     if (cutAt) logs = cutAt > 0 ? logs.slice(0, cutAt) : logs.slice(cutAt);
     if (!untidyLogs) return logs;
@@ -109,6 +129,22 @@ export class FaultyNode {
       address: `0x${log.address.slice(2).toUpperCase()}`,
     }));
     return this.#random.shuffle([...shouted, ...some(), ...some().map(orphan)]);
+  }
+
+  async #indexed(logs) {
+    const { emptyFirstAnswers } = this.#faults;
+    if (!emptyFirstAnswers || logs.length === 0) return logs;
+    const head = Number(await this.#upstream("eth_blockNumber", []));
+    const fresh = logs.filter((log) => Number(log.blockNumber) > head - FRESH_BLOCKS);
+    for (const hash of new Set<string>(fresh.map((log) => log.blockHash)))
+      this.#sightings.set(hash, (this.#sightings.get(hash) ?? 0) + 1);
+    const unindexed = fresh.find((log) => (this.#sightings.get(log.blockHash) ?? 0) <= emptyFirstAnswers);
+    return unindexed ? logs.slice(0, logs.indexOf(unindexed)) : logs;
+  }
+
+  #lacksReceipts(blockNumber: string): boolean {
+    const { logsPrunedBelow = 0, pruning } = this.#faults;
+    return pruning !== "index" && Number(blockNumber) < logsPrunedBelow;
   }
 
   #checkLimits({ address = [], topics = [], fromBlock, toBlock, blockHash }) {
@@ -124,6 +160,7 @@ export class FaultyNode {
   }
 
   async #receipt(receipt) {
+    if (receipt && this.#lacksReceipts(receipt.blockNumber)) return null;
     return receipt && { ...receipt, logs: await this.#alter(receipt.logs) };
   }
 
