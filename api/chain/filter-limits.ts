@@ -50,6 +50,10 @@ export class FilterLimits {
     }
   }
 
+  doubt(): void {
+    this.#proven = { openTopics: 0, addresses: 0, topics: 0 };
+  }
+
   /** Finds out whether refused filters were refused for their form. */
   learn(node: RpcNode, filters: LogFilter[], block: BlockRef): Promise<void> {
     this.#learning ??= this.#tryForms(node, filters, block).finally(() => {

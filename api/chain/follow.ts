@@ -3,10 +3,11 @@ import { backfill } from "./backfill.ts";
 import type { Connection } from "./connection.ts";
 import { NodeFault, Replaced } from "./faults.ts";
 import { isOnChain, type NodeHeader, readHead, readHeaderAtOrBelow, readLinkedHeaders } from "./headers.ts";
+import { findsLogsOf, leftOut } from "./log-probe.ts";
 import { LogReader } from "./log-reader.ts";
 import type { NodeHabits } from "./node-habits.ts";
 import type { NodePool } from "./node-pool.ts";
-import { type RangeRead, readRange } from "./range.ts";
+import type { RangeRead } from "./range.ts";
 import type { RpcNode } from "./rpc-node.ts";
 import { SecondLook } from "./second-look.ts";
 import { type Asking, Interest } from "./selection.ts";
@@ -199,9 +200,9 @@ class Follower {
       this.#run(async (node) => {
         const selection = this.#reading.interest.select();
         const reader = this.#reading.readerFor(node, selection);
-        const range = await readRange(reader, { from, to, witness });
-        await reader.habits.pruning.confirm(node, from, range.to, range.blocks);
-        return { ...range, selection };
+        // A log index can trail by more than the blocks that are read one by one.
+        if (to === witness.number && (await findsLogsOf(node, witness)) === false) throw leftOut(node, to);
+        return { ...(await reader.habits.pruning.readRange(reader, { from, to, witness })), selection };
       }, signal);
     if (witness.number >= this.next) yield* backfill(this.next, witness.number, read, this.#signal);
   }

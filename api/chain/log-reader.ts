@@ -1,11 +1,11 @@
 import type { Logger } from "../logger.ts";
 import { type Promised, readBloom } from "./bloom.ts";
-import { NodeFault, Refusal, unlessRefused } from "./faults.ts";
+import { Refusal, unlessRefused } from "./faults.ts";
 import { chunks } from "./filter-limits.ts";
 import { halveFilter } from "./filters.ts";
 import { type NodeHeader, readHeaderAtOrBelow } from "./headers.ts";
 import { countLogs, mergeBlocks } from "./log-blocks.ts";
-import { findsLogsOf, hasLogs } from "./log-probe.ts";
+import { findsLogsOf, hasLogs, leftOut } from "./log-probe.ts";
 import { queryLogs, type Scope } from "./log-query.ts";
 import type { NodeHabits } from "./node-habits.ts";
 import { readReceiptLogs } from "./receipts.ts";
@@ -80,8 +80,8 @@ export class LogReader {
         return { blocks: this.#keepWanted(blocks), to: part.to };
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
-        if (await this.#learnsForm(plan, scope.witness, version)) continue;
         if (size === 1) break;
+        if (await this.#learnsForm(plan, scope.witness, version)) continue;
         span.refused(size);
         this.#logger.debug(
           { node: this.node.host, from, to: part.to },
@@ -133,17 +133,10 @@ export class LogReader {
     if (newest && (await findsLogsOf(this.node, newest)) === false) this.noteTrailing();
   }
 
-  /** Throws if a block that a range gave no logs for turns out to have some, or `isLast` and is not indexed. */
-  async confirmEmpty(header: NodeHeader, isLast = false): Promise<void> {
-    const promised = this.promises(header);
-    const isShort =
-      promised === "likely"
-        ? (await this.readBlock(header)).logs.length > 0
-        : promised === "possible" && isLast && (await findsLogsOf(this.node, header)) === false;
-    if (!isShort) return;
-    const fault = new NodeFault("short-answer", `the node left out the logs of block ${header.number}`);
-    this.node.report(fault);
-    throw fault;
+  /** Throws if a block that a range gave no logs for turns out to have some. */
+  async confirmEmpty(header: NodeHeader): Promise<void> {
+    if (this.promises(header) === "likely" && (await this.readBlock(header)).logs.length > 0)
+      throw leftOut(this.node, header.number);
   }
 
   noteTrailing(milliseconds = TRAILING_MS): void {
@@ -183,6 +176,8 @@ export class LogReader {
       let blocks =
         (await unlessRefused(this.#queryRecent(plan, { ...scope, byHash: true }, header.bloom))) ??
         (await unlessRefused(this.#queryRecent(plan, scope, header.bloom)));
+      // The node's limits may have tightened since it took such filters.
+      if (!blocks) this.habits.limits.doubt();
       if (!blocks && (await this.#learnsForm(plan, header, version))) continue;
       blocks ??= await unlessRefused(this.#querySplit(scope));
       return blocks && (this.#keepWanted(blocks)[0]?.logs ?? []);

@@ -1,7 +1,7 @@
 import { AdaptiveLimit } from "./adaptive-limit.ts";
 import { FilterLimits } from "./filter-limits.ts";
 import type { Merging } from "./filters.ts";
-import { PruningCheck } from "./log-probe.ts";
+import { PruningCheck } from "./pruning-check.ts";
 
 const MAX_SPAN = 1_000_000;
 

@@ -76,7 +76,7 @@ async function checkAgainstHeaders(
   }
   const end = headers.get(scope.to) as NodeHeader;
   if (end.number >= scope.from && end.number !== blocks.at(-1)?.number) {
-    await reader.confirmEmpty(end, end.number === scope.witness.number);
+    await reader.confirmEmpty(end);
     blocks.push({ number: end.number, hash: end.hash, timestamp: end.timestamp, logs: [] });
   }
   return blocks;

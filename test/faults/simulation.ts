@@ -6,6 +6,7 @@ import { readIndexState } from "../../api/store/index-state.ts";
 import type { TestChain } from "../support/chain.ts";
 import { spawnTollgraph, writeNetworks } from "../support/command.ts";
 import { type FaultProxy, mixedFaults, startFaultProxy } from "../support/fault-proxy.ts";
+import { deployEmitter } from "../support/log-emitter.ts";
 import { MeteredHistory } from "../support/metered-history.ts";
 import type { TestServer } from "../support/postgres.ts";
 import { until } from "../support/until.ts";
@@ -15,6 +16,7 @@ const MISHAPS_PER_SEED = 3;
 const REORG_DEPTHS = [1, 1, 2, 5, 20, 100, 300];
 /** Blocks with transactions in a stretch of any length. Mining them is most of a seed's time. */
 const BUSY_BLOCKS = 4;
+const IMITATIONS = 90;
 
 /**
  * The real `tollgraph index`, behind faulty nodes, through a seeded series of mishaps. The seed fixes the
@@ -48,6 +50,7 @@ export class Simulation {
   async run(): Promise<void> {
     await this.#setUp();
     await this.#history.play(8);
+    if (this.#random.chance(0.5)) await this.#imitate();
     await this.#grow(this.#random.pick([3, 40, 120]));
     this.#start();
     // Consecutive seeds take different mishaps, so that any two cover every kind.
@@ -116,7 +119,21 @@ export class Simulation {
     this.#flags = [
       ...["--networks", writeNetworks(this.#chain.networks), "--database-url", this.#databaseUrl],
       ...["--cache-rows", random.pick([2, 50_000]), "--rpc-url", ...this.#proxies.map(({ url }) => url)],
+      ...random.pick([[], ["--poll-interval", 150]]),
     ];
+  }
+
+  /** A stranger emits the market's topics, so often that the indexer goes over to asking by address. */
+  async #imitate(): Promise<void> {
+    const { stage, client } = this.#chain;
+    const logs = await client.getLogs({ fromBlock: 0n });
+    const samples = new Map(
+      logs.map(({ topics }) => [topics[0], { topics: topics.slice(0, 1), data: "0x" as const }]),
+    );
+    const stranger = await deployEmitter(stage, []);
+    for (const log of samples.values()) stranger.emitRaw(...Array.from({ length: IMITATIONS }, () => log));
+    await stage.mine();
+    this.story.push(`a stranger emits ${samples.size} topics`);
   }
 
   /** Strikes soon after the indexer has fetched a busy block, when it may be mapping or writing. */
