@@ -6,7 +6,7 @@ import { readReceiptLogs } from "./receipts.ts";
 import type { RpcNode } from "./rpc-node.ts";
 import type { ChainLog } from "./types.ts";
 
-const UNKNOWN_METHOD = -32601;
+const NO_SUCH_RECEIPT = { method: "eth_getTransactionReceipt", params: [`0x${"00".repeat(32)}`] };
 
 /**
  * Whether `eth_getLogs` finds a log that a block is known to have, whoever emitted it; undefined if none is
@@ -18,8 +18,10 @@ export async function findsLogsOf(node: RpcNode, header: NodeHeader): Promise<bo
   const all = await unlessRefused(askLogs(node, { topics: [] }, scope));
   const logs =
     all?.blocks[0]?.logs ??
-    (await readReceiptLogs(node, header).catch((error): ChainLog[] => {
-      if (!all && error instanceof NodeFault && error.code === UNKNOWN_METHOD) return [];
+    (await readReceiptLogs(node, header).catch(async (error): Promise<ChainLog[]> => {
+      // A node that serves no receipts at all, and no query without a filter, cannot be tested.
+      const isRefused = !all && error instanceof NodeFault && error.kind === "error";
+      if (isRefused && (await node.send(NO_SUCH_RECEIPT)).fault?.kind === "error") return [];
       throw error;
     }));
   const log = logs.findLast(({ topics }) => topics.length > 0);

@@ -126,6 +126,15 @@ test("a node that answers [] for what it has pruned is never passed", async (t) 
     await new Consumer(connect(t, [pruned.url, logs.anvil.rpcUrl])).matches(logs);
   });
 
+  await t.test("a node that cannot be tested is not taken for a pruned one", async (t) => {
+    const unknownMethods = ["eth_getBlockReceipts", "eth_getTransactionReceipt"];
+    const proxy = await logs.proxy(t, { requireAddress: true, fullBlooms: true, unknownMethods });
+    const filters = [{ addresses: [address(0)], topics: [topic(0)] }];
+    const consumer = new Consumer(connect(t, [proxy.url]), { filters });
+    await consumer.reach(logs);
+    assert.equal(consumer.logged[0]?.number, 1);
+  });
+
   await t.test("what it pruned before the start block does not matter", async (t) => {
     const pruned = await logs.proxy(t, { logsPrunedBelow: 30 });
     const consumer = new Consumer(connect(t, [pruned.url]), { startBlock: 30 });
