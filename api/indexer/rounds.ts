@@ -6,7 +6,7 @@ export interface RoundsOptions {
   /** Of the contracts in networks.json. */
   named: ReadonlySet<Hex>;
   children: Children;
-  entities: Pick<EntityStore, "mark" | "undoTo">;
+  entities: Pick<EntityStore, "undoBlock">;
   /** A mapper that knows the children of the blocks mapped so far. */
   newMapper(): BlockMapper;
 }
@@ -30,7 +30,6 @@ export class Rounds {
   /** A block that fails leaves no entity changed. */
   async map(given: ChainBlock, refetch: Refetch): Promise<MappedBlock> {
     const { children, entities } = this.#options;
-    const start = entities.mark();
     const total: MappedBlock = { events: 0, created: [] };
     let block = given;
     try {
@@ -42,22 +41,22 @@ export class Rounds {
         total.created.push(...created);
         for (const child of created) children.add(child);
         block = (await refetch()) ?? block;
-        if (hasTwoRoles) return await this.#mapWhole(block, refetch, start);
+        if (hasTwoRoles) return await this.#mapWhole(block, refetch);
         const addresses = new Set(created.map(({ address }) => address));
         logs = block.logs.filter(({ address }) => addresses.has(address));
       }
       return total;
     } catch (error) {
-      entities.undoTo(start);
+      entities.undoBlock();
       throw error;
     }
   }
 
   /** One address under two templates has logs in two rounds, so the block starts over until it is whole. */
-  async #mapWhole(given: ChainBlock, refetch: Refetch, start: number): Promise<MappedBlock> {
+  async #mapWhole(given: ChainBlock, refetch: Refetch): Promise<MappedBlock> {
     const { children, entities, newMapper } = this.#options;
     for (let block = given; ; ) {
-      entities.undoTo(start);
+      entities.undoBlock();
       this.#mapper = newMapper();
       const childCount = children.all.length;
       const mapped = await this.#mapper.map({ ...block, logs: block.logs.filter(this.#isKnown) });

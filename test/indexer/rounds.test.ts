@@ -56,7 +56,7 @@ test("a block whose children's logs come later is mapped as if it had been whole
     const rounds = new Rounds({
       named: new Set(["0x00"]),
       children,
-      entities: { mark: () => handled.length, undoTo: (mark) => void handled.splice(mark) },
+      entities: { undoBlock: () => void handled.splice(0) },
       newMapper: () => scriptedMapper(handled),
     });
     assert.deepEqual(await rounds.map(fetched(), async () => fetched()), mapped, `seed ${seed}`);
