@@ -1,3 +1,5 @@
+import type { Duplex } from "node:stream";
+import type { Dispatcher } from "undici";
 import { headersFor, type RpcHeader } from "./access.ts";
 import { type NodeHeader, parseHeader } from "./headers.ts";
 import { proxyDispatcher } from "./proxy.ts";
@@ -16,7 +18,13 @@ export async function watchHeads(
   const headers = { ...takeCredentials(url), ...headersFor(url, rpcHeaders) };
   const [{ WebSocket, Agent }, proxy] = await Promise.all([import("undici"), proxyDispatcher(url)]);
   signal.throwIfAborted();
-  const socket = new WebSocket(url, { headers, dispatcher: proxy ?? new Agent() });
+  let connection: Duplex | undefined;
+  const dispatcher = (proxy ?? new Agent()).compose(
+    onUpgrade((upgraded) => {
+      connection = upgraded;
+    }),
+  );
+  const socket = new WebSocket(url, { headers, dispatcher });
   let end = (): void => {};
   await new Promise<void>((resolve) => {
     end = () => resolve();
@@ -33,6 +41,19 @@ export async function watchHeads(
   signal.removeEventListener("abort", end);
   socket.onmessage = null;
   socket.close();
+  // A silent peer never answers the close, which would keep the process alive.
+  connection?.destroy();
+}
+
+function onUpgrade(keep: (connection: Duplex) => void): Dispatcher.DispatcherComposeInterceptor {
+  return (dispatch) => (options, handler) => {
+    const upgrade = handler.onRequestUpgrade?.bind(handler);
+    handler.onRequestUpgrade = (controller, status, headers, connection) => {
+      keep(connection);
+      upgrade?.(controller, status, headers, connection);
+    };
+    return dispatch(options, handler);
+  };
 }
 
 /** Moves a URL's user and password into a header. */

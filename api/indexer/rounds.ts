@@ -1,5 +1,5 @@
 import type { Children } from "../chain/children.ts";
-import type { ChainBlock, ChainLog, Hex } from "../chain/types.ts";
+import type { ChainBlock, Hex } from "../chain/types.ts";
 import type { BlockMapper, EntityStore, MappedBlock } from "../runtime/block-mapper.ts";
 
 export interface RoundsOptions {
@@ -31,10 +31,12 @@ export class Rounds {
   async map(given: ChainBlock, refetch: Refetch): Promise<MappedBlock> {
     const { children, entities } = this.#options;
     const total: MappedBlock = { events: 0, created: [] };
+    // The mapper keeps the answers to its calls for as long as it is given the same object.
+    const round: ChainBlock = { ...given, logs: given.logs.filter(this.#isKnown) };
     let block = given;
     try {
-      for (let logs: ChainLog[] = block.logs.filter(this.#isKnown); logs.length > 0; ) {
-        const { events, created } = await this.#mapper.map({ ...block, logs });
+      while (round.logs.length > 0) {
+        const { events, created } = await this.#mapper.map(round);
         total.events += events;
         if (created.length === 0) break;
         const hasTwoRoles = created.some(this.#isKnown);
@@ -43,7 +45,7 @@ export class Rounds {
         block = (await refetch()) ?? block;
         if (hasTwoRoles) return await this.#mapWhole(block, refetch);
         const addresses = new Set(created.map(({ address }) => address));
-        logs = block.logs.filter(({ address }) => addresses.has(address));
+        round.logs = block.logs.filter(({ address }) => addresses.has(address));
       }
       return total;
     } catch (error) {

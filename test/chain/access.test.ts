@@ -29,7 +29,11 @@ const toAnvil: RequestListener = (incoming, response) => {
 function splice(socket: Duplex, opening = ""): void {
   const upstream = connectSocket(anvilPort, "127.0.0.1");
   upstream.write(opening);
-  for (const end of [socket, upstream]) end.on("error", () => {});
+  const close = (): void => {
+    socket.destroy();
+    upstream.destroy();
+  };
+  for (const end of [socket, upstream]) end.on("error", close).on("end", close);
   socket.pipe(upstream).pipe(socket);
 }
 
@@ -117,11 +121,13 @@ test("the WebSocket gets the headers", async (t) => {
     const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
     splice(socket, `GET / HTTP/1.1\r\n${lines.join("")}\r\n`);
   });
-  const consumer = new Consumer(
-    connect(t, [logs.anvil.rpcUrl], { headers, wsUrl: url.replace("http", "ws"), pollInterval: 600_000 }),
-  );
+  const wsUrl = url.replace("http", "ws");
+  const chain = connect(t, [logs.anvil.rpcUrl], { headers, wsUrl, pollInterval: 600_000 });
+  const consumer = new Consumer(chain);
   await consumer.until(() => consumer.idles > 0);
   assert.equal(seen[0]?.headers.authorization, `Bearer ${KEY}`);
+  chain.close();
+  await until("the socket is closed", () => seen[0]?.socket.destroyed);
 });
 
 test("a proxy carries requests and the WebSocket to a remote node, and never to loopback", async (t) => {
