@@ -58,11 +58,11 @@ test("a topic that strangers fill is asked for by address from then on, and new 
     ([, { event }]) => event.name === "DepositMade",
   );
   assert.ok(queries.some(asksAnyoneFor(topic)));
-  // Many enough to be common, and in old blocks, where topics are asked for from anyone.
+  // Enough to be common, and in old blocks, where topics are asked for from anyone.
   const flood = Array.from({ length: 100 }, () => ({ topics: [topic], data: "0x" as const }));
   for (let left = 6; left > 0; left--) stranger.emitRaw(...flood);
   await chain.stage.mine();
-  await mineEmpty(900);
+  await mineEmpty(100);
   await history.play(6);
   await mineEmpty(90);
 
