@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { getWebSocketRpcClient } from "viem/utils";
 import { redactUrl, UserError } from "../errors.ts";
 import type { Logger } from "../logger.ts";
-import { type NodeHeader, parseHeader } from "./headers.ts";
+import { isLoopback, type NodeAccess } from "./access.ts";
+import { watchHeads } from "./head-socket.ts";
+import type { NodeHeader } from "./headers.ts";
 import type { NodeContext } from "./rpc-node.ts";
 import { backoff } from "./timing.ts";
 
-export interface WatchOptions {
-  rpcUrls: string[];
+export interface WatchOptions extends NodeAccess {
   /** A WebSocket that announces new heads. Polling goes on behind it. */
   wsUrl?: string;
   /** Milliseconds between polls. By default it follows the chain's pace. */
@@ -16,8 +16,10 @@ export interface WatchOptions {
 
 /** Polls of a node on this machine cost nothing but a little time, so they slow only as the chain stands still. */
 const LOCAL_POLL_MS = { min: 20, max: 200 };
-const REMOTE_POLL_MS = { min: 500, max: 4000 };
+const REMOTE_POLL_MS = { min: 1000, max: 4000 };
 const POLLS_PER_BLOCK = 4;
+/** The least time between announced reads, so that a fast chain's announcements cost no more than its polls. */
+const ANNOUNCED_GAP_MS = { local: LOCAL_POLL_MS.min, remote: REMOTE_POLL_MS.min };
 
 /** Decides when to look for a new head. */
 export class HeadWatch {
@@ -41,7 +43,7 @@ export class HeadWatch {
     this.#options = options;
     this.#context = context;
     this.#logger = logger;
-    this.#isLocal = rpcUrls.every((url) => /^(localhost|127(\.\d+){3}|\[::1\])$/.test(new URL(url).hostname));
+    this.#isLocal = rpcUrls.every((url) => isLoopback(new URL(url)));
   }
 
   saw(head: NodeHeader): void {
@@ -54,12 +56,15 @@ export class HeadWatch {
     this.#head = head;
   }
 
-  /** Waits until the poll after the one at `polledAt` is due, or gives a head that is announced first. */
-  async wait(polledAt: number, signal: AbortSignal): Promise<NodeHeader | undefined> {
-    const { wsUrl } = this.#options;
+  /**
+   * Waits until the poll after the one at `polledAt` is due, or gives a head that is announced first.
+   * `isUnfinished` says that the last poll left blocks for the next, which no announcement will prompt.
+   */
+  async wait(polledAt: number, signal: AbortSignal, isUnfinished = false): Promise<NodeHeader | undefined> {
+    const { wsUrl, pollInterval } = this.#options;
     signal.throwIfAborted();
     if (wsUrl && !this.#isListening) void this.#listen(wsUrl);
-    if (!this.#announced) {
+    if (!this.#announced && !(isUnfinished && this.#isSubscribed)) {
       await new Promise<void>((resolve) => {
         const timer = setTimeout(wake, Math.max(0, polledAt + this.#interval() - Date.now()));
         function wake(): void {
@@ -71,6 +76,12 @@ export class HeadWatch {
         this.#wake = wake;
       });
     }
+    const gap =
+      pollInterval === undefined
+        ? ANNOUNCED_GAP_MS[this.#isLocal ? "local" : "remote"]
+        : Math.min(pollInterval, ANNOUNCED_GAP_MS.remote);
+    const early = polledAt + gap - Date.now();
+    if (this.#isSubscribed && early > 0) await sleep(early, undefined, { signal });
     signal.throwIfAborted();
     const announced = this.#announced;
     this.#announced = undefined;
@@ -89,7 +100,7 @@ export class HeadWatch {
     const { signal, timing } = this.#context;
     this.#isListening = true;
     for (let failures = 1; !signal.aborted; failures++) {
-      // Why it ended is not shown: viem's errors quote the URL, and polling covers every case.
+      // Why it ended is not shown: errors may quote the URL, and polling covers every case.
       await this.#subscribe(url).catch(() => {});
       if (this.#isSubscribed) failures = 1;
       this.#isSubscribed = false;
@@ -101,27 +112,13 @@ export class HeadWatch {
   }
 
   /** Settles when the subscription ends. */
-  async #subscribe(url: string): Promise<void> {
-    const { signal, onRequest } = this.#context;
-    const client = await getWebSocketRpcClient(url, { reconnect: false });
-    let end = (): void => {};
-    await new Promise<void>((resolve) => {
-      end = () => resolve();
-      if (signal.aborted) return end();
-      signal.addEventListener("abort", end);
-      onRequest?.("eth_subscribe");
-      client.request({
-        body: { method: "eth_subscribe", params: ["newHeads"] },
-        onError: end,
-        onResponse: ({ error, params }: { error?: unknown; params?: { result?: unknown } }) => {
-          if (error) return end();
-          this.#isSubscribed = true;
-          this.#announced = parseHeader(params?.result);
-          this.#wake?.();
-        },
-      });
+  #subscribe(url: string): Promise<void> {
+    const { signal, headers, onRequest } = this.#context;
+    onRequest?.("eth_subscribe");
+    return watchHeads(url, headers, signal, (head) => {
+      this.#isSubscribed = true;
+      this.#announced = head;
+      this.#wake?.();
     });
-    signal.removeEventListener("abort", end);
-    client.close();
   }
 }

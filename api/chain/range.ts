@@ -49,10 +49,7 @@ async function checkAgainstHeaders(
   ends: ChainBlock[],
   scope: Scope,
 ): Promise<ChainBlock[]> {
-  const claimsAscend = logged.every(
-    ({ timestamp }, index) => timestamp >= (logged[index - 1]?.timestamp ?? 0),
-  );
-  const isTrusted = reader.trustsTimestamps && claimsAscend;
+  const isTrusted = reader.trustsTimestamps && claimsAscend(logged);
   const sample = isTrusted ? ends : logged;
   const numbers = [...sample.map(({ number }) => number), scope.to, scope.witness.number];
   const headers = await readHeadersAt(reader.node, numbers);
@@ -85,8 +82,13 @@ async function checkAgainstHeaders(
   return blocks;
 }
 
+/** False too when a block's logs claim no time. */
+export function claimsAscend(logged: ChainBlock[]): boolean {
+  return logged.every(({ timestamp }, index) => timestamp >= (logged[index - 1]?.timestamp ?? 0));
+}
+
 /** The block at or below each height. */
-async function readHeadersAt(node: RpcNode, heights: number[]): Promise<Map<number, NodeHeader>> {
+export async function readHeadersAt(node: RpcNode, heights: number[]): Promise<Map<number, NodeHeader>> {
   const headers = new Map<number, NodeHeader>();
   const missing = (): number[] => [...new Set(heights)].filter((number) => !headers.has(number));
   // A second round mends a batch that a balancer gave to a lagging node.

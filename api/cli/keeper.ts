@@ -10,12 +10,14 @@ import {
   addNodeOptions,
   type DatabaseOptions,
   type NodeOptions,
+  nodeAccess,
   setting,
   wholeNumber,
 } from "./options.ts";
 
 interface Options extends DatabaseOptions, NodeOptions, PlanFilter {
   dryRun?: boolean;
+  plan?: Hex[];
   maxGas: number;
 }
 
@@ -26,6 +28,11 @@ export function registerKeeper(program: Command): void {
     .command("keeper")
     .description("send the daily funding deposits that are due; exit 1 if any plan failed")
     .option("--dry-run", "simulate the deposits and send nothing; needs no key")
+    .option(
+      "--plan <address>",
+      "also this plan, such as one that has never paid; repeatable",
+      (text: string, earlier: Hex[] = []) => [...earlier, address(text)],
+    )
     .option("--user <address>", "only this user's instances", address)
     .option("--provider <address>", "only this provider's instances", address)
     .addOption(
@@ -53,14 +60,16 @@ async function keep(lifetime: Lifetime, options: Options): Promise<void> {
   const account = options.dryRun ? undefined : keeperAccount(process.env);
   const logger = createLogger(options);
   const { counts, indexedBlock, chainBlock } = await runKeeper({
+    ...nodeAccess(options),
     databaseUrl: await lifetime.database(options, logger),
-    rpcUrls: options.rpcUrl,
+    plans: options.plan,
     user: options.user,
     provider: options.provider,
     maxGas: BigInt(options.maxGas),
     account,
     logger,
     onOutcome: print,
+    onRefusal: ({ address, reason }) => console.log(`${address} failed: ${reason}`),
   });
   const made = options.dryRun ? `${counts.due} would be sent` : `${counts.sent} sent`;
   const blocks = `The index is at block ${indexedBlock} of ${chainBlock}.`;
