@@ -1,6 +1,6 @@
-import { describeError, redactUrl, UserError } from "../errors.ts";
 import type { Logger } from "../logger.ts";
-import { errorCode, openDatabase } from "../store/database.ts";
+import { checkDatabase } from "../store/connection/check.ts";
+import { upgradeForReading } from "../store/upgrade.ts";
 import type { DatabaseOptions } from "./options.ts";
 
 // npm and the terminal each pass on one Ctrl-C; only a later signal means that the user is out of patience.
@@ -10,6 +10,7 @@ const REPEAT_MS = 1000;
 export class Lifetime {
   readonly #cleanups: (() => unknown)[] = [];
   readonly #interruption = new AbortController();
+  #upgrades = true;
 
   /** Aborts on SIGINT, SIGTERM or SIGHUP, once `catchSignals` was called. */
   readonly signal: AbortSignal = this.#interruption.signal;
@@ -46,25 +47,23 @@ export class Lifetime {
     }
   }
 
-  /** The URL of `--database-url`, checked, or of the embedded Postgres, started or joined. */
+  /** Keeps `database` from migrating. An indexer does that itself, once it has checked the chain and holds the lock. */
+  leaveFormatAlone(): void {
+    this.#upgrades = false;
+  }
+
+  /** The URL of `--database-url`, checked, or of the embedded Postgres, started or joined; in this release's format. */
   async database({ databaseUrl, dataDir }: DatabaseOptions, logger: Logger): Promise<string> {
-    if (databaseUrl) return checkDatabase(databaseUrl);
+    if (databaseUrl) await checkDatabase(databaseUrl);
+    const url = databaseUrl || (await this.#embeddedDatabase(dataDir, logger));
+    if (this.#upgrades) await upgradeForReading(url, logger);
+    return url;
+  }
+
+  async #embeddedDatabase(dataDir: string, logger: Logger): Promise<string> {
     const { startEmbeddedPostgres } = await import("../store/embedded/embedded-postgres.ts");
     const embedded = await startEmbeddedPostgres(dataDir, logger);
     this.defer(() => embedded.stop());
     return embedded.url;
-  }
-}
-
-async function checkDatabase(url: string): Promise<string> {
-  if (!/^postgres(ql)?:\/\//.test(url)) throw new UserError("--database-url must begin with postgres://");
-  try {
-    const sql = openDatabase(url, { max: 1 });
-    await sql.reserve().finally(() => sql.end({ timeout: 0 }));
-    return url;
-  } catch (error) {
-    throw new UserError(
-      `Cannot use the database at ${redactUrl(url)}: ${describeError(error) || errorCode(error)}`,
-    );
   }
 }

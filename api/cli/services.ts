@@ -97,6 +97,7 @@ export async function indexAndServe(
   logger: Logger,
 ): Promise<{ url: string; caughtUp: Promise<void> }> {
   const settings = parseApiSettings({ ...options });
+  lifetime.leaveFormatAlone();
   const { beginIndexing } = await import("./indexing.ts");
   // The API loads while the indexer waits for Postgres, but listens only after it has started,
   // so that /ready never speaks for an index that has yet to learn it is behind.
@@ -122,6 +123,7 @@ async function indexOnly(
   options: DatabaseOptions & IndexingOptions & { host: string; port?: number },
   logger: Logger,
 ): Promise<void> {
+  lifetime.leaveFormatAlone();
   const { beginIndexing } = await import("./indexing.ts");
   const { metrics, done } = await beginIndexing(lifetime, options, logger);
   const ended = Promise.race([done, lifetime.interrupted]);
@@ -141,14 +143,11 @@ async function serveOnly(
   logger: Logger,
 ): Promise<void> {
   const settings = parseApiSettings({ ...options });
-  const [{ startApi }, { readStatus }, { connectChain }] = await Promise.all([
+  const [{ startApi }, { connectChain }] = await Promise.all([
     import("../http/server.ts"),
-    import("../store/status.ts"),
     import("../chain/chain.ts"),
   ]);
   const databaseUrl = await lifetime.database(options, logger);
-  // Refuses a database from a newer release.
-  await readStatus(databaseUrl);
   const chain = options.rpcUrl.length > 0 ? connectChain({ ...nodeAccess(options), logger }) : undefined;
   lifetime.defer(() => chain?.close());
   const { host, port } = options;

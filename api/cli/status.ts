@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import { UserError } from "../errors.ts";
-import { readStatus, type Status } from "../store/status.ts";
+import { describeDuration } from "../store/index-state.ts";
+import { type IndexStatus, readStatus, type Status } from "../store/status.ts";
+import { UpgradeNeeded, upgradeForReading } from "../store/upgrade.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import { addDatabaseOptions, addExamples, type DatabaseOptions } from "./options.ts";
@@ -8,15 +10,23 @@ import { addDatabaseOptions, addExamples, type DatabaseOptions } from "./options
 export function registerStatus(program: Command): void {
   const command = program
     .command("status")
-    .description("show how far the index has come; exit 1 if indexing has failed")
+    .description("show how far the index has come; exit 1 if indexing has failed or is stuck")
     .option("--json", "print JSON")
     .action((options: DatabaseOptions & { json?: boolean }) =>
       Lifetime.run(async (lifetime) => {
-        const status = await readStatus(await lifetime.database(options, createLogger(options)));
+        const logger = createLogger(options);
+        lifetime.leaveFormatAlone();
+        const url = await lifetime.database(options, logger);
+        await upgradeForReading(url, logger).catch((error) => {
+          // The state can be read in any format.
+          if (!(error instanceof UpgradeNeeded)) throw error;
+          logger.warn({}, error.message);
+        });
+        const status = await readStatus(url);
         if (!status)
           throw new UserError('Nothing is indexed in this database yet. Run "tollgraph start" first.');
         console.log(options.json ? JSON.stringify(status) : describeStatus(status));
-        if (status.indexes.some(({ failure }) => failure)) process.exitCode = 1;
+        if (status.indexes.some(({ failure, stuck }) => failure || stuck)) process.exitCode = 1;
       }),
     );
   addExamples(
@@ -27,31 +37,27 @@ export function registerStatus(program: Command): void {
 }
 
 function describeStatus({ chainId, formatVersion, writer, indexes }: Status): string {
-  const lines = [
-    `Chain ${chainId}, format ${formatVersion}, ${writer ? "an indexer is running" : "no indexer is connected"}`,
-  ];
-  for (const {
-    serving,
-    schema,
-    head,
-    target,
-    backfilled,
-    failure,
-    silentFor,
-    reorgs,
-    contracts,
-  } of indexes) {
-    const behind = Math.max(0, (target ?? 0) - (head?.number ?? 0));
-    const phase = backfilled ? "backfilled" : "backfilling";
-    lines.push(
-      "",
-      `${serving ? "Serving" : "Not serving"} ${schema}`,
-      `  state      ${failure ? `stopped: ${failure}` : phase}`,
-      `  block      ${head ? `${head.number} (${new Date(head.timestamp * 1000).toISOString()})` : "none yet"}`,
-      `  behind     ${behind} blocks, as of ${Math.round(silentFor)} s ago`,
-      `  reorgs     ${reorgs}`,
-      `  contracts  ${contracts.join(", ")}`,
-    );
-  }
-  return lines.join("\n");
+  const summary = `Chain ${chainId}, format ${formatVersion}, ${writer ? "an indexer is running" : "no indexer is connected"}`;
+  return [summary, ...indexes.map(describeIndex)].join("\n\n");
+}
+
+function describeIndex(index: IndexStatus): string {
+  const { serving, schema, head, target, headAgeSeconds, silentFor, reorgs, contracts, warning } = index;
+  const behind = Math.max(0, (target ?? 0) - (head?.number ?? 0));
+  return [
+    `${serving ? "Serving" : "Not serving"} ${schema}`,
+    `  state      ${describeState(index)}`,
+    `  block      ${head ? `${head.number} (${new Date(head.timestamp * 1000).toISOString()})` : "none yet"}`,
+    ...(headAgeSeconds === undefined ? [] : [`  head age   ${describeDuration(headAgeSeconds)}`]),
+    `  behind     ${behind} blocks, as of ${Math.round(silentFor)} s ago`,
+    `  reorgs     ${reorgs}`,
+    `  contracts  ${contracts.join(", ")}`,
+    ...(warning ? [`  warning    ${warning}`] : []),
+  ].join("\n");
+}
+
+function describeState({ failure, stuck, backfilled }: IndexStatus): string {
+  if (failure) return `stopped: ${failure}`;
+  if (stuck) return `stuck at block ${stuck.block}, since ${stuck.since}: ${stuck.reason}`;
+  return backfilled ? "backfilled" : "backfilling";
 }

@@ -1,10 +1,19 @@
 import type { BlockRef } from "../chain/types.ts";
 import { describeError } from "../errors.ts";
 import type { Database } from "../store/database.ts";
-import { type IndexState, readIndexState } from "../store/index-state.ts";
+import {
+  ageOf,
+  describeDuration,
+  type IndexState,
+  readIndexState,
+  staleHeadWarning,
+} from "../store/index-state.ts";
 import type { ApiSettings } from "./settings.ts";
 
-export type Thresholds = Pick<ApiSettings, "maxLagBlocks" | "maxSilenceSeconds">;
+export type Thresholds = Pick<ApiSettings, "maxLagBlocks" | "maxSilenceSeconds" | "maxHeadAge">;
+
+// An indexer that reaches the database says so every second.
+const ABSENT_SECONDS = 10;
 
 /** The body of /ready. */
 export interface Readiness {
@@ -13,6 +22,10 @@ export interface Readiness {
   head: BlockRef | null;
   target: number | null;
   lagBlocks: number | null;
+  headAgeSeconds: number | null;
+  stuck: IndexState["stuck"];
+  /** Something that may be wrong, and does not change the status. */
+  warning: string | undefined;
 }
 
 export async function readReadiness(database: Database, thresholds: Thresholds): Promise<Readiness> {
@@ -25,7 +38,17 @@ export async function readReadiness(database: Database, thresholds: Thresholds):
     reason = "The database is unavailable.";
   }
   const { head = null, target = null } = state ?? {};
-  return { ready: !reason, reason, head, target, lagBlocks: lagOf(state) ?? null };
+  const headAgeSeconds = head && ageOf(head);
+  return {
+    ready: !reason,
+    reason,
+    head,
+    target,
+    lagBlocks: lagOf(state) ?? null,
+    headAgeSeconds,
+    stuck: state?.stuck,
+    warning: reason ? undefined : staleHeadWarning(headAgeSeconds ?? 0),
+  };
 }
 
 export function lagOf(state: IndexState | undefined): number | undefined {
@@ -36,10 +59,23 @@ export function lagOf(state: IndexState | undefined): number | undefined {
 
 export function whyNotReady(state: IndexState | undefined, thresholds: Thresholds): string | undefined {
   if (state?.failure !== undefined) return `Indexing has stopped: ${describeError(state.failure)}`;
+  if (state?.stuck) {
+    const { block, since, reason } = state.stuck;
+    return `Indexing is stuck at block ${block}, since ${since}: ${reason}`;
+  }
   if (!state?.head) return "Nothing is indexed yet.";
-  if (state.silentFor > thresholds.maxSilenceSeconds)
-    return `The indexer has not heard from a node for ${Math.round(state.silentFor)} seconds (--max-silence-seconds).`;
+  if (state.silentFor > thresholds.maxSilenceSeconds) return whySilent(state);
   if (!state.backfilled) return `The backfill is at block ${state.head.number} of ${state.target ?? "?"}.`;
   const lag = lagOf(state) ?? 0;
-  return lag > thresholds.maxLagBlocks ? `The index is ${lag} blocks behind (--max-lag-blocks).` : undefined;
+  if (lag > thresholds.maxLagBlocks) return `The index is ${lag} blocks behind (--max-lag-blocks).`;
+  const age = ageOf(state.head);
+  const tooOld = thresholds.maxHeadAge > 0 && age > thresholds.maxHeadAge;
+  return tooOld ? `The newest block is ${describeDuration(age)} old (--max-head-age).` : undefined;
+}
+
+/** The node is at fault only if the indexer went on reaching the database after it last heard from one. */
+function whySilent({ silentFor, absentFor = 0 }: IndexState): string {
+  return absentFor > Math.min(silentFor / 2, ABSENT_SECONDS)
+    ? `The indexer has not written to the database for ${Math.round(absentFor)} seconds: it has stopped, its connection is lost, or the database takes no writes (--max-silence-seconds).`
+    : `The indexer has not heard from a node for ${Math.round(silentFor)} seconds (--max-silence-seconds).`;
 }

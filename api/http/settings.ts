@@ -8,6 +8,8 @@ export interface ApiSettings {
   databaseConnections: number;
   maxLagBlocks: number;
   maxSilenceSeconds: number;
+  /** In seconds; 0 for no limit. */
+  maxHeadAge: number;
 }
 
 export interface Setting {
@@ -27,6 +29,10 @@ const SETTINGS: Record<keyof ApiSettings, [string, string]> = {
   maxSilenceSeconds: [
     "60",
     "seconds that the indexer may go without hearing from a node before /ready fails",
+  ],
+  maxHeadAge: [
+    "0",
+    "how old the newest block may be before /ready fails, in seconds or as 5m, 2h or 1d; 0 for any age",
   ],
 };
 
@@ -74,8 +80,18 @@ export function parseApiSettings(
     databaseConnections: count("databaseConnections"),
     maxLagBlocks: count("maxLagBlocks", 0),
     maxSilenceSeconds: count("maxSilenceSeconds"),
+    maxHeadAge: parseHeadAge(text("maxHeadAge")),
     limits: Object.fromEntries(Object.keys(LIMITS).map((name) => [name, count(name)])) as Limits,
   };
+}
+
+const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+function parseHeadAge(text: string): number {
+  const [, count, unit = "s"] = /^(\d{1,15})([smhd])?$/.exec(text) ?? [];
+  if (!count)
+    throw new UserError(`--max-head-age takes whole seconds, or a time such as 5m, 2h or 1d, not "${text}".`);
+  return Number(count) * (UNIT_SECONDS[unit] ?? 1);
 }
 
 function parseOrigin(text: string): string {

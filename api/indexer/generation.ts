@@ -1,48 +1,77 @@
+import { describeError } from "../errors.ts";
 import {
+  contractsLost,
   createCatalog,
   createGeneration,
   dropRetiredGenerations,
+  GRACE_DAYS,
   serveGeneration,
   upgradeCatalog,
 } from "../store/catalog.ts";
-import { type Database, errorCode } from "../store/database.ts";
+import { DEFAULT_PATIENCE_MS } from "../store/connection/silence.ts";
+import type { Database } from "../store/database.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import { readMigrations } from "../store/migrations.ts";
-import { buildAllIndexes } from "../store/postponed-indexes.ts";
-import { setBackfilled, setFailure, setStuck, setTarget } from "../store/sync-state.ts";
+import { buildIndexesWatched } from "../store/postponed-indexes.ts";
+import {
+  type Obstacle,
+  setBackfilled,
+  setFailure,
+  setStuck,
+  setTarget,
+  startPulse,
+} from "../store/sync-state.ts";
 import type { WriterLock } from "../store/writer-lock.ts";
 import type { IndexerOptions } from "./options.ts";
 import { checkChain, deploymentOf } from "./preflight.ts";
+import { Vitals } from "./vitals.ts";
 
 // Requests and exports that began on a replaced index get this long to end.
 const RETIREMENT_MS = 60_000;
+const RETIREMENT_AGAIN_MS = 3_600_000;
+const BUILD_HEARTBEAT_MS = 10_000;
+
+export interface GenerationContext {
+  options: IndexerOptions;
+  lock: WriterLock;
+  database: Database;
+  signal: AbortSignal;
+}
+
+/** The index that a rebuild will replace, and its last block. */
+interface Replaced {
+  schema: string;
+  head: number;
+}
 
 /** The index that this writer fills: the one being served, or a rebuild beside it that will take its place. */
 export class Generation {
   readonly schema: string;
-  readonly #lock: WriterLock;
-  readonly #database: Database;
-  readonly #options: IndexerOptions;
-  #servedSchema: string;
+  readonly #context: GenerationContext;
+  readonly #vitals: Vitals;
+  #replaced: Replaced | undefined;
+  /** What the pipeline cannot get past. One from an earlier term stands until it is passed. */
+  #obstacle: Obstacle | undefined;
+  #nodeIsBehind: Obstacle | undefined;
   #caughtUp = false;
-  #stuckReports: Promise<void> = Promise.resolve();
   #retirement: NodeJS.Timeout | undefined;
+  #closed = false;
 
-  private constructor(
-    options: IndexerOptions,
-    lock: WriterLock,
-    database: Database,
-    schemas: { own: string; served: string },
-  ) {
-    this.#options = options;
-    this.#lock = lock;
-    this.#database = database;
-    this.schema = schemas.own;
-    this.#servedSchema = schemas.served;
+  private constructor(context: GenerationContext, schema: string, replaced: Replaced | undefined) {
+    this.#context = context;
+    this.schema = schema;
+    this.#replaced = replaced;
+    this.#vitals = new Vitals({
+      ...context,
+      logger: context.options.logger,
+      schemas: () => this.#schemas(),
+      caughtUp: () => this.#caughtUp,
+    });
   }
 
   /** Migrates the database, and finds or makes the index for these mappings and contracts. */
-  static async open(options: IndexerOptions, lock: WriterLock, database: Database): Promise<Generation> {
+  static async open(context: GenerationContext): Promise<Generation> {
+    const { options, lock, database } = context;
     const [{ identity, catalog }, chainHead] = await Promise.all([
       checkChain(options.chain, database),
       options.chain.head(),
@@ -50,28 +79,48 @@ export class Generation {
     const deployment = deploymentOf(options);
     const migrations = readMigrations();
     const target = Math.max(0, chainHead.number - options.confirmations);
+    const served = catalog?.generations.find(({ serving }) => serving);
 
-    const generation = await lock.write(async (sql) => {
+    const { own, replaced, obstacle } = await lock.write(async (sql) => {
       await (catalog ? upgradeCatalog(sql, catalog, migrations) : createCatalog(sql, identity, migrations));
       const existing = catalog?.generations.find((candidate) => candidate.deployment.id === deployment.id);
       const own = existing?.schema ?? (await createGeneration(sql, deployment, migrations));
-      let served = catalog?.generations.find(({ serving }) => serving)?.schema;
-      if (!served || (served !== own && !(await readSchemaState(sql, served))?.head)) {
-        await serveGeneration(sql, own);
-        served = own;
+      const other = served && served.schema !== own ? await readSchemaState(sql, served.schema) : undefined;
+      const replaced = other?.head && { schema: other.schema, head: other.head.number };
+      if (served?.schema !== own && !replaced) await serveGeneration(sql, own);
+
+      const state = await readSchemaState(sql, own);
+      if ((state?.head?.number ?? -1) < target) await setBackfilled(sql, own, false);
+      const earlier = state?.stuck && !isWaitForNode(state.stuck) ? state.stuck : undefined;
+      const active = replaced ? [own, replaced.schema] : [own];
+      for (const { schema } of catalog?.generations ?? []) {
+        await setFailure(sql, schema, null);
+        if (!active.includes(schema)) await setStuck(sql, schema, undefined);
       }
-      if (((await readSchemaState(sql, own))?.head?.number ?? -1) < target)
-        await setBackfilled(sql, own, false);
-      for (const schema of new Set([own, served])) await setFailure(sql, schema, null);
-      return new Generation(options, lock, database, { own, served });
+      for (const schema of active) {
+        await setTarget(sql, schema, target);
+        await setStuck(sql, schema, earlier ?? waitForNode(replaced, target));
+        await startPulse(sql, schema);
+      }
+      return { own, replaced, obstacle: earlier };
     });
-    generation.reportTarget(target);
     await lock.commit();
-    if (generation.#servedSchema !== generation.schema) {
+
+    const generation = new Generation(context, own, replaced);
+    generation.#obstacle = obstacle;
+    if (served && replaced) {
       options.logger.info(
-        { schema: generation.schema },
+        { schema: own },
         "The mappings or contracts changed: rebuilding, and serving the old index meanwhile",
       );
+      const contracts = contractsLost(served.deployment, deployment);
+      if (contracts.length > 0) {
+        options.logger.warn(
+          { contracts },
+          `The new index omits these contracts or starts them later. The old one is kept for ${GRACE_DAYS} days, and restoring networks.json brings it back`,
+        );
+      }
+      generation.#compareWithServed(target);
     }
     return generation;
   }
@@ -80,57 +129,132 @@ export class Generation {
     return this.#caughtUp;
   }
 
-  /** An index that is being replaced learns the target too, so that its readers see how stale it is. */
+  /** Call before each commit. An index that is being replaced learns it too, so that its readers see how stale it is. */
   reportTarget(target: number): void {
-    for (const schema of this.#schemas()) this.#lock.write((sql) => setTarget(sql, schema, target));
+    const { lock } = this.#context;
+    for (const schema of this.#schemas()) lock.write((sql) => setTarget(sql, schema, target));
+    this.#compareWithServed(target);
+    const obstacle = this.#obstacle;
+    if (!obstacle) return;
+    lock.write(async (sql) => {
+      const head = (await readSchemaState(sql, this.schema))?.head?.number ?? -1;
+      if (head < obstacle.block || this.#obstacle !== obstacle) return;
+      this.#obstacle = undefined;
+      for (const schema of this.#schemas()) await setStuck(sql, schema, this.#nodeIsBehind);
+    });
   }
 
   /** Records a block that cannot be read, or with undefined that it now can. Commits none of the writer's work. */
   reportStuck(problem: { block: number; reason: string } | undefined): void {
-    this.#stuckReports = this.#stuckReports
-      .then(async () => {
-        for (const schema of this.#schemas()) await setStuck(this.#database, schema, problem);
-      })
-      .catch((error) =>
-        this.#options.logger.warn({ code: errorCode(error) }, "What is stuck could not be stored"),
-      );
+    this.#obstacle = problem;
+    void this.#storeStuck();
+  }
+
+  /** Records, if the database still takes that much, that it would not take a batch. */
+  async reportRefusal(error: unknown): Promise<void> {
+    const state = await readSchemaState(this.#context.database, this.schema).catch(() => undefined);
+    if (!state) return;
+    const block = (state.head?.number ?? -1) + 1;
+    await this.#vitals.reportStuck({
+      block,
+      reason: `The database refuses to store it: ${describeError(error)}`,
+    });
   }
 
   async reportFailure(failure: string): Promise<void> {
-    await this.#lock.discardAfterFailure();
-    for (const schema of this.#schemas()) this.#lock.write((sql) => setFailure(sql, schema, failure));
-    await this.#lock.commit();
+    const { lock } = this.#context;
+    await lock.discardAfterFailure();
+    for (const schema of this.#schemas()) lock.write((sql) => setFailure(sql, schema, failure));
+    await lock.commit();
   }
 
-  /** Call with everything committed, on first reaching the target. */
+  /** Call with everything committed, on reaching the target, until `caughtUp`. A rebuild that is behind waits. */
   async finishBackfill(): Promise<void> {
-    await buildAllIndexes(this.#database, this.schema);
-    this.#lock.write(async (sql) => {
-      if (this.#servedSchema !== this.schema) await serveGeneration(sql, this.schema);
+    const { lock } = this.#context;
+    const replaced = this.#replaced;
+    if (replaced) {
+      const state = await lock.read((sql) => readSchemaState(sql, this.schema));
+      if ((state?.head?.number ?? -1) < replaced.head) return;
+    }
+    await this.#buildIndexes();
+    this.#obstacle = this.#nodeIsBehind = undefined;
+    await this.#storeStuck();
+    lock.write(async (sql) => {
+      if (replaced) await serveGeneration(sql, this.schema);
       await setBackfilled(sql, this.schema, true);
     });
-    await this.#lock.commit();
-    this.#servedSchema = this.schema;
+    await lock.commit();
+    this.#replaced = undefined;
     this.#caughtUp = true;
     this.#retirement = setTimeout(() => void this.#dropRetired(), RETIREMENT_MS);
   }
 
   close(): void {
+    this.#closed = true;
+    this.#vitals.close();
     clearTimeout(this.#retirement);
   }
 
-  #schemas(): Set<string> {
-    return new Set([this.schema, this.#servedSchema]);
+  #schemas(): string[] {
+    return this.#replaced ? [this.schema, this.#replaced.schema] : [this.schema];
+  }
+
+  #storeStuck(): Promise<void> {
+    return this.#vitals.reportStuck(this.#obstacle ?? this.#nodeIsBehind);
+  }
+
+  #compareWithServed(target: number): void {
+    const before = this.#nodeIsBehind;
+    this.#nodeIsBehind = waitForNode(this.#replaced, target);
+    if (this.#nodeIsBehind && !before)
+      this.#context.options.logger.warn({ target, served: this.#nodeIsBehind.block }, NODE_IS_BEHIND);
+    if (this.#nodeIsBehind?.block !== before?.block) void this.#storeStuck();
+  }
+
+  /** This can take hours, in which the node must not seem silent. */
+  async #buildIndexes(): Promise<void> {
+    const { options, lock, signal } = this.#context;
+    let building = true;
+    let asking = false;
+    const heartbeat = setInterval(async () => {
+      if (asking) return;
+      asking = true;
+      const head = await options.chain.head().catch(() => undefined);
+      asking = false;
+      if (!head || !building) return;
+      this.reportTarget(Math.max(0, head.number - options.confirmations));
+      void lock.commit();
+    }, BUILD_HEARTBEAT_MS);
+    try {
+      const patienceMs = options.databasePatienceMs ?? DEFAULT_PATIENCE_MS;
+      await buildIndexesWatched(options.databaseUrl, this.schema, patienceMs, signal);
+    } finally {
+      building = false;
+      clearInterval(heartbeat);
+    }
   }
 
   async #dropRetired(): Promise<void> {
+    const { database, options } = this.#context;
     try {
-      await this.#database.begin((sql) => dropRetiredGenerations(sql, this.schema));
+      await database.begin((sql) => dropRetiredGenerations(sql, this.schema));
     } catch (error) {
-      this.#options.logger.warn(
-        { code: errorCode(error) },
-        "A replaced index could not be removed; the next start tries again",
+      options.logger.warn(
+        { problem: describeError(error) },
+        "A replaced index could not be removed: trying again in an hour",
       );
     }
+    if (!this.#closed) this.#retirement = setTimeout(() => void this.#dropRetired(), RETIREMENT_AGAIN_MS);
   }
+}
+
+const NODE_IS_BEHIND =
+  "The node, less --confirmations, is behind the index being served, which stays until the rebuild reaches its block. Is the node still syncing?";
+
+function waitForNode(replaced: Replaced | undefined, target: number): Obstacle | undefined {
+  return replaced && target < replaced.head ? { block: replaced.head, reason: NODE_IS_BEHIND } : undefined;
+}
+
+function isWaitForNode({ reason }: Obstacle): boolean {
+  return reason === NODE_IS_BEHIND;
 }

@@ -2,18 +2,22 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../errors.ts";
 import { entityModel } from "../model/entity-model.ts";
 import { inLowerCase } from "../runtime/sources.ts";
+import { checkDatabase } from "../store/connection/check.ts";
+import { DEFAULT_PATIENCE_MS } from "../store/connection/silence.ts";
 import { type Database, openDatabase } from "../store/database.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import { storedBlock, storedSources } from "../store/stored-blocks.ts";
 import { rollBack } from "../store/sync-state.ts";
-import { isLockFailure, WriterLock } from "../store/writer-lock.ts";
+import { isLockFailure, isRefusal, SILENCE_LIMIT, WriterLock } from "../store/writer-lock.ts";
 import { checkContracts } from "./contract-check.ts";
 import { Generation } from "./generation.ts";
 import type { IndexerOptions } from "./options.ts";
 import { Pipeline, type PipelineContext } from "./pipeline.ts";
-import { checkChain, deploymentOf } from "./preflight.ts";
+import { checkChain, checkStartBlocks, deploymentOf } from "./preflight.ts";
 
 const RECONNECT_MS = 500;
+// Each new term reads its blocks from the node again, so a disk that stays full is tried ever more rarely.
+const LONGEST_PAUSE_MS = 10_000;
 
 export interface Indexer {
   /** Resolves after `stop`. Rejects when indexing cannot go on; the reason is then in the database too. */
@@ -28,53 +32,83 @@ export interface Indexer {
  */
 export async function startIndexer(given: IndexerOptions): Promise<Indexer> {
   const options = { ...given, contracts: inLowerCase(given.contracts) };
-  const database = openDatabase(options.databaseUrl, { max: 4, idle_timeout: 30 });
   const stopping = new AbortController();
   let onStarted = (): void => {};
   const started = new Promise<void>((resolve) => {
     onStarted = resolve;
   });
 
-  const run = async (): Promise<void> => {
-    const { catalog } = await checkChain(options.chain, database);
-    const { id } = deploymentOf(options);
-    if (!catalog?.generations.some(({ deployment }) => deployment.id === id)) await checkContracts(options);
-    await keepWriting(options, database, stopping.signal, onStarted);
-  };
-  const done = run().finally(() => database.end({ timeout: 0 }));
+  await checkBeforeWriting(options);
+  const done = keepWriting(options, stopping.signal, onStarted);
   await Promise.race([started, done]);
   return {
     done,
     async stop() {
       stopping.abort();
       options.chain.close();
-      // A backfill's index builds can take minutes, and are simply run again at the next start.
-      void database.end({ timeout: 1 });
       await done.catch(() => {});
     },
   };
 }
 
-/** One term as the writer after another, for as long as only the database's connection is at fault. */
+async function checkBeforeWriting(options: IndexerOptions): Promise<void> {
+  await checkDatabase(options.databaseUrl);
+  const database = openSidePool(options);
+  try {
+    const { catalog } = await checkChain(options.chain, database);
+    const { id } = deploymentOf(options);
+    const own = catalog?.generations.find(({ deployment }) => deployment.id === id);
+    if (!own) await checkContracts(options);
+    const state = own && (await readSchemaState(database, own.schema));
+    await checkStartBlocks(options, state?.head?.number ?? 0);
+  } finally {
+    await database.end({ timeout: 0 });
+  }
+}
+
+/** For the short statements that run beside the writer's transaction. */
+function openSidePool({ databaseUrl, databasePatienceMs = DEFAULT_PATIENCE_MS }: IndexerOptions): Database {
+  return openDatabase(databaseUrl, {
+    max: 2,
+    idle_timeout: 30,
+    query_timeout: databasePatienceMs / 1000,
+    connection: { idle_in_transaction_session_timeout: SILENCE_LIMIT },
+  });
+}
+
+/** One term as the writer after another, for as long as only the database is at fault. */
 async function keepWriting(
   options: IndexerOptions,
-  database: Database,
   signal: AbortSignal,
   onStarted: () => void,
 ): Promise<void> {
-  const { logger } = options;
+  const { logger, databaseUrl, databasePatienceMs: patienceMs } = options;
+  const standBy = (): void => {
+    logger.info({}, "Another indexer is writing to this database: standing by");
+    onStarted();
+  };
   let lastProblem = "";
+  let formerPid: number | undefined;
+  let pause = RECONNECT_MS;
   while (!signal.aborted) {
+    // Whatever ended the last term may have silenced its other connections too.
+    const database = openSidePool(options);
     let lock: WriterLock | undefined;
+    let generation: Generation | undefined;
     try {
-      lock = await WriterLock.acquire(options.databaseUrl, signal, () => {
-        logger.info({}, "Another indexer is writing to this database: standing by");
-        onStarted();
-      });
-      const generation = await Generation.open(options, lock, database);
+      lock = await WriterLock.acquire(databaseUrl, signal, standBy, { patienceMs, formerPid });
+      formerPid = lock.pid;
+      generation = await Generation.open({ options, lock, database, signal });
+      if (lastProblem) logger.info({}, "Connected to the database again");
       lastProblem = "";
       onStarted();
-      await writeForOneTerm({ options, lock, database, generation, signal });
+      await writeForOneTerm({
+        options: onceCaughtUp(options, generation),
+        lock,
+        database,
+        generation,
+        signal,
+      });
     } catch (error) {
       if (signal.aborted) return;
       if (!isLockFailure(error)) throw error;
@@ -82,11 +116,24 @@ async function keepWriting(
       if (problem !== lastProblem) logger.warn({ problem }, "Cannot write to the database: trying again");
       lastProblem = problem;
       onStarted();
-    } finally {
       await lock?.release();
+      if (isRefusal(error)) await generation?.reportRefusal(error);
+      pause =
+        isRefusal(error) && !generation?.caughtUp ? Math.min(2 * pause, LONGEST_PAUSE_MS) : RECONNECT_MS;
+    } finally {
+      await Promise.all([lock?.release(), database.end({ timeout: 0 })]);
     }
-    await sleep(RECONNECT_MS);
+    await sleep(pause, undefined, { signal }).catch(() => {});
   }
+}
+
+/** A rebuild that has reached a lagging node's head has not caught up. */
+function onceCaughtUp(options: IndexerOptions, generation: Generation): IndexerOptions {
+  const { observer } = options;
+  const onCaughtUp = (head: number | undefined): void => {
+    if (generation.caughtUp) observer.onCaughtUp?.(head);
+  };
+  return { ...options, observer: { ...observer, onCaughtUp } };
 }
 
 async function writeForOneTerm(context: PipelineContext): Promise<never> {

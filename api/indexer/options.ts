@@ -31,6 +31,8 @@ export interface IndexerOptions {
   confirmations: number;
   /** The most entities of one type to keep in memory. */
   cacheRows: number;
+  /** How long a database connection may be silent before it is replaced. */
+  databasePatienceMs?: number;
   logger: Logger;
   observer: IndexerObserver;
 }

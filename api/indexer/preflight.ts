@@ -36,3 +36,26 @@ export async function checkChain(
   }
   return { identity: { chainId, genesisHash }, catalog };
 }
+
+/** A contract that has code was deployed by now, so an index that starts it later would lack its history. */
+export async function checkStartBlocks(
+  { chain, contracts }: IndexerOptions,
+  indexedTo: number,
+): Promise<void> {
+  const unreached = Object.entries(contracts).filter(([, { startBlock }]) => startBlock > indexedTo);
+  if (unreached.length === 0) return;
+  const { number: before } = await chain.head();
+  const late = [];
+  for (const [name, { address, startBlock }] of unreached)
+    if (startBlock > before && (await chain.hasCode(address))) late.push({ name, startBlock });
+  if (late.length === 0) return;
+  // Asked again, since a contract may have been deployed meanwhile.
+  const { number: head } = await chain.head();
+  const wrong = late
+    .filter(({ startBlock }) => startBlock > head)
+    .map(({ name, startBlock }) => `${name} (${startBlock})`);
+  if (wrong.length === 0) return;
+  throw new UserError(
+    `The startBlock of ${wrong.join(", ")} is beyond the node's head, ${head}, where the contract already has code. Give the block that deployed it, or let the node finish syncing. Nothing was changed.`,
+  );
+}

@@ -1,8 +1,9 @@
 import type { Hex } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
 import { type Queryable, quote } from "./database.ts";
-import { SERVING_VIEW, stateQuery } from "./index-state.ts";
-import { createSchema, migrate, readMigrations } from "./migrations.ts";
+import { copyReaders, keepingReaders } from "./grants.ts";
+import { readSchemaState, SERVING_VIEW, stateQuery } from "./index-state.ts";
+import { createSchema, migrate, needsIndexBuilt, readMigrations } from "./migrations.ts";
 import { buildIndexes, listPostponedIndexes } from "./postponed-indexes.ts";
 
 // The schema "tollgraph" says what the database holds. Each index, or generation, has a schema of its own.
@@ -94,12 +95,22 @@ export async function createCatalog(
 /** Inside a transaction: brings every generation to the newest format, so that each can still be served. */
 export async function upgradeCatalog(sql: Queryable, catalog: Catalog, migrations: string[]): Promise<void> {
   if (catalog.formatVersion === migrations.length) return;
-  await sql.unsafe(`drop view if exists ${SERVING_VIEW}`);
-  for (const { schema, serving } of catalog.generations) {
-    await buildIndexes(sql, schema, await listPostponedIndexes(sql, schema));
-    await migrate(sql, schema, migrations.slice(catalog.formatVersion));
-    if (serving) await serveGeneration(sql, schema);
-  }
+  const pending = migrations.slice(catalog.formatVersion);
+  // Readers of this release wait on this for the migration to end.
+  await sql`lock table tollgraph.generation in share row exclusive mode`;
+  await keepingReaders(sql, "tollgraph", async () => {
+    await sql.unsafe(`drop view if exists ${SERVING_VIEW}`);
+    for (const { schema, serving } of catalog.generations) {
+      const postponed = await listPostponedIndexes(sql, schema);
+      await buildIndexes(
+        sql,
+        schema,
+        postponed.filter((index) => needsIndexBuilt(pending, index)),
+      );
+      await keepingReaders(sql, schema, () => migrate(sql, schema, pending));
+      if (serving) await serveGeneration(sql, schema);
+    }
+  });
   await sql`update tollgraph.catalog set format_version = ${migrations.length}`;
 }
 
@@ -113,20 +124,47 @@ export async function createGeneration(
     insert into tollgraph.generation (deployment, subgraph_hash, contracts)
     values (${deployment.id}, ${deployment.subgraphHash}, ${sql.json(deployment.contracts)}) returning schema`;
   await createSchema(sql, row?.schema, migrations);
+  const served = await servedSchema(sql);
+  // Enough for `status`. The rest follows when it is served, by the grants of that day.
+  if (served) await copyReaders(sql, served, row?.schema, "_sync_state");
+  return row?.schema;
+}
+
+async function servedSchema(sql: Queryable): Promise<string | undefined> {
+  const [row] = await sql`select schema from tollgraph.generation where serving`;
   return row?.schema;
 }
 
 /** Inside a transaction: points every reader at this index. */
 export async function serveGeneration(sql: Queryable, schema: string): Promise<void> {
+  const served = await servedSchema(sql);
+  if (served && served !== schema) await copyReaders(sql, served, schema);
   await sql`update tollgraph.generation set serving = (schema = ${schema})`;
   await sql.unsafe(`create or replace view ${SERVING_VIEW} as ${stateQuery(schema)}`);
 }
 
-/** Inside a transaction: removes the indexes that are neither served nor `kept`. */
+/** How long a replaced index is kept if it holds something that the served one lacks. That may be a slip. */
+export const GRACE_DAYS = 7;
+
+/** The contracts of which `earlier` covers blocks that `later` does not. */
+export function contractsLost(earlier: Deployment, later: Deployment): string[] {
+  return Object.entries(earlier.contracts).flatMap(([name, { address, startBlock }]) => {
+    const kept = later.contracts[name];
+    return kept?.address === address && kept.startBlock <= startBlock ? [] : [name];
+  });
+}
+
+/** Inside a transaction: removes the indexes that are neither served, nor `kept`, nor within `GRACE_DAYS`. */
 export async function dropRetiredGenerations(sql: Queryable, kept: string): Promise<void> {
-  const retired =
-    await sql`delete from tollgraph.generation where not serving and schema <> ${kept} returning schema`;
-  for (const { schema } of retired) {
+  const generations = (await readCatalog(sql))?.generations ?? [];
+  const served = generations.find(({ serving }) => serving);
+  for (const { schema, serving, deployment } of generations) {
+    if (serving || schema === kept) continue;
+    if (served && contractsLost(deployment, served.deployment).length > 0) {
+      const state = await readSchemaState(sql, schema);
+      if (state?.head && state.silentFor < GRACE_DAYS * 86_400) continue;
+    }
+    await sql`delete from tollgraph.generation where schema = ${schema}`;
     await sql`delete from tollgraph.postponed_index where schema = ${schema}`;
     await sql.unsafe(`drop schema ${quote(schema)} cascade`);
   }

@@ -1,5 +1,7 @@
-import postgres, { type ISql, type Options, type Sql } from "postgres";
+import type { ISql, Sql } from "postgres";
 import type { Hex } from "../chain/types.ts";
+import { openPool } from "./connection/pool.ts";
+import { type PoolOptions, parseTarget } from "./connection/target.ts";
 
 /** A pool of connections. */
 export type Database = Sql;
@@ -7,17 +9,12 @@ export type Database = Sql;
 /** A pool, a transaction or a reserved connection. */
 export type Queryable = ISql;
 
-/** Announces each commit and rollback. A replica cannot listen, and polls instead. */
+/** Announces each commit and rollback. Readers on a replica or behind a pooler cannot listen, and poll. */
 export const HEAD_CHANNEL = "tollgraph_head";
 
-export function openDatabase(url: string, options: Options<Record<string, never>> = {}): Database {
-  return postgres(url, {
-    onnotice: () => {},
-    connect_timeout: 10,
-    ...options,
-    // Compiling a plan costs more than any of our statements gains from it.
-    connection: { application_name: "tollgraph", jit: "off", ...options.connection },
-  });
+/** `options.connection` holds on a direct connection and through a pooler alike. */
+export function openDatabase(url: string, options: PoolOptions = {}): Database {
+  return openPool(parseTarget(url), options);
 }
 
 export function quote(identifier: string): string {

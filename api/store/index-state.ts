@@ -21,7 +21,14 @@ export interface IndexState {
   failure: string | undefined;
   /** Seconds since the indexer last heard from a node. */
   silentFor: number;
+  /** Seconds since the indexer last reached the database; undefined if its release did not record that. */
+  absentFor: number | undefined;
+  /** The block that indexing is still trying to get past, why it cannot, and since when (ISO 8601). */
+  stuck: { block: number; reason: string; since: string } | undefined;
 }
+
+// Longer than a working public chain goes without a block, with room for --confirmations.
+const STALE_HEAD_SECONDS = 1800;
 
 const UNDEFINED_TABLE = "42P01";
 
@@ -40,11 +47,31 @@ export function readSchemaState(sql: Queryable, schema: string): Promise<IndexSt
   return readState(sql, `(${stateQuery(schema)}) as state`);
 }
 
-/** The definition of `SERVING_VIEW`. */
+/** The definition of `SERVING_VIEW`. It names no column of `_sync_state`, and so suits every format. */
 export function stateQuery(schema: string): string {
-  return `select g.schema, g.deployment, s.head_number, s.head_hash, s.head_timestamp, s.target_number,
-      s.reorgs, s.backfilled, s.failure, s.heartbeat_at
+  return `select g.schema, g.deployment, s.*
     from ${quote(schema)}._sync_state s, tollgraph.generation g where g.schema = '${schema}'`;
+}
+
+/** A block's age in whole seconds, by this machine's clock. */
+export function ageOf({ timestamp }: Pick<BlockRef, "timestamp">): number {
+  return Math.max(0, Math.floor(Date.now() / 1000 - timestamp));
+}
+
+/** For an index that has caught up. A frozen node answers every request, and only this gives it away. */
+export function staleHeadWarning(ageSeconds: number): string | undefined {
+  if (ageSeconds <= STALE_HEAD_SECONDS) return undefined;
+  return `The newest block is ${describeDuration(ageSeconds)} old: the node may be frozen or still syncing, or the chain idle.`;
+}
+
+export function describeDuration(seconds: number): string {
+  const units = [
+    [4 * 86_400, 86_400, "days"],
+    [2 * 3600, 3600, "hours"],
+    [2 * 60, 60, "minutes"],
+  ] as const;
+  const [, size, name] = units.find(([least]) => seconds >= least) ?? [0, 1, "seconds"];
+  return `${Math.floor(seconds / size)} ${name}`;
 }
 
 async function readState(sql: Queryable, source: string): Promise<IndexState | undefined> {
@@ -66,5 +93,11 @@ async function readState(sql: Queryable, source: string): Promise<IndexState | u
     backfilled: row.backfilled,
     failure: row.failure ?? undefined,
     silentFor: row.silent_for,
+    absentFor: row.pulse_at
+      ? row.silent_for - Math.max(0, (row.pulse_at - row.heartbeat_at) / 1000)
+      : undefined,
+    stuck: row.stuck_since
+      ? { block: row.stuck_block, reason: row.stuck_reason, since: row.stuck_since.toISOString() }
+      : undefined,
   };
 }

@@ -1,11 +1,9 @@
 import { availableParallelism } from "node:os";
-import { type Database, type Queryable, quote } from "./database.ts";
-
-interface PostponedIndex {
-  name: string;
-  table: string;
-  statement: string;
-}
+import { unlessSilent, type Watch } from "./connection/silence.ts";
+import { parseTarget } from "./connection/target.ts";
+import { type Database, openDatabase, type Queryable, quote } from "./database.ts";
+import type { IndexDefinition } from "./migrations.ts";
+import { SILENCE_LIMIT } from "./writer-lock.ts";
 
 const MOST_BUILDERS = 4;
 
@@ -13,7 +11,7 @@ const MOST_BUILDERS = 4;
 export function listPostponedIndexes(
   sql: Queryable,
   schema: string,
-): Promise<(PostponedIndex & { filled: boolean })[]> {
+): Promise<(IndexDefinition & { filled: boolean })[]> {
   return sql`
     select name, entity_table as table, statement, size > 0 as filled
     from tollgraph.postponed_index, pg_relation_size(format('%I.%I', schema, entity_table)) as size
@@ -21,7 +19,11 @@ export function listPostponedIndexes(
 }
 
 /** Inside a transaction. */
-export async function buildIndexes(sql: Queryable, schema: string, indexes: PostponedIndex[]): Promise<void> {
+export async function buildIndexes(
+  sql: Queryable,
+  schema: string,
+  indexes: IndexDefinition[],
+): Promise<void> {
   await sql
     .unsafe(
       [`set local search_path = ${quote(schema)};`, ...indexes.map(({ statement }) => statement)].join("\n"),
@@ -31,8 +33,19 @@ export async function buildIndexes(sql: Queryable, schema: string, indexes: Post
 }
 
 /** Builds every index still postponed, on several connections, and gives the planner its first statistics. */
-export async function buildAllIndexes(database: Database, schema: string): Promise<void> {
-  const postponed = await listPostponedIndexes(database, schema);
+export async function buildAllIndexes(database: Database, schema: string, watch?: Watch): Promise<void> {
+  const transact = <Result>(job: (sql: Queryable) => Promise<Result>): Promise<Result> => {
+    const own = watch && { ...watch };
+    const done = database.begin(async (sql) => {
+      // The builders already fill the cores, so Postgres's own parallel workers would only add their start-up.
+      const [row] =
+        await sql`select pg_backend_pid() as pid, set_config('max_parallel_maintenance_workers', '0', true)`;
+      if (own) own.pid = row?.pid;
+      return { result: await job(sql) };
+    });
+    return (own ? unlessSilent(own, done) : done).then(({ result }) => result);
+  };
+  const postponed = await transact((sql) => listPostponedIndexes(sql, schema));
   if (postponed.length === 0) return;
   const filled = postponed.filter((index) => index.filled);
   const tables = [...new Set(filled.map(({ table }) => `${quote(schema)}.${quote(table)}`))];
@@ -50,13 +63,29 @@ export async function buildAllIndexes(database: Database, schema: string): Promi
         sql.unsafe(`set local default_statistics_target = 10; analyze ${table}`).simple(),
     ),
   ];
-  // The builders already fill the cores, so Postgres's own parallel workers would only add their start-up.
-  const run = async (job: (typeof jobs)[number], sql: Queryable): Promise<void> => {
-    await sql`set local max_parallel_maintenance_workers = 0`;
-    await job(sql);
-  };
   const builder = async (): Promise<void> => {
-    for (let job = jobs.shift(); job; job = jobs.shift()) await database.begin(run.bind(null, job));
+    for (let job = jobs.shift(); job; job = jobs.shift()) await transact(job);
   };
   await Promise.all(Array.from({ length: Math.min(availableParallelism(), MOST_BUILDERS) }, builder));
+}
+
+/** `buildAllIndexes` on connections of its own, which have no time limit but may not go silent. */
+export async function buildIndexesWatched(
+  url: string,
+  schema: string,
+  patienceMs: number,
+  signal: AbortSignal,
+): Promise<void> {
+  signal.throwIfAborted();
+  const connection = { idle_in_transaction_session_timeout: SILENCE_LIMIT };
+  const database = openDatabase(url, { max: MOST_BUILDERS, connection });
+  // Builds can take minutes, and are simply run again at the next start.
+  const abandon = (): void => void database.end({ timeout: 1 });
+  signal.addEventListener("abort", abandon);
+  try {
+    await buildAllIndexes(database, schema, { target: parseTarget(url), patienceMs });
+  } finally {
+    signal.removeEventListener("abort", abandon);
+    await database.end({ timeout: 0 });
+  }
 }

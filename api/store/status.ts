@@ -1,6 +1,6 @@
 import { readCatalog } from "./catalog.ts";
-import { openDatabase } from "./database.ts";
-import { type IndexState, readSchemaState } from "./index-state.ts";
+import { errorCode, openDatabase } from "./database.ts";
+import { ageOf, type IndexState, readSchemaState, staleHeadWarning } from "./index-state.ts";
 import { hasWriter } from "./writer-lock.ts";
 
 export interface Status {
@@ -8,8 +8,18 @@ export interface Status {
   formatVersion: number;
   /** Whether an indexer holds the lock. A replica cannot tell, and says false. */
   writer: boolean;
-  indexes: (IndexState & { serving: boolean; subgraphHash: string; contracts: string[] })[];
+  indexes: IndexStatus[];
 }
+
+export interface IndexStatus extends IndexState {
+  serving: boolean;
+  subgraphHash: string;
+  contracts: string[];
+  headAgeSeconds: number | undefined;
+  warning: string | undefined;
+}
+
+const NOT_PERMITTED = "42501";
 
 /** Undefined for a database that Tollgraph has not used. */
 export async function readStatus(databaseUrl: string): Promise<Status | undefined> {
@@ -19,9 +29,22 @@ export async function readStatus(databaseUrl: string): Promise<Status | undefine
     if (!catalog) return undefined;
     const indexes: Status["indexes"] = [];
     for (const { schema, serving, deployment } of catalog.generations) {
-      const state = await readSchemaState(sql, schema);
+      const state = await readSchemaState(sql, schema).catch((error) => {
+        // A role that was let in during a rebuild may read only the served index.
+        if (serving || errorCode(error) !== NOT_PERMITTED) throw error;
+      });
+      if (!state) continue;
       const { subgraphHash, contracts } = deployment;
-      if (state) indexes.push({ ...state, serving, subgraphHash, contracts: Object.keys(contracts) });
+      const headAgeSeconds = state.head && ageOf(state.head);
+      const warning = serving && state.backfilled ? staleHeadWarning(headAgeSeconds ?? 0) : undefined;
+      indexes.push({
+        ...state,
+        serving,
+        subgraphHash,
+        contracts: Object.keys(contracts),
+        headAgeSeconds,
+        warning,
+      });
     }
     return {
       chainId: catalog.chain.chainId,

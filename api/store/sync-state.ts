@@ -2,7 +2,7 @@ import type { BlockRef } from "../chain/types.ts";
 import type { EntityModel } from "../model/entity-model.ts";
 import { HEAD_CHANNEL, type Queryable, quote, toBytes } from "./database.ts";
 
-// Each of these runs inside the writer's transaction.
+// Unless it says otherwise, each of these runs inside the writer's transaction.
 
 const table = (schema: string): string => `${quote(schema)}._sync_state`;
 const PREPARED = { prepare: true };
@@ -38,6 +38,21 @@ export async function setFailure(sql: Queryable, schema: string, failure: string
 export interface Obstacle {
   block: number;
   reason: string;
+}
+
+/** Marks the start of a writer's term. */
+export async function startPulse(sql: Queryable, schema: string): Promise<void> {
+  await sql.unsafe(`update ${table(schema)} set pulse_at = clock_timestamp()`);
+}
+
+/** Needs no transaction, and writes nothing while heartbeats say as much. Returns the head's timestamp. */
+export async function recordPulse(sql: Queryable, schema: string): Promise<number | undefined> {
+  const [row] = await sql.unsafe(
+    `with pulse as (
+      update ${table(schema)} set pulse_at = clock_timestamp() where heartbeat_at < clock_timestamp() - interval '1 second'
+    ) select head_timestamp::float8 from ${table(schema)}`,
+  );
+  return row?.head_timestamp ?? undefined;
 }
 
 /** Needs no transaction. The time of the first report stands for as long as the block is the same. */

@@ -1,23 +1,47 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { ReservedSql } from "postgres";
-import { type Database, errorCode, isConnectionFailure, openDatabase, type Queryable } from "./database.ts";
+import { Session } from "./connection/session.ts";
+import { DEFAULT_PATIENCE_MS } from "./connection/silence.ts";
+import { errorCode, isConnectionFailure, type Queryable } from "./database.ts";
 
 // "tollgrap" in ASCII. Advisory locks are per database.
 const LOCK_KEY = 0x746f6c6c67726170n;
 const RETRY_MS = 250;
 const KEEP_ALIVE_MS = 5000;
-// Postgres ends the session of a writer that has frozen or been cut off, which frees the lock.
-const SILENCE_LIMIT = "30s";
+/** Postgres ends the session of a writer that has frozen or been cut off, which frees its locks. In milliseconds. */
+export const SILENCE_LIMIT = 30_000;
+// Neither limit applies in the middle of a statement, such as a COPY, so there a waiting writer ends the session.
+const MID_STATEMENT_LIMIT_MS = 60_000;
+
+const HOLDERS = `select pid from pg_locks join pg_database on pg_database.oid = pg_locks.database
+  where datname = current_database() and locktype = 'advisory' and granted
+    and (classid::int8 << 32 | objid::int8) = ${LOCK_KEY}`;
+
+export interface Patience {
+  patienceMs?: number;
+  /** The Postgres process of this writer's last term, which may not know that the term is over. */
+  formerPid?: number | undefined;
+}
 
 /** Another process has become the writer. */
 class LockLost extends Error {
   override message = "Another indexer has taken over the database";
 }
 
-/** Whether taking the lock again, once Postgres answers, is the cure. */
+/** Whether Postgres answers, but for now cannot do the work: its disk or memory is full, or the like. */
+export function isRefusal(error: unknown): boolean {
+  const code = errorCode(error) ?? "";
+  // Postgres has no code for a disk quota.
+  const overQuota = code === "XX000" && /quota exceeded|no space left/i.test(String(error));
+  return overQuota || /^(53[0-24]|580)/.test(code);
+}
+
+/** Whether taking the lock again, once Postgres is well, is the cure. */
 export function isLockFailure(error: unknown): boolean {
-  const idleTimeoutOrReadOnly = ["25P03", "25006"].includes(errorCode(error) ?? "");
-  return error instanceof LockLost || idleTimeoutOrReadOnly || isConnectionFailure(error);
+  // Read-only, a time limit, a cancelled statement, or a conflict with another transaction.
+  const passing = /^(25006|25P0[34]|55P03|57014|40001|40P01|QUERY_TIMEOUT|QUEUE_TIMEOUT|CANCEL_)/.test(
+    errorCode(error) ?? "",
+  );
+  return error instanceof LockLost || passing || isRefusal(error) || isConnectionFailure(error);
 }
 
 /**
@@ -25,44 +49,52 @@ export function isLockFailure(error: unknown): boolean {
  * Once anything fails, so does all that follows: no later commit can cover a lost write.
  */
 export class WriterLock {
-  readonly #pool: Database;
-  readonly #sql: ReservedSql;
+  readonly #session: Session;
   readonly #keepAlive: NodeJS.Timeout;
   #queue: Promise<unknown> = Promise.resolve();
   #inTransaction = false;
   #term: number | undefined;
 
-  private constructor(pool: Database, sql: ReservedSql) {
-    this.#pool = pool;
-    this.#sql = sql;
+  private constructor(session: Session) {
+    this.#session = session;
     this.#keepAlive = setInterval(() => this.read((sql) => sql`select 1`), KEEP_ALIVE_MS);
   }
 
   /** Waits until no other writer is left, calling `onWaiting` once if there is one. */
-  static async acquire(url: string, signal: AbortSignal, onWaiting: () => void): Promise<WriterLock> {
-    const connection = {
+  static async acquire(
+    url: string,
+    signal: AbortSignal,
+    onWaiting: () => void,
+    { patienceMs = DEFAULT_PATIENCE_MS, formerPid }: Patience = {},
+  ): Promise<WriterLock> {
+    const limits = {
       idle_session_timeout: SILENCE_LIMIT,
       idle_in_transaction_session_timeout: SILENCE_LIMIT,
-      statement_timeout: 0,
     };
-    const pool = openDatabase(url, { max: 1, max_lifetime: null, connection: connection as object });
+    const session = await Session.open(url, limits, patienceMs);
     try {
-      const sql = await pool.reserve();
-      for (let attempt = 0; ; attempt++) {
-        const [row] = await sql`select pg_try_advisory_lock(${LOCK_KEY.toString()}::int8) as locked`;
-        if (row?.locked) return new WriterLock(pool, sql);
-        if (attempt === 0) onWaiting();
-        await sleep(RETRY_MS, undefined, { signal });
+      for (let told = false; ; await sleep(RETRY_MS, undefined, { signal })) {
+        const [row] = await session.run(
+          (sql) => sql`select pg_try_advisory_lock(${LOCK_KEY.toString()}::int8) as locked`,
+        );
+        if (row?.locked) return new WriterLock(session);
+        if ((await session.run((sql) => evictSilentWriter(sql, formerPid, patienceMs))) || told) continue;
+        told = true;
+        onWaiting();
       }
     } catch (error) {
-      await pool.end({ timeout: 0 });
+      await session.close();
       throw error;
     }
   }
 
+  get pid(): number | undefined {
+    return this.#session.pid;
+  }
+
   /** Queues a read, which sees what was written before it, committed or not. */
   read<Result>(work: (sql: Queryable) => PromiseLike<Result>): Promise<Result> {
-    const result = this.#queue.then(() => work(this.#sql));
+    const result = this.#queue.then(() => this.#session.run(work));
     this.#queue = result;
     // A caller need not wait: the failure reaches whoever next does.
     result.catch(() => {});
@@ -108,14 +140,31 @@ export class WriterLock {
   /** Closing the connection frees the lock and drops anything uncommitted. */
   async release(): Promise<void> {
     clearInterval(this.#keepAlive);
-    await this.#pool.end({ timeout: 0 });
+    await this.#session.close();
   }
 }
 
+/** Ends the session of a lock holder that has kept Postgres waiting too long, if it has our role. */
+async function evictSilentWriter(
+  sql: Queryable,
+  formerPid: number | undefined,
+  patienceMs: number,
+): Promise<boolean> {
+  // Behind a pooler the former process may by now serve a healthy writer, so it too must have been quiet.
+  const evicted = await sql.unsafe(`
+    select pg_terminate_backend(pid) from pg_stat_activity
+    where pid in (${HOLDERS}) and usename = current_user and wait_event_type = 'Client'
+      and clock_timestamp() - state_change > interval '1 millisecond' *
+        case pid when ${formerPid ?? 0} then ${patienceMs / 2} else ${MID_STATEMENT_LIMIT_MS} end`);
+  return evicted.length > 0;
+}
+
 export async function hasWriter(sql: Queryable): Promise<boolean> {
-  const locks = await sql`
-    select from pg_locks join pg_database on pg_database.oid = pg_locks.database
-    where datname = current_database() and locktype = 'advisory' and granted
-      and (classid::int8 << 32 | objid::int8) = ${LOCK_KEY.toString()}::int8`;
-  return locks.length > 0;
+  return (await sql.unsafe(HOLDERS)).length > 0;
+}
+
+/** Inside a transaction: keeps writers out until it ends. False if one is at work. */
+export async function lockOutWriters(sql: Queryable): Promise<boolean> {
+  const [row] = await sql`select pg_try_advisory_xact_lock(${LOCK_KEY.toString()}::int8) as locked`;
+  return row?.locked;
 }

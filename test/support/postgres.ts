@@ -3,6 +3,7 @@ import { chmodSync, cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { openDatabase } from "../../api/store/database.ts";
+import type { Binaries } from "../../api/store/embedded/binaries.ts";
 import { type Cluster, clusterUrl, openCluster } from "../../api/store/embedded/cluster.ts";
 import { ensurePostmaster, findPostmaster, stopPostmaster } from "../../api/store/embedded/postmaster.ts";
 
@@ -14,6 +15,8 @@ export interface TestDatabase {
 export interface TestServer {
   /** The superuser's URL. It stays the same across restarts. */
   url: string;
+  /** Its data directory. */
+  folder: string;
   createDatabase(): Promise<TestDatabase>;
   /** `crash` skips the shutdown checkpoint, so that the next start recovers from the log. */
   stop(how?: "orderly" | "crash"): Promise<void>;
@@ -46,10 +49,10 @@ export async function createDatabase(): Promise<TestDatabase> {
   return (await ownServer).createDatabase();
 }
 
-/** A server for the caller alone, to stop, crash or replicate. */
-export async function startPostgres(): Promise<TestServer> {
+/** A server for the caller alone, to stop, crash or replicate. It is the embedded one unless `binaries` are given. */
+export async function startPostgres(binaries?: Binaries): Promise<TestServer> {
   const dataDir = mkdtempSync(join(tmpdir(), "tollgraph-postgres-"));
-  return runServer(dataDir, await openCluster(dataDir, ["--no-sync"]));
+  return runServer(dataDir, await openCluster(dataDir, ["--no-sync"], binaries));
 }
 
 async function runServer(dataDir: string, cluster: Cluster): Promise<TestServer> {
@@ -65,6 +68,7 @@ async function runServer(dataDir: string, cluster: Cluster): Promise<TestServer>
 
   const server: TestServer = {
     url,
+    folder: cluster.folder,
     remove,
     createDatabase: () => createDatabaseOn(url),
     urlOf: (database) => new URL(new URL(database.url).pathname, url).href,
@@ -88,7 +92,7 @@ async function runServer(dataDir: string, cluster: Cluster): Promise<TestServer>
         join(folder, "postgresql.auto.conf"),
         `primary_conninfo = '${url}'\nhot_standby_feedback = on\nwal_retrieve_retry_interval = 100ms\n`,
       );
-      return runServer(replicaDir, await openCluster(replicaDir));
+      return runServer(replicaDir, await openCluster(replicaDir, [], cluster.binaries));
     },
   };
   return server;
@@ -99,14 +103,28 @@ async function createDatabaseOn(serverUrl: string): Promise<TestDatabase> {
   await execute(serverUrl, `create database ${name} template template0 strategy file_copy`);
   return {
     url: new URL(`/${name}`, serverUrl).href,
-    drop: () => execute(serverUrl, `drop database if exists ${name} with (force)`),
+    drop: async () => void (await execute(serverUrl, `drop database if exists ${name} with (force)`)),
   };
 }
 
-async function execute(url: string, statement: string): Promise<void> {
+/** Makes a role, and returns the URL under which it reaches the database at `url`. */
+export async function createRole(
+  url: string,
+  settings: Record<string, string> = {},
+): Promise<{ name: string; url: string }> {
+  const name = `role_${randomBytes(8).toString("hex")}`;
+  const defaults = Object.entries(settings).map(
+    ([setting, value]) => `alter role ${name} set ${setting} = '${value}';`,
+  );
+  await execute(url, `create role ${name} login password 'SECRET'; ${defaults.join("")}`);
+  return { name, url: Object.assign(new URL(url), { username: name, password: "SECRET" }).href };
+}
+
+/** Runs SQL on a connection of its own, and returns the rows. */
+export async function execute(url: string, statement: string) {
   const sql = openDatabase(url, { max: 1 });
   try {
-    await sql.unsafe(statement);
+    return [...(await sql.unsafe(statement))];
   } finally {
     await sql.end();
   }

@@ -35,8 +35,11 @@ export function clusterUrl({ password }: Cluster, port: number): string {
 }
 
 /** The cluster in `dataDir`, which is created if there is none. */
-export async function openCluster(dataDir: string, initdbFlags: string[] = []): Promise<Cluster> {
-  const binaries = findBinaries();
+export async function openCluster(
+  dataDir: string,
+  initdbFlags: string[] = [],
+  binaries: Binaries = findBinaries(),
+): Promise<Cluster> {
   try {
     mkdirSync(dataDir, { recursive: true });
     const root = realpathSync(dataDir);

@@ -21,6 +21,7 @@ interface Lease {
 const USERS_LOCK = "1953459308, 1";
 const MAX_ATTEMPTS = 100;
 const RETRY_MS = 100;
+const REVIVE_MS = 1000;
 
 /** Joins the server that runs on `dataDir`, or starts one. If it dies, it is started again on the same port. */
 export async function startEmbeddedPostgres(
@@ -38,11 +39,22 @@ export async function startEmbeddedPostgres(
       if (stopped) return;
       logger.warn({ log: cluster.logFile }, "The embedded database went away; starting it again");
       void held.sql.end({ timeout: 0 });
-      lease = takeLease(cluster, { port: first.port }).catch((error) => {
-        logger.error({}, describeError(error));
-        return undefined;
-      });
+      lease = revive();
     }
+  }
+
+  /** A server that died of a full disk cannot start until there is room, however long that takes. */
+  async function revive(): Promise<Lease | undefined> {
+    for (let told = false; !stopped; told = true) {
+      try {
+        return await takeLease(cluster, { port: first.port });
+      } catch (error) {
+        if (!told)
+          logger.error({ problem: describeError(error) }, "The embedded database cannot start: trying again");
+        await sleep(REVIVE_MS);
+      }
+    }
+    return undefined;
   }
   void keepRunning();
 

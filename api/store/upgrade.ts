@@ -1,0 +1,74 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { describeError, UserError } from "../errors.ts";
+import type { Logger } from "../logger.ts";
+import { readCatalog, upgradeCatalog } from "./catalog.ts";
+import { errorCode, openDatabase, type Queryable } from "./database.ts";
+import { readMigrations } from "./migrations.ts";
+import { lockOutWriters } from "./writer-lock.ts";
+
+// An indexer of this release that has just taken the lock is about to migrate.
+const ATTEMPTS = 12;
+const RETRY_MS = 250;
+const READ_ONLY = "25006";
+const NOT_PERMITTED = "42501";
+
+/** The database has an earlier release's format, and this process cannot change that. */
+export class UpgradeNeeded extends UserError {
+  constructor(format: number, remedy: string) {
+    super(
+      `This database has format ${format}, from an earlier Tollgraph, and this release needs ${readMigrations().length}. ${remedy} Nothing was changed.`,
+    );
+  }
+}
+
+/** For commands that only read: applies the migrations that no indexer has applied yet. */
+export async function upgradeForReading(url: string, logger: Logger): Promise<void> {
+  const migrations = readMigrations();
+  const database = openDatabase(url, { max: 1 });
+  const upgrade = async (sql: Queryable): Promise<boolean> => {
+    // Waits for any migration under way, and fails at once for one who could not make it.
+    await sql`lock table tollgraph.generation in share row exclusive mode`;
+    const catalog = await readCatalog(sql, migrations);
+    if (!catalog || catalog.formatVersion === migrations.length) return true;
+    if (!(await lockOutWriters(sql))) return false;
+    // What an administrator's command makes must still belong to the indexer's role.
+    await sql`select set_config('role', pg_get_userbyid(nspowner), true) from pg_namespace where nspname = 'tollgraph'`;
+    logger.info({ from: catalog.formatVersion, to: migrations.length }, "Upgrading the database's format");
+    await upgradeCatalog(sql, catalog, migrations);
+    return true;
+  };
+  try {
+    const format = await storedFormat(database);
+    if (format === undefined || format === migrations.length) return;
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+      if (await database.begin(upgrade).catch((error) => Promise.reject(explain(error, format)))) return;
+      await sleep(RETRY_MS);
+    }
+    throw new UpgradeNeeded(
+      format,
+      "An indexer of the earlier release is writing to it: upgrade that one first, or stop it.",
+    );
+  } finally {
+    await database.end({ timeout: 0 });
+  }
+}
+
+async function storedFormat(sql: Queryable): Promise<number | undefined> {
+  try {
+    return (await readCatalog(sql))?.formatVersion;
+  } catch (cause) {
+    if (errorCode(cause) !== NOT_PERMITTED) throw cause;
+    throw new UserError(
+      `This role may not read the index (${describeError(cause)}). Grant it usage on the schemas tollgraph and tollgraph_N, and select on all their tables.`,
+      { cause },
+    );
+  }
+}
+
+function explain(error: unknown, format: number): unknown {
+  if (![READ_ONLY, NOT_PERMITTED].includes(errorCode(error) ?? "")) return error;
+  return new UpgradeNeeded(
+    format,
+    "This connection may not migrate it: start this release's indexer, or run its \"tollgraph status\" once, on the primary as the indexer's role.",
+  );
+}
