@@ -26,7 +26,8 @@ export async function upgradeForReading(url: string, logger: Logger): Promise<vo
   const migrations = readMigrations();
   const database = openDatabase(url, { max: 1 });
   const upgrade = async (sql: Queryable): Promise<boolean> => {
-    // Waits for any migration under way, and fails at once for one who could not make it.
+    // The first fails at once for a connection that cannot write; the second waits for any migration under way.
+    await sql`update tollgraph.catalog set format_version = 0 where false`;
     await sql`lock table tollgraph.generation in share row exclusive mode`;
     const catalog = await readCatalog(sql, migrations);
     if (!catalog || catalog.formatVersion === migrations.length) return true;

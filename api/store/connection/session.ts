@@ -5,7 +5,7 @@ import { unlessSilent, type Watch } from "./silence.ts";
 import { connect, parseTarget, type Settings, type Target } from "./target.ts";
 
 // A pooler that lends sessions by turns shows it within a few statements.
-const TRIALS = 4;
+const TRIALS = 6;
 
 /** One Postgres session that is ours until it is closed, and whose silence is noticed. */
 export class Session {
@@ -66,7 +66,9 @@ async function refuseSharedSession(
   const other = connect(target, { max: 1, query_timeout: patienceMs / 2000 });
   try {
     for (let trial = 0; trial < TRIALS; trial++) {
-      if ((await backendOf(other)) === pid || (await backendOf(sql)) !== pid) {
+      // Twice running, or two sessions lent by turns would seem to be one each.
+      const [theirs, ...ours] = [await backendOf(other), await backendOf(sql), await backendOf(sql)];
+      if (theirs === pid || ours.some((each) => each !== pid)) {
         throw new UserError(
           `The pooler at ${target.address} is in transaction mode, and an indexer needs a session of its own to hold its lock. Connect it directly, or through a pool in session mode; "tollgraph serve" works in either.`,
         );
