@@ -47,8 +47,16 @@ export async function readReadiness(database: Database, thresholds: Thresholds):
     lagBlocks: lagOf(state) ?? null,
     headAgeSeconds,
     stuck: state?.stuck,
-    warning: reason ? undefined : staleHeadWarning(headAgeSeconds ?? 0),
+    warning: state && !reason ? warningOf(state, thresholds) : undefined,
   };
+}
+
+function warningOf({ head, target }: IndexState, { maxLagBlocks }: Thresholds): string | undefined {
+  if (!head) return undefined;
+  const lead = head.number - (target ?? head.number);
+  return lead > maxLagBlocks
+    ? `The node, less --confirmations, is ${lead} blocks behind the index, which waits for it.`
+    : staleHeadWarning(ageOf(head));
 }
 
 export function lagOf(state: IndexState | undefined): number | undefined {

@@ -24,6 +24,8 @@ export interface VitalsContext {
 export class Vitals {
   readonly #context: VitalsContext;
   #reports: Promise<void> = Promise.resolve();
+  /** The latest report, if it could not be stored. */
+  #owed: { obstacle: Obstacle | undefined } | undefined;
   #timer: NodeJS.Timeout | undefined;
   #closed = false;
   #warned = false;
@@ -44,8 +46,12 @@ export class Vitals {
     this.#reports = this.#reports
       .then(async () => {
         for (const schema of schemas()) await setStuck(database, schema, shown);
+        this.#owed = undefined;
       })
-      .catch((error) => logger.debug({ problem: describeError(error) }, "What is stuck could not be stored"));
+      .catch((error) => {
+        this.#owed = { obstacle };
+        logger.debug({ problem: describeError(error) }, "What is stuck could not be stored");
+      });
     return this.#reports;
   }
 
@@ -59,6 +65,8 @@ export class Vitals {
     try {
       // This also keeps the lock's session alive. Its failure reaches the pipeline, which ends the term.
       await lock.read((sql) => sql`select 1`);
+      await this.#reports;
+      if (this.#owed) await this.reportStuck(this.#owed.obstacle);
       for (const schema of schemas()) {
         const headTimestamp = await recordPulse(database, schema);
         if (caughtUp() && headTimestamp !== undefined) this.#watchHead(ageOf({ timestamp: headTimestamp }));

@@ -82,6 +82,18 @@ test("a rebuild from a node that is still syncing takes over only at the served 
   assert.deepEqual(await readAllRows(url), rows);
 });
 
+test("a node that is behind an unchanged index undoes nothing, and is warned about", async (t) => {
+  const { url, rows } = await servedDatabase();
+  const node = await startFaultProxy(chain.rpcUrl, { lag: 12 });
+  t.after(() => node.stop());
+  const { promise, resolve: onCaughtUp } = Promise.withResolvers();
+  const index = await startIndexing(node.url, chain.networks, { databaseUrl: url, observer: { onCaughtUp } });
+  t.after(() => index.stop());
+  await promise;
+  assert.match((await readReadiness(index.sql, parseApiSettings({}))).warning, /12 blocks behind the index/);
+  assert.deepEqual(await readAllRows(url), rows);
+});
+
 test("a rebuild that more confirmations hold back replaces nothing, and can be given up", async () => {
   const { url, rows } = await servedDatabase();
   const options = { databaseUrl: url, subgraph: nextRelease, confirmations: 1000 };

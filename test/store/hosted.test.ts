@@ -100,6 +100,7 @@ test("sslmode means the same to every reader", NEEDS_DEBIAN, async (t) => {
 
   const [own, stranger] = ["server", "stranger"].map((name) => selfSigned(server.folder, name));
   await execute(server.url, "alter system set ssl = on");
+  await execute(server.url, `alter system set ssl_ca_file = '${stranger}'`);
   await execute(server.url, "select pg_reload_conf()");
   await until("the server offers TLS", () => isEncrypted("sslmode=require").catch(() => false));
   assert.equal(await isEncrypted("sslmode=disable"), false);
@@ -120,6 +121,27 @@ test("sslmode means the same to every reader", NEEDS_DEBIAN, async (t) => {
     `sslmode=require&sslrootcert=${stranger}`,
   ])
     await assert.rejects(isEncrypted(query), /self.signed/, query);
+
+  const [key, identity] = ["key", "p12"].map((extension) => join(server.folder, `stranger.${extension}`));
+  execFileSync("openssl", [
+    "pkcs12",
+    "-export",
+    "-in",
+    stranger,
+    "-inkey",
+    key,
+    "-out",
+    identity,
+    "-passout",
+    "pass:word",
+  ]);
+  for (const query of [`sslcert=${stranger}&sslkey=${key}`, `sslidentity=${identity}&sslpassword=word`]) {
+    const [session] = await execute(
+      `${url}?${query}`,
+      "select client_dn from pg_stat_ssl where pid = pg_backend_pid()",
+    );
+    assert.match(session.client_dn, /stranger/);
+  }
 
   for (const command of [["verify"], ["keeper", "--dry-run"]]) {
     const { code, stderr } = await runTollgraph([

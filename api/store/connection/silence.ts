@@ -84,9 +84,7 @@ async function activityOf({ target, pid }: Watch, limitMs: number): Promise<Acti
     return activity;
   } catch (error) {
     // A server that turns us away, as when it is full, says nothing against the watched connection.
-    const refused =
-      error instanceof postgres.PostgresError ||
-      (error as { cause?: { code?: string } }).cause?.code === "57014";
+    const refused = [error, (error as Error).cause].some((each) => each instanceof postgres.PostgresError);
     return refused ? { working: true } : undefined;
   } finally {
     await sql.end({ timeout: 0 });
