@@ -2,28 +2,17 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { chownSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { after, test } from "node:test";
+import { test } from "node:test";
 import { checkDatabase } from "../../api/store/connection/check.ts";
 import { CURRENT, readTables } from "../../api/store/typed-reader.ts";
-import { startChain } from "../support/chain.ts";
-import { runTollgraph, writeNetworks } from "../support/command.ts";
+import { runTollgraph } from "../support/command.ts";
 import { NEEDS_DEBIAN, POSTGRES_15 } from "../support/debian.ts";
 import { startIndexing } from "../support/indexing.ts";
-import { MeteredHistory } from "../support/metered-history.ts";
 import { execute, startPostgres } from "../support/postgres.ts";
 import { until } from "../support/until.ts";
-import { assertNoLimits, SERVERS, strictDatabase } from "./hosted.ts";
+import { assertNoLimits, playMarket, SERVERS, strictDatabase } from "./hosted.ts";
 
-const chain = await startChain();
-after(() => chain.stop());
-const history = await MeteredHistory.open(chain.stage, "hosted");
-await history.play(10);
-const source = ["--networks", writeNetworks(chain.networks), "--rpc-url", chain.rpcUrl];
-
-async function indexInto(databaseUrl: string): Promise<void> {
-  const index = await startIndexing(chain.rpcUrl, chain.networks, { databaseUrl });
-  await index.synced().finally(() => index.stop());
-}
+const { chain, source, indexInto } = await playMarket();
 
 for (const [name, binaries, needs] of SERVERS) {
   test(name, needs, async (t) => {

@@ -1,5 +1,10 @@
 import assert from "node:assert/strict";
+import { after } from "node:test";
+import { startChain } from "../support/chain.ts";
+import { writeNetworks } from "../support/command.ts";
 import { NEEDS_DEBIAN, POSTGRES_15 } from "../support/debian.ts";
+import { startIndexing } from "../support/indexing.ts";
+import { MeteredHistory } from "../support/metered-history.ts";
 import { createRole, execute, type TestServer } from "../support/postgres.ts";
 
 export const SERVERS = [
@@ -44,4 +49,19 @@ export async function assertNoLimits(url: string, limits: string[]): Promise<voi
     `select ${limits.map((name) => `current_setting('${name}_timeout') as ${name}`)}`,
   );
   assert.deepEqual(row, Object.fromEntries(limits.map((name) => [name, "0"])));
+}
+
+/** A short history that lasts as long as the test file, the flags that name it, and a way to index it. */
+export async function playMarket() {
+  const chain = await startChain();
+  after(() => chain.stop());
+  const history = await MeteredHistory.open(chain.stage, "hosted");
+  await history.play(10);
+  const source = ["--networks", writeNetworks(chain.networks), "--rpc-url", chain.rpcUrl];
+
+  async function indexInto(databaseUrl: string): Promise<void> {
+    const index = await startIndexing(chain.rpcUrl, chain.networks, { databaseUrl });
+    await index.synced().finally(() => index.stop());
+  }
+  return { chain, history, source, indexInto };
 }

@@ -1,28 +1,16 @@
 import assert from "node:assert/strict";
-import { after, test } from "node:test";
+import { test } from "node:test";
 import { createClient } from "graphql-ws";
 import { checkDatabase } from "../../api/store/connection/check.ts";
 import { openDatabase } from "../../api/store/database.ts";
-import { startChain } from "../support/chain.ts";
-import { runTollgraph, spawnTollgraph, writeNetworks } from "../support/command.ts";
+import { runTollgraph, spawnTollgraph } from "../support/command.ts";
 import { NEEDS_DEBIAN, startPgBouncer } from "../support/debian.ts";
 import { queryGraphql } from "../support/entities.ts";
-import { startIndexing } from "../support/indexing.ts";
-import { MeteredHistory } from "../support/metered-history.ts";
 import { createDatabase, execute, startPostgres } from "../support/postgres.ts";
 import { assertSameAsCleanSync } from "../support/rows.ts";
-import { assertNoLimits, SERVERS, strictDatabase } from "./hosted.ts";
+import { assertNoLimits, playMarket, SERVERS, strictDatabase } from "./hosted.ts";
 
-const chain = await startChain();
-after(() => chain.stop());
-const history = await MeteredHistory.open(chain.stage, "hosted");
-await history.play(10);
-const source = ["--networks", writeNetworks(chain.networks), "--rpc-url", chain.rpcUrl];
-
-async function indexInto(databaseUrl: string): Promise<void> {
-  const index = await startIndexing(chain.rpcUrl, chain.networks, { databaseUrl });
-  await index.synced().finally(() => index.stop());
-}
+const { chain, history, source, indexInto } = await playMarket();
 
 function launch(t, ...args) {
   const command = spawnTollgraph(args);

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { closeSync, openSync, readFileSync, rmSync, statSync } from "node:fs";
+import { closeSync, openSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -76,7 +76,9 @@ async function launch(cluster: Cluster, settings: Settings): Promise<string | un
 
   const logged = statSync(logFile, { throwIfNoEntry: false })?.size ?? 0;
   const kept = logged > MAX_LOG_BYTES ? 0 : logged;
-  const log = openSync(logFile, kept ? "a" : "w", 0o600);
+  if (kept < logged) truncateSync(logFile);
+  // Appending, or a rival start would write over the line that says why this one lost.
+  const log = openSync(logFile, "a", 0o600);
   // In a session of its own, a terminal's Ctrl-C does not reach it before its users have finished.
   const child = run(binaries.postgres, ["-D", folder, ...flags], {
     detached: true,
