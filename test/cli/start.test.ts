@@ -83,7 +83,7 @@ test("start, on the embedded database, with its settings in a .env", async (t) =
   await t.test("verify passes, then lists a row that was altered", async () => {
     assert.match(
       (await runTollgraph(["verify"], { cwd })).stdout,
-      /^Compared \d{2,} figures.*no differences/,
+      /^Compared \d{2,} figures.*no differences/m,
     );
     const postgres = await startEmbeddedPostgres(join(cwd, ".tollgraph"));
     const sql = openDatabase(postgres.url);
