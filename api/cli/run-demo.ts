@@ -28,6 +28,7 @@ export async function runDemo(lifetime: Lifetime, options: DemoOptions): Promise
   const chain = await startHistoryChain(options.rpcPort);
   lifetime.defer(chain.stop);
   await checkPortFree(options.host, options.port, "--port");
+  lifetime.leaveFormatAlone();
   const databaseUrl = await lifetime.database(options, logger);
   await claimDataFolder(options.dataDir, databaseUrl, (await chain.client.getBlock()).hash);
 
