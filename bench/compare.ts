@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Command } from "commander";
-import { startChild } from "../api/demo/child.ts";
+import { startChild } from "../api/market/shared/demo/child.ts";
 import { freePorts } from "../test/support/ports.ts";
 import { waitUntilReady } from "./engines/engine.ts";
 import { computedQueries, measureQueries, orderQueries, type QueryMix } from "./measures/queries.ts";

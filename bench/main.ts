@@ -1,7 +1,7 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { Command, Option } from "commander";
+import { startEmbeddedPostgres } from "../api/engine/store/embedded/embedded-postgres.ts";
 import { packagePath } from "../api/paths.ts";
-import { startEmbeddedPostgres } from "../api/store/embedded/embedded-postgres.ts";
 import { describe, ratiosOf } from "./report.ts";
 import { type Results, SECTIONS } from "./sections.ts";
 

@@ -1,4 +1,4 @@
-import { toDecimal } from "../api/domain/amounts.ts";
+import { toDecimal } from "../api/market/shared/amounts.ts";
 
 export const DAY = 86_400;
 

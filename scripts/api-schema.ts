@@ -1,7 +1,7 @@
 // Rewrites docs/api.graphql. A change that would break clients is refused without --breaking.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { buildSchema, findBreakingChanges, printSchema } from "graphql";
-import { apiSchema } from "../api/graphql/schema/build.ts";
+import { apiSchema } from "../api/engine/graphql/schema/build.ts";
 import { packagePath } from "../api/paths.ts";
 
 const file = packagePath("docs/api.graphql");

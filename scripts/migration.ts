@@ -1,6 +1,6 @@
 // Regenerates the Prisma schema from schema.graphql, and writes the difference as the next migration.
 import { copyFileSync, existsSync, mkdirSync, readdirSync } from "node:fs";
-import { entityModel } from "../api/model/entity-model.ts";
+import { entityModel } from "../api/engine/model/entity-model.ts";
 import { runTool, writeOutput } from "./build/step.ts";
 import { prismaSchema } from "./prisma-schema.ts";
 

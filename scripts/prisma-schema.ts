@@ -1,5 +1,5 @@
 // Derives prisma/schema.prisma from schema.graphql and the indexer's own tables.
-import type { EntityModel, EntityType, Scalar } from "../api/model/entity-model.ts";
+import type { EntityModel, EntityType, Scalar } from "../api/engine/model/entity-model.ts";
 
 const HEADER = `// Generated from schema.graphql by "npm run migration -- NAME". Do not edit.
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { parseRpcHeader } from "../chain/access.ts";
-import type { DeployOptions } from "../deploy/deploy.ts";
-import { UserError } from "../errors.ts";
+import { parseRpcHeader } from "../engine/chain/access.ts";
+import { UserError } from "../engine/errors.ts";
+import type { DeployOptions } from "../market/shared/deploy/deploy.ts";
 import { addExamples, LOCAL_NODE, rpcHeaderOption, setting, wholeNumber } from "./options.ts";
 
 type Options = Omit<DeployOptions, "protocols" | "key" | "headers"> & { rpcHeader?: string[] };
@@ -22,7 +22,7 @@ export function registerDeploy(program: Command): void {
     .addOption(setting("--data-dir <folder>", "where Ignition's journals are kept").default(".tollgraph"))
     .addHelpText("after", "\nThe private key in TOLLGRAPH_DEPLOYER_KEY pays for gas and owns the contracts.")
     .action(async (protocols: string[], options: Options) => {
-      const { deployMarket, KEY_VARIABLE } = await import("../deploy/deploy.ts");
+      const { deployMarket, KEY_VARIABLE } = await import("../market/shared/deploy/deploy.ts");
       const key = process.env[KEY_VARIABLE];
       if (!key) throw new UserError(`Set ${KEY_VARIABLE} to the deployer's private key.`);
       const headers = options.rpcHeader?.map(parseRpcHeader);

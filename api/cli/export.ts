@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
-import { UserError } from "../errors.ts";
+import { UserError } from "../engine/errors.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import { addDatabaseOptions, addExamples, type DatabaseOptions } from "./options.ts";
@@ -54,9 +54,9 @@ async function exportFees(
   options: ExportOptions,
   filters: URLSearchParams,
 ): Promise<void> {
-  const { FORMATS } = await import("../export/formats.ts");
-  const { parseSelection } = await import("../export/selection.ts");
-  const { saveFees } = await import("../export/save.ts");
+  const { FORMATS } = await import("../engine/export/formats.ts");
+  const { parseSelection } = await import("../market/shared/fees/selection.ts");
+  const { saveFees } = await import("../engine/export/save.ts");
 
   const selection = parseSelection(filters);
   const path = options.output === "-" ? undefined : options.output;

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Hex } from "../chain/types.ts";
-import type { Outcome } from "../keeper/deposit.ts";
-import type { Plan, PlanFilter } from "../keeper/plans.ts";
+import type { Hex } from "../engine/chain/types.ts";
+import type { Outcome } from "../market/metered/keeper/deposit.ts";
+import type { Plan, PlanFilter } from "../market/metered/keeper/plans.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import {
@@ -54,8 +54,8 @@ function address(text: string): Hex {
 
 async function keep(lifetime: Lifetime, options: Options): Promise<void> {
   const [{ keeperAccount }, { runKeeper }] = await Promise.all([
-    import("../keeper/account.ts"),
-    import("../keeper/keeper.ts"),
+    import("../market/metered/keeper/account.ts"),
+    import("../market/metered/keeper/keeper.ts"),
   ]);
   const account = options.dryRun ? undefined : keeperAccount(process.env);
   const logger = createLogger(options);

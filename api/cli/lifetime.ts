@@ -1,6 +1,6 @@
-import type { Logger } from "../logger.ts";
-import { checkDatabase } from "../store/connection/check.ts";
-import { upgradeForReading } from "../store/upgrade.ts";
+import type { Logger } from "../engine/logger.ts";
+import { checkDatabase } from "../engine/store/connection/check.ts";
+import { upgradeForReading } from "../engine/store/upgrade.ts";
 import type { DatabaseOptions } from "./options.ts";
 
 // npm and the terminal each pass on one Ctrl-C; only a later signal means that the user is out of patience.
@@ -61,7 +61,7 @@ export class Lifetime {
   }
 
   async #embeddedDatabase(dataDir: string, logger: Logger): Promise<string> {
-    const { startEmbeddedPostgres } = await import("../store/embedded/embedded-postgres.ts");
+    const { startEmbeddedPostgres } = await import("../engine/store/embedded/embedded-postgres.ts");
     const embedded = await startEmbeddedPostgres(dataDir, logger);
     this.defer(() => embedded.stop());
     return embedded.url;

@@ -1,5 +1,5 @@
 import pino from "pino";
-import type { Logger } from "../logger.ts";
+import type { Logger } from "../engine/logger.ts";
 import type { DatabaseOptions } from "./options.ts";
 
 export const CLEAR_LINE = "\r\x1b[K";

@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { loadEnvFile } from "../config/env-file.ts";
-import { describeError, UserError } from "../errors.ts";
+import { describeError, UserError } from "../engine/errors.ts";
 import { packagePath } from "../paths.ts";
 import { registerDemo } from "./demo.ts";
 import { registerDeploy } from "./deploy.ts";
+import { loadEnvFile } from "./env-file.ts";
 import { registerExport } from "./export.ts";
 import { registerKeeper } from "./keeper.ts";
 import { addExamples } from "./options.ts";

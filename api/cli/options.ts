@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { type NodeAccess, parseRpcHeader } from "../chain/access.ts";
-import { DEFAULT_CACHE_ROWS } from "../indexer/options.ts";
+import { type NodeAccess, parseRpcHeader } from "../engine/chain/access.ts";
+import { DEFAULT_CACHE_ROWS } from "../engine/indexer/options.ts";
 
 export interface DatabaseOptions {
   dataDir: string;

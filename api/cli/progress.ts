@@ -1,5 +1,5 @@
-import type { Progress } from "../indexer/options.ts";
-import type { Logger } from "../logger.ts";
+import type { Progress } from "../engine/indexer/options.ts";
+import type { Logger } from "../engine/logger.ts";
 import { CLEAR_LINE } from "./logging.ts";
 
 const BAR_WIDTH = 24;

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { describeError } from "../errors.ts";
+import { describeError } from "../engine/errors.ts";
+import type { Logger } from "../engine/logger.ts";
 import { API_SETTINGS, parseApiSettings } from "../http/settings.ts";
-import type { Logger } from "../logger.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import {
@@ -145,7 +145,7 @@ async function serveOnly(
   const settings = parseApiSettings({ ...options });
   const [{ startApi }, { connectChain }] = await Promise.all([
     import("../http/server.ts"),
-    import("../chain/chain.ts"),
+    import("../engine/chain/chain.ts"),
   ]);
   const databaseUrl = await lifetime.database(options, logger);
   const chain = options.rpcUrl.length > 0 ? connectChain({ ...nodeAccess(options), logger }) : undefined;

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { UserError } from "../errors.ts";
-import { describeDuration } from "../store/index-state.ts";
-import { type IndexStatus, readStatus, type Status } from "../store/status.ts";
-import { UpgradeNeeded, upgradeForReading } from "../store/upgrade.ts";
+import { UserError } from "../engine/errors.ts";
+import { describeDuration } from "../engine/store/index-state.ts";
+import { type IndexStatus, readStatus, type Status } from "../engine/store/status.ts";
+import { UpgradeNeeded, upgradeForReading } from "../engine/store/upgrade.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import { addDatabaseOptions, addExamples, type DatabaseOptions } from "./options.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { loadNetwork } from "../config/networks.ts";
+import { loadNetwork } from "../engine/config/networks.ts";
 import { addExamples, addNetworkOptions, type NetworkOptions } from "./options.ts";
 
 export function registerSubgraph(program: Command): void {
@@ -8,7 +8,7 @@ export function registerSubgraph(program: Command): void {
     .description('write the subgraph for one network, ready for "graph deploy"')
     .option("--out <folder>", "where to write it (default: subgraph-NETWORK)")
     .action(async (options: NetworkOptions & { out?: string }) => {
-      const { writeSubgraphProject } = await import("../deploy/subgraph-project.ts");
+      const { writeSubgraphProject } = await import("../market/shared/deploy/subgraph-project.ts");
       const network = loadNetwork(options.networks ?? "networks.json", options.network);
       const folder = options.out ?? `subgraph-${network.name}`;
       writeSubgraphProject(folder, network);

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { UserError } from "../errors.ts";
+import { UserError } from "../engine/errors.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import {
@@ -27,8 +27,8 @@ export function registerVerify(program: Command): void {
 
 async function verify(lifetime: Lifetime, options: DatabaseOptions & NodeOptions): Promise<void> {
   const [{ connectChain }, { verifyIndex }] = await Promise.all([
-    import("../chain/chain.ts"),
-    import("../verify/verify.ts"),
+    import("../engine/chain/chain.ts"),
+    import("../market/shared/verify/verify.ts"),
   ]);
   const logger = createLogger(options);
   const chain = connectChain({ ...nodeAccess(options), logger });

@@ -1,7 +1,7 @@
 import { createServer, type IncomingMessage } from "node:http";
 import fastifyCors from "@fastify/cors";
 import type { FastifyInstance } from "fastify";
-import type { Limits } from "../graphql/limits.ts";
+import type { Limits } from "../engine/graphql/limits.ts";
 import { createFastify } from "./fastify.ts";
 import { HttpError, type Present, refuse } from "./refusal.ts";
 import type { ApiSettings } from "./settings.ts";

@@ -1,8 +1,8 @@
 import { setMaxListeners } from "node:events";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { UserError } from "../errors.ts";
-import type { Limits } from "../graphql/limits.ts";
+import { UserError } from "../engine/errors.ts";
+import type { Limits } from "../engine/graphql/limits.ts";
 
 /** Node parses whatever is pipelined, however little of it has been answered. */
 const MOST_PIPELINED = 128;

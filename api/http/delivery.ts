@@ -1,8 +1,8 @@
 import type { ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import type { FastifyReply } from "fastify";
-import type { MemoryPool } from "../graphql/budget/memory.ts";
-import type { Limits } from "../graphql/limits.ts";
+import type { MemoryPool } from "../engine/graphql/budget/memory.ts";
+import type { Limits } from "../engine/graphql/limits.ts";
 import { closeSignal } from "./connections.ts";
 
 /** Progress is seen piece by piece, and one write never holds the event loop for long. */

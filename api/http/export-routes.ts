@@ -1,12 +1,12 @@
 import type { Socket } from "node:net";
 import { setImmediate as nextPass } from "node:timers/promises";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import type { BlockRef } from "../chain/types.ts";
-import { FAILURE_MARK, FORMATS, type Format } from "../export/formats.ts";
-import { parseSelection } from "../export/selection.ts";
-import { LimitError, type Limits } from "../graphql/limits.ts";
-import type { Database } from "../store/database.ts";
-import { NothingIndexedError, readFeeLedger } from "../store/market/fee-ledger.ts";
+import type { BlockRef } from "../engine/chain/types.ts";
+import { FAILURE_MARK, FORMATS, type Format } from "../engine/export/formats.ts";
+import { LimitError, type Limits } from "../engine/graphql/limits.ts";
+import type { Database } from "../engine/store/database.ts";
+import { NothingIndexedError, readFeeLedger } from "../market/shared/fees/ledger.ts";
+import { parseSelection } from "../market/shared/fees/selection.ts";
 import { closeSignal } from "./connections.ts";
 import { beginResponse, drop, untilTaken } from "./delivery.ts";
 import { HttpError, type Present, refuse } from "./refusal.ts";

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
-import { UserError } from "../errors.ts";
-import type { Holding } from "../graphql/budget/memory.ts";
-import { LimitError, type Limits } from "../graphql/limits.ts";
-import type { GraphqlRequest } from "../graphql/operation.ts";
+import { UserError } from "../engine/errors.ts";
+import type { Holding } from "../engine/graphql/budget/memory.ts";
+import { LimitError, type Limits } from "../engine/graphql/limits.ts";
+import type { GraphqlRequest } from "../engine/graphql/operation.ts";
 import { HttpError } from "./refusal.ts";
 
 /** A body can come a byte at a time, each in a buffer of its own. */

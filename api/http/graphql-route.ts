@@ -1,11 +1,11 @@
 import querystring from "node:querystring";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import { UserError } from "../errors.ts";
-import { type Holding, type MemoryPool, parsedBytes } from "../graphql/budget/memory.ts";
-import { takeTurn } from "../graphql/budget/turns.ts";
-import type { Asker, Engine } from "../graphql/engine.ts";
-import { type Limits, OverloadError } from "../graphql/limits.ts";
-import { type Operation, REQUEST_BYTES_PER_MS } from "../graphql/operation.ts";
+import { UserError } from "../engine/errors.ts";
+import { type Holding, type MemoryPool, parsedBytes } from "../engine/graphql/budget/memory.ts";
+import { takeTurn } from "../engine/graphql/budget/turns.ts";
+import type { Asker, Engine } from "../engine/graphql/engine.ts";
+import { type Limits, OverloadError } from "../engine/graphql/limits.ts";
+import { type Operation, REQUEST_BYTES_PER_MS } from "../engine/graphql/operation.ts";
 import { closeSignal } from "./connections.ts";
 import type { Courier } from "./delivery.ts";
 import { readBody, requestInBody, requestInUrl } from "./graphql-request.ts";

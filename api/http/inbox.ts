@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
-import type { MemoryPool } from "../graphql/budget/memory.ts";
-import type { Limits } from "../graphql/limits.ts";
+import type { MemoryPool } from "../engine/graphql/budget/memory.ts";
+import type { Limits } from "../engine/graphql/limits.ts";
 import { drop } from "./delivery.ts";
 
 /** A masked ping or pong, without its payload. */

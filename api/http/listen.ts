@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { describeError, UserError } from "../errors.ts";
-import { errorCode } from "../store/database.ts";
+import { describeError, UserError } from "../engine/errors.ts";
+import { errorCode } from "../engine/store/database.ts";
 
 /** Returns the server's URL. */
 export async function listen(server: Server, host: string, port: number): Promise<string> {

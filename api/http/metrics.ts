@@ -1,7 +1,7 @@
 import type { FastifyInstance } from "fastify";
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
-import type { Database } from "../store/database.ts";
-import { readIndexState } from "../store/index-state.ts";
+import type { Database } from "../engine/store/database.ts";
+import { readIndexState } from "../engine/store/index-state.ts";
 import { lagOf, whyNotReady } from "./readiness.ts";
 import type { ApiSettings } from "./settings.ts";
 import { PROBE, sharedRead } from "./status-routes.ts";

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
-import { serial } from "../graphql/budget/serial.ts";
-import type { Answer } from "../graphql/engine.ts";
+import { serial } from "../engine/graphql/budget/serial.ts";
+import type { Answer } from "../engine/graphql/engine.ts";
 import type { Courier } from "./delivery.ts";
 
 /** Shorter answers go in one frame. */

@@ -6,7 +6,7 @@ import { gzip } from "node:zlib";
 import { negotiate } from "@fastify/accept-negotiator";
 import fastifyEtag from "@fastify/etag";
 import type { FastifyInstance, RouteOptions } from "fastify";
-import type { Limits } from "../graphql/limits.ts";
+import type { Limits } from "../engine/graphql/limits.ts";
 import { builtPath } from "../paths.ts";
 
 interface BuiltFile {

@@ -1,7 +1,7 @@
 import fastifyRateLimit, { normalizeIP } from "@fastify/rate-limit";
 import type { FastifyInstance, FastifyRequest } from "fastify";
-import type { Client } from "../graphql/budget/fair-queue.ts";
-import { LimitError, type LimitName, type Limits } from "../graphql/limits.ts";
+import type { Client } from "../engine/graphql/budget/fair-queue.ts";
+import { LimitError, type LimitName, type Limits } from "../engine/graphql/limits.ts";
 
 const MOST_CLIENTS = 10_000;
 const LOOPBACK = /^(?:(?:::ffff:)?127\.|::1$)/;

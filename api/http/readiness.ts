@@ -1,13 +1,13 @@
-import type { BlockRef } from "../chain/types.ts";
-import { describeError } from "../errors.ts";
-import type { Database } from "../store/database.ts";
+import type { BlockRef } from "../engine/chain/types.ts";
+import { describeError } from "../engine/errors.ts";
+import type { Database } from "../engine/store/database.ts";
 import {
   ageOf,
   describeDuration,
   type IndexState,
   readIndexState,
   staleHeadWarning,
-} from "../store/index-state.ts";
+} from "../engine/store/index-state.ts";
 import type { ApiSettings } from "./settings.ts";
 
 export type Thresholds = Pick<ApiSettings, "maxLagBlocks" | "maxSilenceSeconds" | "maxHeadAge">;

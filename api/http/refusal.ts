@@ -1,7 +1,7 @@
 import type { FastifyReply } from "fastify";
 import type { GraphQLFormattedError } from "graphql";
-import { UserError } from "../errors.ts";
-import { LimitError, OverloadError } from "../graphql/limits.ts";
+import { UserError } from "../engine/errors.ts";
+import { LimitError, OverloadError } from "../engine/graphql/limits.ts";
 
 /** A request that HTTP has a status of its own for. */
 export class HttpError extends UserError {

@@ -1,5 +1,5 @@
-import { UserError } from "../errors.ts";
-import { flagOf, LIMITS, type Limits } from "../graphql/limits.ts";
+import { UserError } from "../engine/errors.ts";
+import { flagOf, LIMITS, type Limits } from "../engine/graphql/limits.ts";
 
 export interface ApiSettings {
   /** The origins whose pages may call the API; `*` is any. */

@@ -1,14 +1,14 @@
 import { type ExecutionArgs, GraphQLError, parse } from "graphql";
 import { makeServer, type Server } from "graphql-ws";
-import { UserError } from "../errors.ts";
-import type { Client } from "../graphql/budget/fair-queue.ts";
-import type { Holding, MemoryPool } from "../graphql/budget/memory.ts";
-import type { Serial } from "../graphql/budget/serial.ts";
-import type { Engine } from "../graphql/engine.ts";
-import { LimitError, type Limits } from "../graphql/limits.ts";
-import type { LiveQueries, Subscriber } from "../graphql/live.ts";
-import { type GraphqlRequest, REQUEST_BYTES_PER_MS } from "../graphql/operation.ts";
-import { apiSchema } from "../graphql/schema/build.ts";
+import { UserError } from "../engine/errors.ts";
+import type { Client } from "../engine/graphql/budget/fair-queue.ts";
+import type { Holding, MemoryPool } from "../engine/graphql/budget/memory.ts";
+import type { Serial } from "../engine/graphql/budget/serial.ts";
+import type { Engine } from "../engine/graphql/engine.ts";
+import { LimitError, type Limits } from "../engine/graphql/limits.ts";
+import type { LiveQueries, Subscriber } from "../engine/graphql/live.ts";
+import { type GraphqlRequest, REQUEST_BYTES_PER_MS } from "../engine/graphql/operation.ts";
+import { apiSchema } from "../engine/graphql/schema/build.ts";
 import type { Outbox } from "./outbox.ts";
 
 export interface ProtocolOptions {

@@ -1,6 +1,6 @@
 import type { FastifyInstance } from "fastify";
-import { serial } from "../graphql/budget/serial.ts";
-import type { Database } from "../store/database.ts";
+import { serial } from "../engine/graphql/budget/serial.ts";
+import type { Database } from "../engine/store/database.ts";
 import { readReadiness, type Thresholds } from "./readiness.ts";
 
 /** A probe is never held to a rate. */

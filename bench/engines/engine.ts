@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Network } from "../../api/config/networks.ts";
-import type { Child } from "../../api/demo/child.ts";
-import { openDatabase } from "../../api/store/database.ts";
+import type { Network } from "../../api/engine/config/networks.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import type { Child } from "../../api/market/shared/demo/child.ts";
 import type { Totals } from "../workload/recording.ts";
 
 /** What an engine is asked to index. */

@@ -1,5 +1,5 @@
 import { buildSync } from "esbuild";
-import { startChild } from "../../api/demo/child.ts";
+import { startChild } from "../../api/market/shared/demo/child.ts";
 import { packagePath } from "../../api/paths.ts";
 import { freePorts } from "../../test/support/ports.ts";
 import { type Engine, peerEnvironment, readTotals } from "./engine.ts";

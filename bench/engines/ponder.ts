@@ -1,4 +1,4 @@
-import { startChild } from "../../api/demo/child.ts";
+import { startChild } from "../../api/market/shared/demo/child.ts";
 import { packagePath } from "../../api/paths.ts";
 import { freePorts } from "../../test/support/ports.ts";
 import { type Engine, peerEnvironment, readTotals, snakeCaseSources, waitUntilReady } from "./engine.ts";

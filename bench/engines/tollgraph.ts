@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { startChild } from "../../api/demo/child.ts";
+import { startChild } from "../../api/market/shared/demo/child.ts";
 import { packagePath } from "../../api/paths.ts";
 import { freePorts } from "../../test/support/ports.ts";
 import { type Engine, readTotals, snakeCaseSources, waitUntilReady } from "./engine.ts";

@@ -1,8 +1,8 @@
 import { buffer } from "node:stream/consumers";
 import { finished } from "node:stream/promises";
-import { logFilters } from "../../api/runtime/sources.ts";
-import { loadSubgraph } from "../../api/runtime/subgraph.ts";
-import { openDatabase } from "../../api/store/database.ts";
+import { logFilters } from "../../api/engine/runtime/sources.ts";
+import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
 import type { Job } from "../engines/engine.ts";
 import { SCHEMA } from "../engines/tollgraph.ts";
 import { measure } from "../memory.ts";

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { encodeFunctionData, maxUint256 } from "viem";
-import { contractAt } from "../../api/demo/contract.ts";
-import { playStories, startHistoryChain } from "../../api/demo/history.ts";
-import { STORIES } from "../../api/demo/market.ts";
-import { Random } from "../../api/demo/random.ts";
-import { Stage } from "../../api/demo/stage.ts";
+import { contractAt } from "../../api/market/shared/demo/contract.ts";
+import { playStories, startHistoryChain } from "../../api/market/shared/demo/history.ts";
+import { STORIES } from "../../api/market/shared/demo/market.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
+import { Stage } from "../../api/market/shared/demo/stage.ts";
 import { queryGraphql } from "../../test/support/entities.ts";
 import type { Job } from "../engines/engine.ts";
 import { percentile } from "../statistics.ts";

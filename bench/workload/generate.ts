@@ -11,9 +11,9 @@ import {
   maxUint256,
   toHex,
 } from "viem";
-import { Random } from "../../api/demo/random.ts";
-import { readArtifact } from "../../api/deploy/artifacts.ts";
-import { meteredBalance } from "../../api/domain/metered.ts";
+import { meteredBalance } from "../../api/market/metered/balance.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
+import { readArtifact } from "../../api/market/shared/deploy/artifacts.ts";
 import { openRecorder } from "./recorder.ts";
 import { recordingFolder, type Summary } from "./recording.ts";
 

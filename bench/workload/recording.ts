@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import type { Hex } from "../../api/chain/types.ts";
-import { readArtifact } from "../../api/deploy/artifacts.ts";
+import type { Hex } from "../../api/engine/chain/types.ts";
+import { readArtifact } from "../../api/market/shared/deploy/artifacts.ts";
 import { packagePath } from "../../api/paths.ts";
 
 export interface RpcLog {

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { startChild } from "../../api/demo/child.ts";
+import { startChild } from "../../api/market/shared/demo/child.ts";
 import { packagePath } from "../../api/paths.ts";
 import type { Job } from "../engines/engine.ts";
 import { multiplySummary } from "./copies.ts";

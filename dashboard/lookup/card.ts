@@ -3,7 +3,7 @@ import {
   type SubscriptionStanding,
   type SubscriptionTerms,
   subscriptionStanding,
-} from "../../api/domain/subscription.ts";
+} from "../../api/market/shared/subscriptions/standing.ts";
 import { amount } from "../amount.ts";
 import { bar, type Child, element } from "../dom.ts";
 import { formatAmount, formatDuration, formatEnum, shortAddress } from "../format.ts";

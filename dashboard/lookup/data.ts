@@ -1,6 +1,6 @@
-import type { PositionTerms } from "../../api/domain/gateway.ts";
-import type { MeteredInstance } from "../../api/domain/metered.ts";
-import type { SubscriptionTerms } from "../../api/domain/subscription.ts";
+import type { PositionTerms } from "../../api/market/gateway/balance.ts";
+import type { MeteredInstance } from "../../api/market/metered/balance.ts";
+import type { SubscriptionTerms } from "../../api/market/shared/subscriptions/standing.ts";
 import { type Block, query, type Token } from "../api.ts";
 
 export interface Subscription {

@@ -1,4 +1,4 @@
-import type { OrderStatus } from "../../api/domain/order-phase.ts";
+import type { OrderStatus } from "../../api/market/settlement/order-phase.ts";
 import { query } from "../api.ts";
 import { Chart, colourOf } from "../charts.ts";
 import { byId, element, entry, fill } from "../dom.ts";

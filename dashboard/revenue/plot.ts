@@ -1,4 +1,4 @@
-import { toDecimal } from "../../api/domain/amounts.ts";
+import { toDecimal } from "../../api/market/shared/amounts.ts";
 import { amount, exactAmount, figure } from "../amount.ts";
 import { Chart, colourOf } from "../charts.ts";
 import { byId, element, entry, fill } from "../dom.ts";

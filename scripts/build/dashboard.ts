@@ -8,7 +8,7 @@ const GRAPHIQL_FONTS = "GraphiQL's style sheet embeds the fonts Roboto (Apache-2
 /** Bundles the page at `/` and GraphiQL, with the licences of the packages in them. */
 export const dashboard: BuildStep = {
   name: "dashboard",
-  inputs: ["dashboard", "api/domain", "scripts/build/dashboard.ts"],
+  inputs: ["dashboard", "api/market", "scripts/build/dashboard.ts"],
   outputs: [OUTPUT],
   async run() {
     const { metafile } = await build({

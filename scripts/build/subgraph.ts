@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { type Abi, type AbiEvent, type AbiFunction, parseAbi, toFunctionSelector, zeroAddress } from "viem";
 import { formatAbiParams } from "viem/utils";
 import { parse, stringify } from "yaml";
-import { entityModel } from "../../api/model/entity-model.ts";
+import { entityModel } from "../../api/engine/model/entity-model.ts";
 import { type BuildStep, filesUnder, runTool, writeOutput } from "./step.ts";
 
 /** One protocol's `manifest.yaml`: sources by contract name. Signatures come from the ABIs. */

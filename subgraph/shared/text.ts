@@ -1,4 +1,4 @@
-// Strangers write most of the text that is stored, so all of it is cut to a length. api/domain/text.ts has the same.
+// Strangers write most of the text that is stored, so all of it is cut to a length. api/market/shared/verify/text.ts has the same.
 
 const LABEL_LENGTH = 1024;
 const CONTENT_ID_LENGTH = 20480;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, type TestContext, test } from "node:test";
 import { toHex } from "viem";
-import type { Stuck } from "../../api/chain/types.ts";
+import type { Stuck } from "../../api/engine/chain/types.ts";
 import type { FaultProxy, Faults } from "../support/fault-proxy.ts";
 import { until } from "../support/until.ts";
 import { address, Consumer, connect, LogChain, topic } from "./log-chain.ts";

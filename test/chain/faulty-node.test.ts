@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import { after, before, describe, test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { toHex } from "viem";
-import { lightFetch } from "../../api/chain/light-fetch.ts";
+import { lightFetch } from "../../api/engine/chain/light-fetch.ts";
 import { type Faults, mixedFaults } from "../support/fault-proxy.ts";
 import { address, Consumer, connect, FILTERS, LogChain, topic } from "./log-chain.ts";
 

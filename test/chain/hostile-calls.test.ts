@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
 import { concat, encodeErrorResult, pad, parseAbi, size, toHex } from "viem";
-import { startAnvil } from "../../api/demo/anvil.ts";
+import { startAnvil } from "../../api/market/shared/demo/anvil.ts";
 import { DIALECTS, speak } from "./dialects.ts";
 import { address, connect } from "./log-chain.ts";
 

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { concat, pad, toHex } from "viem";
-import { type ChainOptions, connectChain } from "../../api/chain/chain.ts";
-import type { Chain, ChainBlock, FollowOptions, LogFilter } from "../../api/chain/types.ts";
-import { type Anvil, startAnvil } from "../../api/demo/anvil.ts";
-import { Random } from "../../api/demo/random.ts";
+import { type ChainOptions, connectChain } from "../../api/engine/chain/chain.ts";
+import type { Chain, ChainBlock, FollowOptions, LogFilter } from "../../api/engine/chain/types.ts";
+import { type Anvil, startAnvil } from "../../api/market/shared/demo/anvil.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
 import { type Faults, startFaultProxy } from "../support/fault-proxy.ts";
 
 /** Emits `count` logs of `topic`, given as two words of call data. Each log's data is a countdown. */

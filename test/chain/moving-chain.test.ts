@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
 import { toHex } from "viem";
-import { connectChain } from "../../api/chain/chain.ts";
+import { connectChain } from "../../api/engine/chain/chain.ts";
 import { freePorts } from "../support/ports.ts";
 import { address, Consumer, connect, FILTERS, LogChain } from "./log-chain.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { readRange } from "../../api/chain/range.ts";
+import { readRange } from "../../api/engine/chain/range.ts";
 import { address, LogChain, topic } from "./log-chain.ts";
 
 test("an untrue blockTimestamp is caught between blocks that had to be read alone", async (t) => {

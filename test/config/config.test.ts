@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
-import { loadEnvFile } from "../../api/config/env-file.ts";
-import { loadNetwork } from "../../api/config/networks.ts";
+import { loadEnvFile } from "../../api/cli/env-file.ts";
+import { loadNetwork } from "../../api/engine/config/networks.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "tollgraph-config-"));
 after(() => rmSync(folder, { recursive: true }));

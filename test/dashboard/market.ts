@@ -4,7 +4,7 @@ import { describe, test } from "node:test";
 import { parse } from "csv-parse/sync";
 import { asyncBufferFromFile, parquetReadObjects } from "hyparquet";
 import { createPublicClient, http, parseUnits } from "viem";
-import { contractAt } from "../../api/demo/contract.ts";
+import { contractAt } from "../../api/market/shared/demo/contract.ts";
 import { post } from "../graphql/fixture.ts";
 import { market } from "../support/market.ts";
 import { assertNoSidewaysScroll, entriesOf, openPage, settled, shows, skip } from "./browser.ts";

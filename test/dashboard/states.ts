@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { getAddress } from "viem";
-import { setBackfilled, setFailure, setTarget } from "../../api/store/sync-state.ts";
+import { setBackfilled, setFailure, setTarget } from "../../api/engine/store/sync-state.ts";
 import { address, blockAt, GENESIS_TIME, ScriptedIndex, serve } from "../graphql/fixture.ts";
 import { createDatabase } from "../support/postgres.ts";
 import { assertNoSidewaysScroll, entriesOf, openPage, settled, shows, skip } from "./browser.ts";

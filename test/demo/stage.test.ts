@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { buildModule } from "@nomicfoundation/ignition-core";
 import { createWalletClient, http } from "viem";
-import { contractAt } from "../../api/demo/contract.ts";
-import { DAY, HOUR } from "../../api/demo/stage.ts";
+import { contractAt } from "../../api/market/shared/demo/contract.ts";
+import { DAY, HOUR } from "../../api/market/shared/demo/stage.ts";
 import { startChain, type TestChain } from "../support/chain.ts";
 
 const END = 1_750_000_000;

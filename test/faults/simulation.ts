@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { toHex } from "viem";
-import { Random } from "../../api/demo/random.ts";
-import { type Database, isConnectionFailure, openDatabase } from "../../api/store/database.ts";
-import { readIndexState } from "../../api/store/index-state.ts";
+import { type Database, isConnectionFailure, openDatabase } from "../../api/engine/store/database.ts";
+import { readIndexState } from "../../api/engine/store/index-state.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
 import type { TestChain } from "../support/chain.ts";
 import { spawnTollgraph, writeNetworks } from "../support/command.ts";
 import { type FaultProxy, mixedFaults, startFaultProxy } from "../support/fault-proxy.ts";

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { FairQueue } from "../../api/graphql/budget/fair-queue.ts";
-import { fitLimits } from "../../api/graphql/limits.ts";
+import { FairQueue } from "../../api/engine/graphql/budget/fair-queue.ts";
+import { fitLimits } from "../../api/engine/graphql/limits.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import { RenewingPool } from "../../api/engine/store/query/renewing-pool.ts";
 import { parseApiSettings } from "../../api/http/settings.ts";
-import { openDatabase } from "../../api/store/database.ts";
-import { RenewingPool } from "../../api/store/query/renewing-pool.ts";
 import { until } from "../support/until.ts";
 import { times, wide } from "./costly-requests.ts";
 import {

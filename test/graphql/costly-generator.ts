@@ -16,7 +16,7 @@ import {
   SchemaMetaFieldDef,
   TypeNameMetaFieldDef,
 } from "graphql";
-import { Random } from "../../api/demo/random.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
 import { type Request, times } from "./costly-requests.ts";
 
 type Field = GraphQLField<unknown, unknown>;

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
 import { buildClientSchema, findBreakingChanges, getIntrospectionQuery } from "graphql";
-import { openDatabase, quote, toHex } from "../../api/store/database.ts";
-import { readIndexState } from "../../api/store/index-state.ts";
+import { openDatabase, quote, toHex } from "../../api/engine/store/database.ts";
+import { readIndexState } from "../../api/engine/store/index-state.ts";
 import { type GraphNode, needsGraphNode, startGraphNode } from "../support/graph-node.ts";
 import { market } from "../support/market.ts";
 import { post, serve } from "./fixture.ts";

@@ -1,18 +1,18 @@
 import assert from "node:assert/strict";
 import { after } from "node:test";
-import { type ApiOptions, startApi } from "../../api/http/server.ts";
-import { entityModel } from "../../api/model/entity-model.ts";
+import { entityModel } from "../../api/engine/model/entity-model.ts";
 import {
   createCatalog,
   createGeneration,
   dropRetiredGenerations,
   readCatalog,
   serveGeneration,
-} from "../../api/store/catalog.ts";
-import { type Database, openDatabase, toBytes } from "../../api/store/database.ts";
-import { readMigrations } from "../../api/store/migrations.ts";
-import { buildAllIndexes } from "../../api/store/postponed-indexes.ts";
-import { rollBack, setBackfilled, setHead, setTarget } from "../../api/store/sync-state.ts";
+} from "../../api/engine/store/catalog.ts";
+import { type Database, openDatabase, toBytes } from "../../api/engine/store/database.ts";
+import { readMigrations } from "../../api/engine/store/migrations.ts";
+import { buildAllIndexes } from "../../api/engine/store/postponed-indexes.ts";
+import { rollBack, setBackfilled, setHead, setTarget } from "../../api/engine/store/sync-state.ts";
+import { type ApiOptions, startApi } from "../../api/http/server.ts";
 import { createDatabase } from "../support/postgres.ts";
 
 export const GENESIS_TIME = 1_700_000_000;

@@ -1,6 +1,6 @@
-import { Random } from "../../api/demo/random.ts";
-import { pluralName, singularName } from "../../api/graphql/schema/sdl.ts";
-import { type EntityType, entityModel, type StoredField } from "../../api/model/entity-model.ts";
+import { pluralName, singularName } from "../../api/engine/graphql/schema/sdl.ts";
+import { type EntityType, entityModel, type StoredField } from "../../api/engine/model/entity-model.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
 import type { Entities, Row } from "../support/entities.ts";
 
 const EQUALITY = ["", "_not", "_in", "_not_in"];

@@ -9,7 +9,7 @@ import {
   printSchema,
   validateSchema,
 } from "graphql";
-import { apiSchema } from "../../api/graphql/schema/build.ts";
+import { apiSchema } from "../../api/engine/graphql/schema/build.ts";
 import { API_SETTINGS, parseApiSettings } from "../../api/http/settings.ts";
 import { packagePath } from "../../api/paths.ts";
 

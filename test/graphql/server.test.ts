@@ -8,7 +8,7 @@ import { buildClientSchema, getIntrospectionQuery } from "graphql";
 import { auditServer } from "graphql-http";
 import { Counter, Registry } from "prom-client";
 import { WebSocket } from "ws";
-import { setBackfilled, setFailure, setTarget } from "../../api/store/sync-state.ts";
+import { setBackfilled, setFailure, setTarget } from "../../api/engine/store/sync-state.ts";
 import { createDatabase } from "../support/postgres.ts";
 import { until } from "../support/until.ts";
 import { address, post, ScriptedIndex, serve } from "./fixture.ts";

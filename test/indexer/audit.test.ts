@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Audit } from "../../api/verify/audit.ts";
+import { Audit } from "../../api/market/shared/verify/audit.ts";
 
 test("a difference is reported only if a second look at the chain shows it too", async () => {
   const rows = [

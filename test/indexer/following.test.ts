@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { loadSubgraph } from "../../api/runtime/subgraph.ts";
-import { checkMetered } from "../../api/verify/metered.ts";
+import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
+import { checkMetered } from "../../api/market/metered/check.ts";
 import { startChain } from "../support/chain.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { startIndexing } from "../support/indexing.ts";

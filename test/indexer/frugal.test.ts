@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { after, type TestContext, test } from "node:test";
 import { type Hex, toEventSelector, toHex } from "viem";
-import { loadSubgraph } from "../../api/runtime/subgraph.ts";
-import { quote } from "../../api/store/database.ts";
+import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
+import { quote } from "../../api/engine/store/database.ts";
 import { startChain } from "../support/chain.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { type Faults, startFaultProxy } from "../support/fault-proxy.ts";

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
+import { silentLogger } from "../../api/engine/logger.ts";
+import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
+import { dropRetiredGenerations } from "../../api/engine/store/catalog.ts";
+import { readSchemaState } from "../../api/engine/store/index-state.ts";
+import { readStatus } from "../../api/engine/store/status.ts";
 import { readReadiness } from "../../api/http/readiness.ts";
 import { parseApiSettings } from "../../api/http/settings.ts";
-import { silentLogger } from "../../api/logger.ts";
-import { loadSubgraph } from "../../api/runtime/subgraph.ts";
-import { dropRetiredGenerations } from "../../api/store/catalog.ts";
-import { readSchemaState } from "../../api/store/index-state.ts";
-import { readStatus } from "../../api/store/status.ts";
 import { startChain } from "../support/chain.ts";
 import { startFaultProxy } from "../support/fault-proxy.ts";
 import { startIndexing } from "../support/indexing.ts";

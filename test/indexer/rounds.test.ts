@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Children } from "../../api/chain/children.ts";
-import type { ChainBlock, ChainLog, Hex } from "../../api/chain/types.ts";
-import { Random } from "../../api/demo/random.ts";
-import { Rounds } from "../../api/indexer/rounds.ts";
-import type { BlockMapper, MappedBlock } from "../../api/runtime/block-mapper.ts";
+import { Children } from "../../api/engine/chain/children.ts";
+import type { ChainBlock, ChainLog, Hex } from "../../api/engine/chain/types.ts";
+import { Rounds } from "../../api/engine/indexer/rounds.ts";
+import type { BlockMapper, MappedBlock } from "../../api/engine/runtime/block-mapper.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
 
 const ADDRESSES: Hex[] = ["0x00", "0x01", "0x02", "0x03", "0x04"];
 const TEMPLATES = ["A", "B"];

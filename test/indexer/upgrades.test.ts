@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { connectChain } from "../../api/chain/chain.ts";
-import { loadSubgraph } from "../../api/runtime/subgraph.ts";
-import { dropRetiredGenerations, readCatalog, upgradeCatalog } from "../../api/store/catalog.ts";
-import { openDatabase } from "../../api/store/database.ts";
-import { readMigrations } from "../../api/store/migrations.ts";
-import { WriterLock } from "../../api/store/writer-lock.ts";
+import { connectChain } from "../../api/engine/chain/chain.ts";
+import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
+import { dropRetiredGenerations, readCatalog, upgradeCatalog } from "../../api/engine/store/catalog.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import { readMigrations } from "../../api/engine/store/migrations.ts";
+import { WriterLock } from "../../api/engine/store/writer-lock.ts";
 import { startChain } from "../support/chain.ts";
 import { runTollgraph, writeNetworks } from "../support/command.ts";
 import { queryGraphql } from "../support/entities.ts";

@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import * as fc from "fast-check";
 import { formatUnits } from "viem";
-import { toDecimal } from "../../api/domain/amounts.ts";
-import { orderPhase } from "../../api/domain/order-phase.ts";
-import { rankByScore, reputationScore } from "../../api/domain/reputation.ts";
-import { parsePeriod, parseTime } from "../../api/domain/time.ts";
+import { parsePeriod, parseTime } from "../../api/engine/time.ts";
+import { orderPhase } from "../../api/market/settlement/order-phase.ts";
+import { rankByScore, reputationScore } from "../../api/market/settlement/reputation.ts";
+import { toDecimal } from "../../api/market/shared/amounts.ts";
 
 const record = (successes, failures = 0, noShows = 0, barred = false) => ({
   successes,

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { encodeFunctionData, pad, parseEther, zeroAddress } from "viem";
-import { contractAt } from "../../api/demo/contract.ts";
-import { comptrollerStory } from "../../api/demo/stories/comptroller.ts";
-import { checkComptroller } from "../../api/verify/comptroller.ts";
+import { checkComptroller } from "../../api/market/comptroller/check.ts";
+import { comptrollerStory } from "../../api/market/comptroller/story.ts";
+import { contractAt } from "../../api/market/shared/demo/contract.ts";
 import { PaidNotaryAbi } from "../../generated/abis.ts";
 import { assertSameEntities } from "../support/entities.ts";
 import { needsGraphNode } from "../support/graph-node.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
 import { toEventSelector, zeroAddress } from "viem";
-import { gatewayStory } from "../../api/demo/stories/gateway.ts";
-import { checkGateway } from "../../api/verify/gateway.ts";
+import { checkGateway } from "../../api/market/gateway/check.ts";
+import { gatewayStory } from "../../api/market/gateway/story.ts";
 import { SmartWalletFactoryAbi } from "../../generated/abis.ts";
 import { startChain } from "../support/chain.ts";
 import { assertSameEntities, readEntities } from "../support/entities.ts";

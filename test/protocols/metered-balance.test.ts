@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as fc from "fast-check";
-import { meteredBalance } from "../../api/domain/metered.ts";
+import { meteredBalance } from "../../api/market/metered/balance.ts";
 
 const DAY = 86_400n;
 const START = 1_000_000n;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, it } from "node:test";
 import { maxUint256 } from "viem";
-import { DAY } from "../../api/demo/stage.ts";
+import { DAY } from "../../api/market/shared/demo/stage.ts";
 import { startChain } from "../support/chain.ts";
 import { assertSameEntities, queryGraphql, readEntities } from "../support/entities.ts";
 import { needsGraphNode, startGraphNode } from "../support/graph-node.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { checkMetered } from "../../api/verify/metered.ts";
+import { checkMetered } from "../../api/market/metered/check.ts";
 import { startChain } from "../support/chain.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { startIndexing } from "../support/indexing.ts";

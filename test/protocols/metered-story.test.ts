@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { parseAbiItem } from "viem";
-import { meteredStory } from "../../api/demo/stories/metered.ts";
-import { checkMetered } from "../../api/verify/metered.ts";
+import { checkMetered } from "../../api/market/metered/check.ts";
+import { meteredStory } from "../../api/market/metered/story.ts";
 import { startChain } from "../support/chain.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { startIndexing } from "../support/indexing.ts";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { after, describe, it } from "node:test";
 import { getContractAddress, maxUint256, toEventSelector, zeroAddress } from "viem";
-import { contractAt } from "../../api/demo/contract.ts";
-import { DAY, HOUR } from "../../api/demo/stage.ts";
-import { checkMetered } from "../../api/verify/metered.ts";
+import { checkMetered } from "../../api/market/metered/check.ts";
+import { contractAt } from "../../api/market/shared/demo/contract.ts";
+import { DAY, HOUR } from "../../api/market/shared/demo/stage.ts";
 import meteredModule from "../../ignition/modules/metered.ts";
 import { startChain } from "../support/chain.ts";
 import { assertSameEntities, queryGraphql, readEntities } from "../support/entities.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
 import { concat, encodeAbiParameters, maxUint256, pad, parseAbi, slice, stringToHex, toHex } from "viem";
-import { Random } from "../../api/demo/random.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
 import { DeviceRentalAbi, FeeComptrollerAbi } from "../../generated/abis.ts";
 import { startChain } from "../support/chain.ts";
 import { assertSameEntities, queryGraphql, readEntities } from "../support/entities.ts";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { concat, erc20Abi, toHex } from "viem";
-import { contractAt } from "../../api/demo/contract.ts";
-import { rentalStory } from "../../api/demo/stories/rental.ts";
-import { checkRental } from "../../api/verify/rental.ts";
+import { checkRental } from "../../api/market/rental/check.ts";
+import { rentalStory } from "../../api/market/rental/story.ts";
+import { contractAt } from "../../api/market/shared/demo/contract.ts";
 import { assertSameEntities } from "../support/entities.ts";
 import { needsGraphNode } from "../support/graph-node.ts";
 import { playAndIndex } from "../support/played-story.ts";

@@ -10,13 +10,13 @@ import {
   toEventSelector,
   toHex,
 } from "viem";
-import { EntityCache } from "../../api/indexer/entity-cache.ts";
-import { silentLogger } from "../../api/logger.ts";
-import { entityModel } from "../../api/model/entity-model.ts";
-import { dataDecoder } from "../../api/runtime/abi-decoding.ts";
-import { BlockMapper } from "../../api/runtime/block-mapper.ts";
-import { Missing } from "../../api/runtime/interruptions.ts";
-import { loadSubgraph } from "../../api/runtime/subgraph.ts";
+import { EntityCache } from "../../api/engine/indexer/entity-cache.ts";
+import { silentLogger } from "../../api/engine/logger.ts";
+import { entityModel } from "../../api/engine/model/entity-model.ts";
+import { dataDecoder } from "../../api/engine/runtime/abi-decoding.ts";
+import { BlockMapper } from "../../api/engine/runtime/block-mapper.ts";
+import { Missing } from "../../api/engine/runtime/interruptions.ts";
+import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
 
 const words = (...values) => concat(values.map((value) => toHex(value, { size: 32 })));
 const decode = (types, data) => dataDecoder(parseAbiParameters(types)).decode(data);

@@ -10,12 +10,12 @@ import {
   parseAbiParameters,
   toHex,
 } from "viem";
-import { entityModel } from "../../api/model/entity-model.ts";
+import { entityModel } from "../../api/engine/model/entity-model.ts";
+import { dataDecoder, logDecoder } from "../../api/engine/runtime/abi-decoding.ts";
+import { CLASS_NAMES, Heap } from "../../api/engine/runtime/heap.ts";
+import { MappingModule } from "../../api/engine/runtime/mapping-module.ts";
+import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
 import { packagePath } from "../../api/paths.ts";
-import { dataDecoder, logDecoder } from "../../api/runtime/abi-decoding.ts";
-import { CLASS_NAMES, Heap } from "../../api/runtime/heap.ts";
-import { MappingModule } from "../../api/runtime/mapping-module.ts";
-import { loadSubgraph } from "../../api/runtime/subgraph.ts";
 import { prismaSchema } from "../../scripts/prisma-schema.ts";
 
 function newHeap() {

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as fc from "fast-check";
-import { CopyRows, copyInto } from "../../api/store/copy.ts";
-import { openDatabase } from "../../api/store/database.ts";
+import { CopyRows, copyInto } from "../../api/engine/store/copy.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
 import { createDatabase } from "../support/postgres.ts";
 
 test("Postgres reads back what binary COPY was given", async (t) => {

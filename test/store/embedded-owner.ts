@@ -1,5 +1,5 @@
-import { openDatabase } from "../../api/store/database.ts";
-import { startEmbeddedPostgres } from "../../api/store/embedded/embedded-postgres.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import { startEmbeddedPostgres } from "../../api/engine/store/embedded/embedded-postgres.ts";
 
 // A process that owns the embedded database in a folder, and on Ctrl-C writes a last row before it stops it.
 const server = await startEmbeddedPostgres(process.argv[2]);

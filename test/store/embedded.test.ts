@@ -6,8 +6,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { openDatabase } from "../../api/store/database.ts";
-import { startEmbeddedPostgres } from "../../api/store/embedded/embedded-postgres.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import { startEmbeddedPostgres } from "../../api/engine/store/embedded/embedded-postgres.ts";
 import { startPostgres } from "../support/postgres.ts";
 
 // Only its owner can enter this folder, which matters when the tests run as root.

@@ -6,10 +6,10 @@ import {
   dropCatalog,
   readCatalog,
   upgradeCatalog,
-} from "../../api/store/catalog.ts";
-import { openDatabase } from "../../api/store/database.ts";
-import { migrate } from "../../api/store/migrations.ts";
-import { buildAllIndexes, listPostponedIndexes } from "../../api/store/postponed-indexes.ts";
+} from "../../api/engine/store/catalog.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import { migrate } from "../../api/engine/store/migrations.ts";
+import { buildAllIndexes, listPostponedIndexes } from "../../api/engine/store/postponed-indexes.ts";
 import { createDatabase } from "../support/postgres.ts";
 
 const sql = openDatabase((await createDatabase()).url);

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { createClient } from "graphql-ws";
-import { checkDatabase } from "../../api/store/connection/check.ts";
-import { openDatabase } from "../../api/store/database.ts";
+import { checkDatabase } from "../../api/engine/store/connection/check.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
 import { runTollgraph, spawnTollgraph } from "../support/command.ts";
 import { NEEDS_DEBIAN, startPgBouncer } from "../support/debian.ts";
 import { queryGraphql } from "../support/entities.ts";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { toHex } from "viem";
-import { EntityCache } from "../../api/indexer/entity-cache.ts";
-import { openDatabase } from "../../api/store/database.ts";
-import { RowWriter } from "../../api/store/row-writer.ts";
+import { EntityCache } from "../../api/engine/indexer/entity-cache.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import { RowWriter } from "../../api/engine/store/row-writer.ts";
 import { createDatabase } from "../support/postgres.ts";
 
 test("a cold cache reads large rows only up to its share, and still finds the rest", async (t) => {

@@ -1,6 +1,6 @@
-import type { Anvil } from "../../api/demo/anvil.ts";
-import { playStories, startHistoryChain } from "../../api/demo/history.ts";
-import { type Activity, Stage, type Story } from "../../api/demo/stage.ts";
+import type { Anvil } from "../../api/market/shared/demo/anvil.ts";
+import { playStories, startHistoryChain } from "../../api/market/shared/demo/history.ts";
+import { type Activity, Stage, type Story } from "../../api/market/shared/demo/stage.ts";
 
 export interface TestChain extends Anvil {
   stage: Stage;

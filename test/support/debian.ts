@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { existsSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import type { Binaries } from "../../api/engine/store/embedded/binaries.ts";
+import { prepareLauncher } from "../../api/engine/store/embedded/launcher.ts";
 import { packagePath } from "../../api/paths.ts";
-import type { Binaries } from "../../api/store/embedded/binaries.ts";
-import { prepareLauncher } from "../../api/store/embedded/launcher.ts";
 import { scratchFolder } from "./command.ts";
 import { freePorts } from "./ports.ts";
 import { until } from "./until.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { type EntityType, entityModel } from "../../api/model/entity-model.ts";
+import { type EntityType, entityModel } from "../../api/engine/model/entity-model.ts";
 
 export type Row = { id: string } & Record<string, unknown>;
 

@@ -3,7 +3,7 @@ import { Agent, createServer, request, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Random } from "../../api/demo/random.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
 import type { Faults, RpcCall } from "./faults/faults.ts";
 import { FaultyNode, RpcError } from "./faults/faulty-node.ts";
 

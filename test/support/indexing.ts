@@ -1,13 +1,13 @@
-import { connectChain } from "../../api/chain/chain.ts";
+import { connectChain } from "../../api/engine/chain/chain.ts";
+import { startIndexer } from "../../api/engine/indexer/indexer.ts";
+import { DEFAULT_CACHE_ROWS } from "../../api/engine/indexer/options.ts";
+import { silentLogger } from "../../api/engine/logger.ts";
+import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import { readIndexState } from "../../api/engine/store/index-state.ts";
 import { startApi } from "../../api/http/server.ts";
-import { startIndexer } from "../../api/indexer/indexer.ts";
-import { DEFAULT_CACHE_ROWS } from "../../api/indexer/options.ts";
-import { silentLogger } from "../../api/logger.ts";
-import { loadSubgraph } from "../../api/runtime/subgraph.ts";
-import { openDatabase } from "../../api/store/database.ts";
-import { readIndexState } from "../../api/store/index-state.ts";
-import { readTables } from "../../api/store/typed-reader.ts";
-import { Audit } from "../../api/verify/audit.ts";
+import { readTables } from "../../api/market/shared/tables/typed-reader.ts";
+import { Audit } from "../../api/market/shared/verify/audit.ts";
 import { createDatabase } from "./postgres.ts";
 import { until } from "./until.ts";
 

@@ -8,7 +8,7 @@ import {
   type Hex,
   toFunctionSelector,
 } from "viem";
-import type { Stage } from "../../api/demo/stage.ts";
+import type { Stage } from "../../api/market/shared/demo/stage.ts";
 
 export interface RawLog {
   topics: Hex[];

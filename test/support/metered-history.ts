@@ -1,8 +1,8 @@
 import { getContractAddress, maxUint256, zeroAddress } from "viem";
-import { contractAt } from "../../api/demo/contract.ts";
-import { Random } from "../../api/demo/random.ts";
-import { DAY, HOUR, type Stage } from "../../api/demo/stage.ts";
-import { meteredBalance } from "../../api/domain/metered.ts";
+import { meteredBalance } from "../../api/market/metered/balance.ts";
+import { contractAt } from "../../api/market/shared/demo/contract.ts";
+import { Random } from "../../api/market/shared/demo/random.ts";
+import { DAY, HOUR, type Stage } from "../../api/market/shared/demo/stage.ts";
 import meteredModule from "../../ignition/modules/metered.ts";
 
 const PRICES = [0n, 1n, 86_399n, 1_000_003n, 10n ** 18n + 7n, 31n * 10n ** 18n];

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after } from "node:test";
 import { type Abi, toEventSelector } from "viem";
-import type { Story } from "../../api/demo/stage.ts";
+import type { Story } from "../../api/market/shared/demo/stage.ts";
 import { startChain } from "./chain.ts";
 import { queryGraphql, readEntities } from "./entities.ts";
 import { startFaultProxy } from "./fault-proxy.ts";

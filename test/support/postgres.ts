@@ -2,10 +2,14 @@ import { randomBytes } from "node:crypto";
 import { chmodSync, cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { openDatabase } from "../../api/store/database.ts";
-import type { Binaries } from "../../api/store/embedded/binaries.ts";
-import { type Cluster, clusterUrl, openCluster } from "../../api/store/embedded/cluster.ts";
-import { ensurePostmaster, findPostmaster, stopPostmaster } from "../../api/store/embedded/postmaster.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import type { Binaries } from "../../api/engine/store/embedded/binaries.ts";
+import { type Cluster, clusterUrl, openCluster } from "../../api/engine/store/embedded/cluster.ts";
+import {
+  ensurePostmaster,
+  findPostmaster,
+  stopPostmaster,
+} from "../../api/engine/store/embedded/postmaster.ts";
 
 export interface TestDatabase {
   url: string;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { entityModel } from "../../api/model/entity-model.ts";
-import { openDatabase, quote } from "../../api/store/database.ts";
-import { readIndexState } from "../../api/store/index-state.ts";
+import { entityModel } from "../../api/engine/model/entity-model.ts";
+import { openDatabase, quote } from "../../api/engine/store/database.ts";
+import { readIndexState } from "../../api/engine/store/index-state.ts";
 import { startIndexing } from "./indexing.ts";
 
 /** Every version of every row of the served index, and the contracts that it listens to, as text by table. */

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { startEmbeddedPostgres } from "../../api/store/embedded/embedded-postgres.ts";
+import { startEmbeddedPostgres } from "../../api/engine/store/embedded/embedded-postgres.ts";
 import { scratchFolder, spawnTollgraph } from "./command.ts";
 import { freePorts } from "./ports.ts";
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as fc from "fast-check";
 import { zeroAddress } from "viem";
-import { positionBalance } from "../../../api/domain/gateway.ts";
+import { positionBalance } from "../../../api/market/gateway/balance.ts";
 import { by, networkHelpers, succeeds } from "../../support/hardhat.ts";
 import {
   admin,

@@ -1,5 +1,5 @@
 import { getAddress, maxUint256, parseEther, zeroAddress } from "viem";
-import { signRequest } from "../../../api/demo/stories/gateway/signing.ts";
+import { signRequest } from "../../../api/market/gateway/scenes/signing.ts";
 import gatewayModule from "../../../ignition/modules/gateway.ts";
 import { client, ignition, networkHelpers, viem, wallets } from "../../support/hardhat.ts";
 

@@ -16,8 +16,8 @@ import {
   toFunctionSelector,
   zeroAddress,
 } from "viem";
-import { signRequest } from "../../../api/demo/stories/gateway/signing.ts";
-import { readArtifact } from "../../../api/deploy/artifacts.ts";
+import { signRequest } from "../../../api/market/gateway/scenes/signing.ts";
+import { readArtifact } from "../../../api/market/shared/deploy/artifacts.ts";
 import { by, client, emits, networkHelpers, reverts, viem, wallets } from "../../support/hardhat.ts";
 import { alice, bob, COIN, coinChange, DAY, market, NATIVE, partner, stranger, TOKEN } from "./market.ts";
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { it } from "node:test";
 import * as fc from "fast-check";
 import { maxUint256 } from "viem";
-import { meteredBalance } from "../../../api/domain/metered.ts";
+import { meteredBalance } from "../../../api/market/metered/balance.ts";
 import { by } from "../../support/hardhat.ts";
 import { balances, DAY, nextAt, now, provider, unstarted, user } from "./market.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { getAddress, maxUint256 } from "viem";
-import { Random } from "../../../api/demo/random.ts";
+import { Random } from "../../../api/market/shared/demo/random.ts";
 import { by, emits, reverts, succeeds, viem } from "../../support/hardhat.ts";
 import {
   addInstance,

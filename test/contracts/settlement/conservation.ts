@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { Random } from "../../../api/demo/random.ts";
+import { Random } from "../../../api/market/shared/demo/random.ts";
 import { by, succeeds } from "../../support/hardhat.ts";
 import {
   ACCEPTED,

@@ -1,7 +1,7 @@
 import { parseEther, zeroAddress } from "viem";
-import { contractAt } from "../../../api/demo/contract.ts";
-import { DAY } from "../../../api/demo/stage.ts";
-import { Customers } from "../../../api/demo/stories/gateway/customers.ts";
+import { Customers } from "../../../api/market/gateway/scenes/customers.ts";
+import { contractAt } from "../../../api/market/shared/demo/contract.ts";
+import { DAY } from "../../../api/market/shared/demo/stage.ts";
 import gatewayModule from "../../../ignition/modules/gateway.ts";
 import { terms } from "./terms.ts";
 import { playGarbledValues, playUnknownListings } from "./third-parties.ts";

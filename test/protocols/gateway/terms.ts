@@ -1,5 +1,5 @@
 import { parseEther, zeroAddress } from "viem";
-import { DAY } from "../../../api/demo/stage.ts";
+import { DAY } from "../../../api/market/shared/demo/stage.ts";
 
 /** A listing at 36.5% a year, so that a position grows by a thousandth each day. */
 export const terms = (changes = {}) => ({

@@ -7,9 +7,9 @@ import {
   toHex,
   zeroAddress,
 } from "viem";
-import { contractAt } from "../../../api/demo/contract.ts";
-import type { Stage } from "../../../api/demo/stage.ts";
-import { signRequest } from "../../../api/demo/stories/gateway/signing.ts";
+import { signRequest } from "../../../api/market/gateway/scenes/signing.ts";
+import { contractAt } from "../../../api/market/shared/demo/contract.ts";
+import type { Stage } from "../../../api/market/shared/demo/stage.ts";
 import { PositionServiceAbi as abi } from "../../../generated/abis.ts";
 import { terms } from "./terms.ts";
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { after, before, describe, it } from "node:test";
 import { keccak256, maxUint256, toFunctionSelector, toHex, zeroHash } from "viem";
-import { contractAt } from "../../../api/demo/contract.ts";
-import { checkSettlement } from "../../../api/verify/settlement.ts";
+import { checkSettlement } from "../../../api/market/settlement/check.ts";
+import { contractAt } from "../../../api/market/shared/demo/contract.ts";
 import settlementModule from "../../../ignition/modules/settlement.ts";
 import { startChain } from "../../support/chain.ts";
 import { assertSameEntities } from "../../support/entities.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { after, before, describe, it } from "node:test";
 import { erc20Abi } from "viem";
-import { settlementStory } from "../../../api/demo/stories/settlement.ts";
-import { checkSettlement } from "../../../api/verify/settlement.ts";
+import { checkSettlement } from "../../../api/market/settlement/check.ts";
+import { settlementStory } from "../../../api/market/settlement/story.ts";
 import { startChain } from "../../support/chain.ts";
 import { startFaultProxy } from "../../support/fault-proxy.ts";
 import { startIndexing } from "../../support/indexing.ts";

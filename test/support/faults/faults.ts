@@ -1,4 +1,4 @@
-import { Random } from "../../../api/demo/random.ts";
+import { Random } from "../../../api/market/shared/demo/random.ts";
 
 export interface RpcCall {
   id: unknown;

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Random } from "../../../api/demo/random.ts";
+import type { Random } from "../../../api/market/shared/demo/random.ts";
 import type { Faults, RpcCall } from "./faults.ts";
 
 /** A JSON-RPC error. Its words are on purpose unlike any that the indexer knows. */

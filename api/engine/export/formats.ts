@@ -1,0 +1,22 @@
+import type { FeeLedger } from "../../market/shared/fees/ledger.ts";
+import { encodeCsv } from "./csv.ts";
+import { encodeJsonLines } from "./jsonl.ts";
+import { encodeParquet } from "./parquet.ts";
+
+export interface Format {
+  contentType: string;
+  encode(ledger: FeeLedger): AsyncIterable<string | Uint8Array>;
+}
+
+/** By file extension. */
+export const FORMATS: ReadonlyMap<string, Format> = new Map([
+  ["csv", { contentType: "text/csv; charset=utf-8", encode: encodeCsv }],
+  ["jsonl", { contentType: "application/x-ndjson; charset=utf-8", encode: encodeJsonLines }],
+  ["parquet", { contentType: "application/vnd.apache.parquet", encode: encodeParquet }],
+]);
+
+/**
+ * Ends output that failed after it began. The open quote makes a CSV or JSON parser refuse whatever
+ * was saved, even if the failed transfer or exit status went unnoticed. Parquet lacks its footer anyway.
+ */
+export const FAILURE_MARK = '"EXPORT FAILED: this file is incomplete\n';

@@ -1,0 +1,59 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { packagePath } from "../../paths.ts";
+import { type Queryable, quote } from "./database.ts";
+
+/** The SQL of each committed migration, oldest first. A database's format version is the count applied to it. */
+export function readMigrations(): string[] {
+  return readdirSync(packagePath("prisma/migrations"))
+    .sort()
+    .map((name) => packagePath("prisma/migrations", name, "migration.sql"))
+    .filter(existsSync)
+    .map((file) => readFileSync(file, "utf8"));
+}
+
+const CREATE_INDEX = /^CREATE (?:UNIQUE )?INDEX "(\w+)" ON "(\w+)".*;$/gm;
+
+export interface IndexDefinition {
+  name: string;
+  table: string;
+  statement: string;
+}
+
+const DROPPED_OR_RENAMED = /\b(?:drop|rename)\s+(?:column\s+)?(?:if\s+exists\s+)?"?(\w+)/gi;
+
+/** Whether migrations drop or rename the index, its table or a column of it. Its statement would not outlive them. */
+export function needsIndexBuilt(migrations: string[], { name, table, statement }: IndexDefinition): boolean {
+  const namesIn = (sql: string): string[] => sql.match(/\w+/g) ?? [];
+  const columns = namesIn(statement.slice(statement.indexOf("(")));
+  const withoutComments = migrations.join(";").replace(/--.*|\/\*[\s\S]*?\*\//g, "");
+  return withoutComments.split(";").some((later) => {
+    if (namesIn(later).includes(name)) return true;
+    if (/\bdrop\s+table\b/i.test(later)) return namesIn(later).includes(table);
+    if (/\balter\s+table\s+(?:if\s+exists\s+)?(?:only\s+)?"?(\w+)/i.exec(later)?.[1] !== table) return false;
+    const changed = [...later.matchAll(DROPPED_OR_RENAMED)].map(([, column]) => column ?? "");
+    return /\brename\s+to\b/i.test(later) || changed.some((column) => columns.includes(column));
+  });
+}
+
+/** Inside a transaction: runs migrations in `schema`. */
+export async function migrate(sql: Queryable, schema: string, migrations: string[]): Promise<void> {
+  await sql.unsafe(`set local search_path = ${quote(schema)};\n${migrations.join("\n")}`).simple();
+}
+
+/**
+ * Inside a transaction: makes `schema` with its tables. Entity tables fill several times faster without
+ * their indexes, so those are only noted, for `buildIndex`.
+ */
+export async function createSchema(sql: Queryable, schema: string, migrations: string[]): Promise<void> {
+  const postponed: { schema: string; name: string; entity_table: string; statement: string }[] = [];
+  const withoutIndexes = migrations.map((migration, position) =>
+    migration.replace(CREATE_INDEX, (statement, name: string, table: string) => {
+      if (needsIndexBuilt(migrations.slice(position + 1), { name, table, statement })) return statement;
+      postponed.push({ schema, name, entity_table: table, statement });
+      return "";
+    }),
+  );
+  await sql.unsafe(`create schema ${quote(schema)}`);
+  await migrate(sql, schema, [...withoutIndexes, "insert into _sync_state default values;"]);
+  if (postponed.length > 0) await sql`insert into tollgraph.postponed_index ${sql(postponed)}`;
+}

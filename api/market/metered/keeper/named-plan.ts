@@ -1,0 +1,50 @@
+import { BaseError, ContractFunctionRevertedError, type PublicClient } from "viem";
+import { DailyFundingAbi } from "../../../../generated/abis.ts";
+import type { Hex } from "../../../engine/chain/types.ts";
+import { toBytes } from "../../../engine/store/database.ts";
+import { CURRENT, type Tables } from "../../shared/tables/typed-reader.ts";
+import { reasonOf } from "./deposit.ts";
+import type { Plan } from "./plans.ts";
+
+/** An address given as a plan that cannot be paid. */
+export interface RefusedPlan {
+  address: Hex;
+  reason: string;
+}
+
+/** A plan that the index may not know. The original contracts tell of a plan only by its first deposit. */
+export async function readNamedPlan(client: PublicClient, address: Hex): Promise<Plan | RefusedPlan> {
+  const contract = { address, abi: DailyFundingAbi } as const;
+  try {
+    if (!(await client.getCode({ address })))
+      return { address, reason: "there is no contract at this address" };
+    const [target, dailyAmount, lastDepositTime] = await Promise.all([
+      client.readContract({ ...contract, functionName: "targetContract" }),
+      client.readContract({ ...contract, functionName: "dailyAmount" }),
+      client.readContract({ ...contract, functionName: "lastDepositTime" }),
+    ]);
+    return { address, instance: target.toLowerCase() as Hex, dailyAmount, lastDepositTime };
+  } catch (error) {
+    return { address, reason: isContractsAnswer(error) ? "it is not a DailyFunding plan" : reasonOf(error) };
+  }
+}
+
+/** A plan's own `canDeposit` may not look at its instance, so the index is asked. */
+export async function requireOpenInstance(tables: Tables, plan: Plan): Promise<Plan | RefusedPlan> {
+  const { address, instance } = plan;
+  const row = await tables.serviceInstance.findFirst({
+    where: { ...CURRENT, id: new Uint8Array(toBytes(instance)) },
+    select: { endTime: true },
+  });
+  if (!row) return { address, reason: `it pays ${instance}, which is not an instance in the index` };
+  return Number(row.endTime) === 0 ? plan : { address, reason: `its instance ${instance} is stopped` };
+}
+
+/** A revert or data of another shape, as against trouble with the node. */
+function isContractsAnswer(error: unknown): boolean {
+  const isAnswer = (cause: unknown): boolean =>
+    cause instanceof ContractFunctionRevertedError ||
+    (cause instanceof Error &&
+      /^(AbiDecoding|ContractFunctionZeroData|ExecutionReverted|PositionOutOfBounds)/.test(cause.name));
+  return error instanceof BaseError && error.walk(isAnswer) !== null;
+}

@@ -1,0 +1,64 @@
+import { type IgnitionModule, type ModuleParameters, RuntimeValueType } from "@nomicfoundation/ignition-core";
+import comptroller from "../../../../ignition/modules/comptroller.ts";
+import gateway from "../../../../ignition/modules/gateway.ts";
+import metered, { serviceTokenModule } from "../../../../ignition/modules/metered.ts";
+import rental from "../../../../ignition/modules/rental.ts";
+import settlement from "../../../../ignition/modules/settlement.ts";
+import { parseJson } from "../../../engine/config/json.ts";
+import { asObject } from "../../../engine/config/networks.ts";
+import { readTextFile } from "../../../engine/config/text-file.ts";
+import { UserError } from "../../../engine/errors.ts";
+
+const PROTOCOLS = { metered, rental, settlement, gateway, comptroller };
+
+export type Protocol = keyof typeof PROTOCOLS;
+
+/** What can be deployed: the protocols, and a token for a market that has none. */
+export type Part = Protocol | "token";
+
+export const MODULES: Record<Part, IgnitionModule> = { token: serviceTokenModule, ...PROTOCOLS };
+
+export function chooseProtocols(names: string[]): Protocol[] {
+  const known = Object.keys(PROTOCOLS) as Protocol[];
+  const wanted = names.map((name) => name.toLowerCase());
+  const unknown = wanted.find((name) => name !== "all" && !known.includes(name as Protocol));
+  if (unknown !== undefined || wanted.length === 0) {
+    const mistake = unknown === undefined ? "Name a protocol." : `"${unknown}" is not a protocol.`;
+    throw new UserError(`${mistake} Choose from ${known.join(", ")}, or all.`);
+  }
+  return known.filter((name) => wanted.includes(name) || wanted.includes("all"));
+}
+
+/** The parameters that a module takes. Ignition has no list of them, so its futures are searched. */
+export function parameterNames(module: IgnitionModule): string[] {
+  const names = new Set<string>();
+  const reached = new Set<object>(module.futures);
+  for (const value of reached) {
+    if ("type" in value && value.type === RuntimeValueType.MODULE_PARAMETER && "name" in value) {
+      names.add(String(value.name));
+    }
+    for (const inner of Object.values(value)) if (typeof inner === "object" && inner) reached.add(inner);
+  }
+  return [...names];
+}
+
+/** Reads `{ "rental": { "feeBps": 250 } }`. Ignition would ignore a misspelt name and deploy the default. */
+export function readParameters(file: string): Partial<Record<Part, ModuleParameters>> {
+  const parts = asObject(parseJson(readTextFile(file), file), `${file}: the top level`);
+  for (const [part, values] of Object.entries(parts)) {
+    if (!Object.hasOwn(MODULES, part)) {
+      throw new UserError(`${file}: ${part} is not one of ${Object.keys(MODULES).join(", ")}.`);
+    }
+    const known = parameterNames(MODULES[part as Part]).filter((name) => name !== "token");
+    for (const [name, value] of Object.entries(asObject(values, `${file}: ${part}`))) {
+      const key = `${file}: ${part}.${name}`;
+      if (name === "token") throw new UserError(`${key} cannot be set here. Use --token.`);
+      if (!known.includes(name))
+        throw new UserError(`${key} is not a parameter. Those are: ${known.join(", ")}.`);
+      if (typeof value === "number" && !Number.isSafeInteger(value)) {
+        throw new UserError(`${key} must be a whole number, and in quotes if it has more than 15 digits.`);
+      }
+    }
+  }
+  return parts as Partial<Record<Part, ModuleParameters>>;
+}

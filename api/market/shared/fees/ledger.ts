@@ -1,0 +1,135 @@
+import type { BlockRef, Hex } from "../../../engine/chain/types.ts";
+import { UserError } from "../../../engine/errors.ts";
+import { type Database, type Queryable, quote, toHex } from "../../../engine/store/database.ts";
+import { readIndexState } from "../../../engine/store/index-state.ts";
+import type { Period } from "../../../engine/time.ts";
+import { during } from "../tables/period.ts";
+
+/** A fee is selected if it is in the period, and matches a value of each list that is given. */
+export interface FeeSelection extends Period {
+  token?: Hex[] | undefined;
+  protocol?: string[] | undefined;
+  kind?: string[] | undefined;
+  beneficiary?: Hex[] | undefined;
+}
+
+export interface TokenFacts {
+  symbol: string | null;
+  decimals: number | null;
+}
+
+export interface LedgerFee {
+  id: string;
+  timestamp: number;
+  blockNumber: number;
+  transactionHash: string;
+  protocol: string;
+  kind: string;
+  token: string;
+  payer: string;
+  beneficiary: string;
+  /** Base units, in decimal digits. */
+  amount: string;
+}
+
+export interface FeeLedger {
+  /** The block as of which everything here is read. */
+  block: BlockRef;
+  tokens: ReadonlyMap<string, TokenFacts>;
+  /** Oldest first. Postgres sends more only as these are taken. */
+  batches: AsyncIterable<LedgerFee[]>;
+}
+
+export class NothingIndexedError extends UserError {
+  constructor() {
+    super("Nothing is indexed in this database yet.");
+  }
+}
+
+/** Lends `read` the selected fees, from one unchanging view of the index. `signal` stops the statement. */
+export async function readFeeLedger<Result>(
+  database: Database,
+  selection: FeeSelection,
+  signal: AbortSignal,
+  read: (ledger: FeeLedger) => Promise<Result>,
+): Promise<Result> {
+  // Asked apart, since a missing view would spoil the transaction.
+  if (!(await readIndexState(database))) throw new NothingIndexedError();
+  const results = await database.begin("isolation level repeatable read read only", async (sql) => {
+    // The reader sets the pace, so a time limit meant for queries does not apply.
+    await sql.unsafe("set local statement_timeout = 0; set local bytea_output = hex");
+    const state = await readIndexState(sql);
+    if (!state?.head) throw new NothingIndexedError();
+    const tokens = await readTokens(sql, state.schema);
+    const batches = copyFees(sql, copyStatement(state.schema, selection), signal);
+    return { value: await read({ block: state.head, tokens, batches }) };
+  });
+  return results.value;
+}
+
+async function readTokens(sql: Queryable, schema: string): Promise<Map<string, TokenFacts>> {
+  const rows = await sql.unsafe(
+    `select id, symbol, decimals from ${quote(schema)}.token where block_to is null`,
+  );
+  return new Map(rows.map(({ id, symbol, decimals }) => [toHex(id), { symbol, decimals }]));
+}
+
+/** Plain columns only: Node formats them on its own core while Postgres reads on. */
+function copyStatement(schema: string, selection: FeeSelection): string {
+  const conditions = [during("timestamp", selection)];
+  for (const column of ["token", "protocol", "kind", "beneficiary"] as const) {
+    const values = selection[column];
+    if (values) conditions.push(`${column} in (${values.map(literal).join(", ")})`);
+  }
+  return `copy (
+    select id, timestamp, block_number, transaction_hash, protocol, kind, token, payer, beneficiary, amount
+    from ${quote(schema)}.fee where ${conditions.join(" and ")} order by timestamp, id
+  ) to stdout (format csv)`;
+}
+
+/** COPY takes no parameters, so only addresses and enum names may pass. */
+function literal(value: string): string {
+  if (/^0x[0-9a-f]+$/.test(value)) return `decode('${value.slice(2)}', 'hex')`;
+  if (/^[A-Z_]+$/.test(value)) return `'${value}'`;
+  throw new Error(`Not an address or an enum value: ${value}`);
+}
+
+async function* copyFees(
+  sql: Queryable,
+  statement: string,
+  signal: AbortSignal,
+): AsyncGenerator<LedgerFee[]> {
+  const stream = await sql.unsafe(statement).signal(signal).readable();
+  let unfinished = "";
+  for await (const chunk of stream) {
+    // No column holds free text, so every byte is ASCII and nothing is quoted.
+    const lines = (unfinished + chunk.toString("latin1")).split("\n");
+    unfinished = lines.pop() ?? "";
+    yield lines.map(parseFee);
+  }
+}
+
+function parseFee(line: string): LedgerFee {
+  let position = 0;
+  const next = (): string => {
+    const start = position;
+    position = line.indexOf(",", start) + 1;
+    return line.slice(start, position - 1);
+  };
+  const nextHex = (): string => {
+    position++; // Postgres writes \x for 0x.
+    return `0${next()}`;
+  };
+  return {
+    id: nextHex(),
+    timestamp: Number(next()),
+    blockNumber: Number(next()),
+    transactionHash: nextHex(),
+    protocol: next(),
+    kind: next(),
+    token: nextHex(),
+    payer: nextHex(),
+    beneficiary: nextHex(),
+    amount: line.slice(position),
+  };
+}

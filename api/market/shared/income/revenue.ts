@@ -1,0 +1,70 @@
+import type { Hex } from "../../../engine/chain/types.ts";
+import { toHex } from "../../../engine/store/database.ts";
+import { type Filter, whereSql } from "../../../engine/store/query/filter.ts";
+import { entityNamed } from "../../../engine/store/query/links.ts";
+import { type Scope, Statement } from "../../../engine/store/query/statement.ts";
+import type { Period } from "../../../engine/time.ts";
+import { during } from "../tables/period.ts";
+import { rowsOf } from "../tables/rows.ts";
+
+export type Interval = "hour" | "day" | "week" | "month";
+
+const GROUPS = ["protocol", "kind", "beneficiary"] as const;
+
+export interface RevenueQuestion extends Period {
+  interval: Interval | undefined;
+  /** Any of `protocol`, `kind` and `beneficiary`. Rows are always apart by token. */
+  groupBy: readonly string[];
+  where: Filter | null | undefined;
+  limit: number;
+}
+
+export interface RevenueRow {
+  /** Unix seconds, in decimal digits. */
+  periodStart: string | null;
+  token: Hex;
+  decimals: number | null;
+  /** Base units, in decimal digits. */
+  amount: string;
+  count: number;
+  protocol: string | null;
+  kind: string | null;
+  beneficiary: Hex | null;
+}
+
+const HOUR = 3600;
+const DAY = 86_400;
+
+/** Sums of fees, oldest period first. */
+export async function readRevenue(scope: Scope, question: RevenueQuestion): Promise<RevenueRow[]> {
+  const { interval, groupBy, where, limit } = question;
+  const statement = new Statement(scope);
+  const fee = entityNamed("Fee");
+  const keys = ["token", ...GROUPS.filter((group) => groupBy.includes(group))].join(", ");
+
+  // Each fee is put in its hour or day by integer division; only those sums go through the calendar.
+  const step = interval === "hour" ? HOUR : DAY;
+  const slot = interval ? `timestamp::bigint / ${step}` : "null::bigint";
+  const start = `date_trunc('${interval ?? "day"}', timestamp 'epoch' + slot * interval '${step} seconds')`;
+  const rows = await statement.run(`
+    select revenue.*, token.decimals from (
+      select extract(epoch from ${start})::bigint as period_start, ${keys},
+        sum(amount) as amount, sum(count)::int as count
+      from (
+        select ${slot} as slot, ${keys}, sum(amount) as amount, count(*) from ${statement.table(fee)} fee
+        where ${whereSql(statement, fee, "fee", where)} and ${during("timestamp", question, statement)}
+        group by slot, ${keys}
+      ) slots group by period_start, ${keys}
+    ) revenue left join ${rowsOf(statement, "Token")} token on token.id = revenue.token
+    order by period_start, revenue.${keys} limit ${statement.value("Int", limit)}`);
+  return rows.map((row) => ({
+    periodStart: row.period_start,
+    token: toHex(row.token),
+    decimals: row.decimals,
+    amount: row.amount,
+    count: row.count,
+    protocol: row.protocol ?? null,
+    kind: row.kind ?? null,
+    beneficiary: row.beneficiary ? toHex(row.beneficiary) : null,
+  }));
+}

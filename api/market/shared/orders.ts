@@ -1,0 +1,74 @@
+import type { Extension, View } from "../../engine/graphql/extension.ts";
+import {
+  type OrderTimes,
+  orderPhase,
+  type PaymentWindow,
+  refundableAfter,
+} from "../settlement/order-phase.ts";
+
+const typeDefs = `
+"An order's status, with what time alone changes."
+enum OrderPhase {
+  "Rental: paid, and not yet begun."
+  UPCOMING
+  "Rental: the device is in use."
+  ACTIVE
+  "Rental: the time paid for is over."
+  ENDED
+  "Settlement: waiting for a proposal."
+  PENDING
+  "Settlement: waiting for a provider to accept."
+  PROPOSED
+  "Settlement: accepted, and not yet settled."
+  ACCEPTED
+  "Settlement: still open past refundableAfter, so it can be refunded."
+  EXPIRED
+  "Settlement: paid out."
+  FULFILLED
+  "Settlement: refunded by the aggregator."
+  REFUNDED
+  "Settlement: refunded at the user's request."
+  CANCELLED
+}
+
+extend type Order {
+  "Where it stands at the time of the block that is read."
+  phase: OrderPhase!
+  "Settlement: the last moment before it can be refunded, in Unix seconds. A halt moves it for an accepted order. Null once closed."
+  refundableAfter: BigInt
+}`;
+
+const WINDOW_FIELDS = [
+  "expiresAt",
+  "payBy",
+  "haltedBefore",
+  "haltClock.haltedSeconds",
+  "haltClock.haltedSince",
+];
+
+export const orderFields: Extension = {
+  typeDefs,
+  rootFields: {},
+  computedFields: {
+    Order: {
+      phase: {
+        needs: ["status", "startTime", "endTime", ...WINDOW_FIELDS],
+        async resolveAll(orders: OrderTimes[], _args: unknown, view: View) {
+          const time = await view.time();
+          return orders.map((order) => orderPhase(order, time));
+        },
+      },
+      refundableAfter: {
+        needs: ["closedAt", ...WINDOW_FIELDS],
+        async resolveAll(
+          orders: (PaymentWindow & { closedAt: bigint | null })[],
+          _args: unknown,
+          view: View,
+        ) {
+          const time = await view.time();
+          return orders.map((order) => (order.closedAt === null ? refundableAfter(order, time) : null));
+        },
+      },
+    },
+  },
+};

@@ -1,0 +1,36 @@
+import { type Prisma, PrismaClient } from "../../../../generated/prisma/client.ts";
+import type { BlockRef } from "../../../engine/chain/types.ts";
+import { UserError } from "../../../engine/errors.ts";
+import { openDatabase } from "../../../engine/store/database.ts";
+import { readIndexState } from "../../../engine/store/index-state.ts";
+import { prismaAdapter } from "./prisma-adapter.ts";
+
+/** Prisma's typed access to the entity tables. Filter a mutable entity with `CURRENT`. */
+export type Tables = Prisma.TransactionClient;
+
+export const CURRENT = { blockTo: null };
+
+/** Runs `read` on one unchanging view of the index, whose last block is `head`. */
+export async function readTables<Result>(
+  databaseUrl: string,
+  read: (tables: Tables, head: BlockRef) => Promise<Result>,
+): Promise<Result> {
+  const database = openDatabase(databaseUrl, { max: 1 });
+  try {
+    const { result } = await database.begin("isolation level repeatable read", async (sql) => {
+      const state = await readIndexState(sql);
+      if (!state?.head)
+        throw new UserError('Nothing is indexed in this database yet. Run "tollgraph start" first.');
+      const client = new PrismaClient({ adapter: prismaAdapter(sql, state.schema) });
+      return { result: await Promise.resolve(read(client, state.head)).finally(() => client.$disconnect()) };
+    });
+    return result;
+  } finally {
+    await database.end({ timeout: 0 });
+  }
+}
+
+/** A `numeric` column, exactly. */
+export function toBigInt(value: Prisma.Decimal): bigint {
+  return BigInt(value.toFixed());
+}

@@ -1,9 +1,0 @@
-import { concat, numberToHex } from "viem";
-import type { Hex } from "../../chain/types.ts";
-import { CURRENT } from "../../store/typed-reader.ts";
-
-export const GATEWAY_ROWS = { ...CURRENT, protocol: "GATEWAY" };
-
-export function listingRowId(service: Hex, listingId: bigint): Hex {
-  return concat([service.toLowerCase() as Hex, numberToHex(listingId, { size: 32 })]);
-}
