@@ -1,11 +1,13 @@
 // Rewrites docs/api.graphql. A change that would break clients is refused without --breaking.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { buildSchema, findBreakingChanges, printSchema } from "graphql";
-import { apiSchema } from "../api/engine/graphql/schema/build.ts";
+import { siteFor } from "../api/cli/site.ts";
+import { buildApiSchema } from "../api/engine/graphql/schema/build.ts";
 import { packagePath } from "../api/paths.ts";
 
 const file = packagePath("docs/api.graphql");
-const { schema } = apiSchema();
+const { model, extensions } = siteFor(undefined);
+const { schema } = buildApiSchema(model, extensions);
 const breaking = existsSync(file) ? findBreakingChanges(buildSchema(readFileSync(file, "utf8")), schema) : [];
 
 if (breaking.length > 0 && !process.argv.includes("--breaking")) {

@@ -1,5 +1,7 @@
 // Derives prisma/schema.prisma from schema.graphql and the indexer's own tables.
 import type { EntityModel, EntityType, Scalar } from "../api/engine/model/entity-model.ts";
+import { indexesOf, type TableIndex } from "../api/engine/store/table-indexes.ts";
+import { LOOKUPS } from "../api/market/shared/tables/migrations.ts";
 
 const HEADER = `// Generated from schema.graphql by "npm run migration -- NAME". Do not edit.
 
@@ -57,12 +59,14 @@ model DataSource {
   template  String
   address   Bytes
   blockFrom Int    @map("block_from")
+  /// What the mapping gave it to remember, as JSON.
+  context   String?
 
   @@map("_data_source")
 }
 `;
 
-const COLUMN_TYPES: Record<Scalar, string> = {
+const COLUMN_TYPES: Partial<Record<Scalar, string>> = {
   Bytes: "Bytes",
   String: "String",
   BigInt: "Decimal",
@@ -70,24 +74,15 @@ const COLUMN_TYPES: Record<Scalar, string> = {
   Boolean: "Boolean",
 };
 
-/** Indexes for filters and sort orders, beside the one that each followed reference gets. */
-const LOOKUPS: Record<string, string[][]> = {
-  ServiceInstance: [["runsOutAt", "id"]],
-  Order: [["createdAt", "id"]],
-  Fee: [
-    ["timestamp", "id"],
-    ["beneficiary", "timestamp"],
-    ["token", "timestamp"],
-  ],
-  PositionMovement: [["provider"]],
-};
-
 export function prismaSchema(model: EntityModel): string {
-  return [HEADER, ...[...model.entities.values()].map((entity) => prismaModel(entity, model))].join("\n");
+  const models = [...indexesOf(model, LOOKUPS)].map(([entity, indexes]) => prismaModel(entity, indexes));
+  return [HEADER, ...models].join("\n");
 }
 
-function prismaModel(entity: EntityType, model: EntityModel): string {
-  const columns = entity.fields.map(({ name, column, scalar, required }) => {
+function prismaModel(entity: EntityType, indexes: TableIndex[]): string {
+  const columns = entity.fields.map(({ name, column, scalar, required, list }) => {
+    if (list || !COLUMN_TYPES[scalar])
+      throw new Error(`${entity.name}.${name}: give its type a Prisma column here`);
     const type = COLUMN_TYPES[scalar] + (required ? "" : "?");
     const attributes = [
       column !== name && `@map("${column}")`,
@@ -97,31 +92,22 @@ function prismaModel(entity: EntityType, model: EntityModel): string {
   });
   const versions = ['blockFrom Int @map("block_from")'];
   if (!entity.immutable) versions.push('blockTo Int? @map("block_to")');
-  const lines = [...columns, ...versions, ...indexesOf(entity, model), `@@map("${entity.table}")`];
+  const lines = [
+    ...columns,
+    ...versions,
+    ...indexes.map((index) => prismaIndex(entity, index)),
+    `@@map("${entity.table}")`,
+  ];
   return `model ${entity.name} {\n${lines.map((line) => `  ${line}\n`).join("")}}\n`;
 }
 
-function indexesOf(entity: EntityType, model: EntityModel): string[] {
-  const index = (kind: string, fields: string[], suffix: string, options = ""): string =>
-    `@@${kind}([${fields.join(", ")}], map: "${entity.table}_${suffix}"${options})`;
-  const followed = [...model.entities.values()]
-    .flatMap(({ derived }) => derived)
-    .filter((derived) => derived.entity === entity.name)
-    .map(({ field }) => [field]);
-  const lookups = [...followed, ...(LOOKUPS[entity.name] ?? [])];
-  const lookupIndexes = (options: string): string[] =>
-    lookups.map((fields) => index("index", fields, `by_${fields[0]?.toLowerCase()}`, options));
-
-  if (entity.immutable) {
-    return [index("unique", ["id"], "id"), index("index", ["blockFrom"], "added"), ...lookupIndexes("")];
-  }
-  const current = ', where: raw("block_to IS NULL")';
-  return [
-    index("unique", ["id", "blockFrom"], "version"),
-    index("index", ["id"], "current", current),
-    // A rollback finds new versions among the current rows and those closed since.
-    index("index", ["blockFrom"], "added", current),
-    index("index", ["blockTo"], "closed", ', where: raw("block_to IS NOT NULL")'),
-    ...lookupIndexes(current),
+function prismaIndex({ fields }: EntityType, { name, keys, kind, where }: TableIndex): string {
+  const all = [
+    ...fields,
+    { name: "blockFrom", column: "block_from" },
+    { name: "blockTo", column: "block_to" },
   ];
+  const names = keys.map((key) => all.find(({ column }) => column === key)?.name);
+  const condition = where ? `, where: raw("${where}")` : "";
+  return `@@${kind === "unique" ? kind : "index"}([${names.join(", ")}], map: "${name}"${condition})`;
 }

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { parseRpcHeader } from "../engine/chain/access.ts";
 import { UserError } from "../engine/errors.ts";
+import { PROTOCOLS } from "../market/index.ts";
 import type { DeployOptions } from "../market/shared/deploy/deploy.ts";
 import { addExamples, LOCAL_NODE, rpcHeaderOption, setting, wholeNumber } from "./options.ts";
 
@@ -10,7 +11,7 @@ export function registerDeploy(program: Command): void {
   const command = program
     .command("deploy")
     .description("deploy protocols, which are unaudited, and list them in networks.json")
-    .argument("<protocols...>", "metered, rental, settlement, gateway, comptroller, or all")
+    .argument("<protocols...>", `${PROTOCOLS.map(({ name }) => name).join(", ")}, or all`)
     .addOption(setting("--rpc-url <url>", "a JSON-RPC node of the chain").default(LOCAL_NODE))
     .addOption(rpcHeaderOption())
     .addOption(setting("--networks <file>", "the file to merge the addresses into").default("networks.json"))
@@ -26,7 +27,7 @@ export function registerDeploy(program: Command): void {
       const key = process.env[KEY_VARIABLE];
       if (!key) throw new UserError(`Set ${KEY_VARIABLE} to the deployer's private key.`);
       const headers = options.rpcHeader?.map(parseRpcHeader);
-      await deployMarket({ ...options, protocols, key, headers }, console.log);
+      await deployMarket(PROTOCOLS, { ...options, protocols, key, headers }, console.log);
     });
   addExamples(
     command,

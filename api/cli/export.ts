@@ -1,9 +1,11 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
 import { UserError } from "../engine/errors.ts";
+import type { DatasetReader } from "../engine/export/dataset.ts";
+import { readSubgraphSchema } from "../engine/store/catalog.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
-import { addDatabaseOptions, addExamples, type DatabaseOptions } from "./options.ts";
+import { addDatabaseOptions, addExamples, addSubgraphOption, type DatabaseOptions } from "./options.ts";
 
 const FILTERS = {
   "from <time>": "the period's first moment: a date, an ISO time or Unix seconds, in UTC",
@@ -20,11 +22,36 @@ interface ExportOptions extends DatabaseOptions {
 }
 
 export function registerExport(program: Command): void {
-  const command = program
-    .command("export")
-    .description("write indexed data to a file")
-    .command("fees")
-    .description("write the fee ledger as CSV, JSON Lines or Parquet, as of the last indexed block")
+  const parent = program.command("export").description("write indexed data to a file");
+  const fees = addOutputOptions(parent.command("fees")).description(
+    "write the fee ledger as CSV, JSON Lines or Parquet, as of the last indexed block",
+  );
+  // The filters are gathered as a URL's are, so that the command and the route read them alike.
+  const filters = new URLSearchParams();
+  for (const [flag, description] of Object.entries(FILTERS)) {
+    const option = new Option(`--${flag}`, description);
+    fees.addOption(option).on(`option:${option.name()}`, (value) => filters.append(option.name(), value));
+  }
+  fees.action((options: ExportOptions) =>
+    Lifetime.run((lifetime) => write(lifetime, "fees", options, filters)),
+  );
+  addExamples(
+    fees,
+    "export fees --from 2026-03-01 --to 2026-04-01 --output march.csv",
+    "export fees --protocol settlement --kind platform,integrator --format jsonl",
+  );
+
+  const entities = addOutputOptions(parent.command("list", { isDefault: true }))
+    .description('write the current entities of a subgraph\'s list; the word "list" may be left out')
+    .argument("<name>", "the list's name in the API, such as transfers")
+    .action((name: string, options: ExportOptions) =>
+      Lifetime.run((lifetime) => write(lifetime, name, options, new URLSearchParams())),
+    );
+  addExamples(entities, "export transfers --subgraph ./my-subgraph --output transfers.parquet");
+}
+
+function addOutputOptions(command: Command): Command {
+  command
     .option("-o, --output <file>", "the file to write, once it is whole (default: standard output)")
     .addOption(
       new Option("--format <format>", "the format (default: the file's extension, or csv)").choices([
@@ -33,32 +60,28 @@ export function registerExport(program: Command): void {
         "parquet",
       ]),
     );
-  // The filters are gathered as a URL's are, so that the command and the route read them alike.
-  const filters = new URLSearchParams();
-  for (const [flag, description] of Object.entries(FILTERS)) {
-    const option = new Option(`--${flag}`, description);
-    command.addOption(option).on(`option:${option.name()}`, (value) => filters.append(option.name(), value));
-  }
-  command.action((options: ExportOptions) =>
-    Lifetime.run((lifetime) => exportFees(lifetime, options, filters)),
-  );
-  addExamples(
-    addDatabaseOptions(command),
-    "export fees --from 2026-03-01 --to 2026-04-01 --output march.csv",
-    "export fees --protocol settlement --kind platform,integrator --format jsonl",
-  );
+  return addDatabaseOptions(addSubgraphOption(command));
 }
 
-async function exportFees(
+async function write(
   lifetime: Lifetime,
+  name: string,
   options: ExportOptions,
   filters: URLSearchParams,
 ): Promise<void> {
   const { FORMATS } = await import("../engine/export/formats.ts");
-  const { parseSelection } = await import("../market/shared/fees/selection.ts");
-  const { saveFees } = await import("../engine/export/save.ts");
+  const { saveExport } = await import("../engine/export/save.ts");
+  const { siteFor } = await import("./site.ts");
 
-  const selection = parseSelection(filters);
+  const read: DatasetReader = async (source) => {
+    const { exports } = siteFor(await readSubgraphSchema(source.sql, source.schema));
+    const chosen = exports.get(name);
+    if (!chosen)
+      throw new UserError(`There is no export "${name}". This index has: ${[...exports.keys()].join(", ")}.`);
+    return chosen(filters)(source);
+  };
+  // A mistake in the fee filters is told before a database is started.
+  if (filters.size > 0) siteFor(undefined).exports.get(name)?.(filters);
   const path = options.output === "-" ? undefined : options.output;
   const formatName =
     options.format ??
@@ -76,10 +99,16 @@ async function exportFees(
   process.exitCode = 1;
   lifetime.catchSignals();
   const databaseUrl = await lifetime.database(options, createLogger(options));
-  const { block, count } = await saveFees({ databaseUrl, selection, format, path, signal: lifetime.signal });
+  const { block, count, noun } = await saveExport({
+    databaseUrl,
+    read,
+    format,
+    path,
+    signal: lifetime.signal,
+  });
   process.exitCode = 0;
   const time = new Date(block.timestamp * 1000).toISOString().replace(".000", "");
   console.error(
-    `Exported ${count} ${count === 1 ? "fee" : "fees"} as of block ${block.number} (${block.hash}, ${time})`,
+    `Exported ${count} ${count === 1 ? noun : name} as of block ${block.number} (${block.hash}, ${time})`,
   );
 }

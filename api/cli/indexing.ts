@@ -1,31 +1,26 @@
 import { Registry } from "prom-client";
 import { connectChain } from "../engine/chain/chain.ts";
 import type { Chain } from "../engine/chain/types.ts";
-import { loadNetwork, type Network } from "../engine/config/networks.ts";
-import { UserError } from "../engine/errors.ts";
 import { startIndexer } from "../engine/indexer/indexer.ts";
 import { indexerMetrics } from "../engine/indexer/metrics.ts";
 import type { Logger } from "../engine/logger.ts";
-import { loadSubgraph } from "../engine/runtime/subgraph.ts";
+import { PROTOCOLS } from "../market/index.ts";
 import { checkKinds } from "../market/shared/verify/kinds.ts";
 import type { Lifetime } from "./lifetime.ts";
-import { type DatabaseOptions, type IndexingOptions, type NetworkOptions, nodeAccess } from "./options.ts";
+import { type DatabaseOptions, type IndexingOptions, nodeAccess } from "./options.ts";
 import { BackfillProgress } from "./progress.ts";
+import { workloadOf } from "./workload.ts";
 
 export interface Indexing {
   databaseUrl: string;
   chain: Chain;
   metrics: Registry;
+  /** The subgraph's `schema.graphql`, unless it is the built-in one. */
+  schema: string | undefined;
   /** Resolves on first reaching the chain's head; never for a standby. */
   caughtUp: Promise<void>;
   /** Rejects when indexing cannot go on. */
   done: Promise<void>;
-}
-
-function requireNetwork({ networks, network }: NetworkOptions): Network {
-  if (!networks)
-    throw new UserError("Name the contracts to index with --networks FILE. See --help for an example.");
-  return loadNetwork(networks, network);
 }
 
 /** Starts the database and the indexer for as long as `lifetime` lasts. */
@@ -34,7 +29,7 @@ export async function beginIndexing(
   options: DatabaseOptions & IndexingOptions,
   logger: Logger,
 ): Promise<Indexing> {
-  const { contracts } = requireNetwork(options);
+  const { isMarket, ...workload } = workloadOf(options, logger);
   const registry = new Registry();
   const { onRequest, onFault, ...metrics } = indexerMetrics(registry);
   const { wsUrl, pollInterval, confirmations, cacheRows } = options;
@@ -45,7 +40,7 @@ export async function beginIndexing(
   lifetime.signal.addEventListener("abort", closeChain);
   // A wrong URL is told before a database is made for it.
   await chain.chainId();
-  await checkKinds(chain, contracts);
+  if (isMarket) await checkKinds(chain, PROTOCOLS, workload.contracts);
   const databaseUrl = await lifetime.database(options, logger);
 
   const progress = new BackfillProgress(logger);
@@ -56,8 +51,7 @@ export async function beginIndexing(
   const indexer = await startIndexer({
     databaseUrl,
     chain,
-    subgraph: loadSubgraph(),
-    contracts,
+    ...workload,
     confirmations,
     cacheRows,
     logger,
@@ -75,5 +69,12 @@ export async function beginIndexing(
   });
   lifetime.signal.removeEventListener("abort", closeChain);
   lifetime.defer(() => indexer.stop());
-  return { databaseUrl, chain, metrics: registry, caughtUp, done: indexer.done };
+  return {
+    databaseUrl,
+    chain,
+    metrics: registry,
+    caughtUp,
+    done: indexer.done,
+    schema: workload.tables?.schema,
+  };
 }

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Hex } from "../engine/chain/types.ts";
 import type { Outcome } from "../market/metered/keeper/deposit.ts";
-import type { Plan, PlanFilter } from "../market/metered/keeper/plans.ts";
+import type { FundingPlan, PlanFilter } from "../market/metered/keeper/plans.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import {
@@ -77,7 +77,7 @@ async function keep(lifetime: Lifetime, options: Options): Promise<void> {
   if (counts.failed > 0) process.exitCode = 1;
 }
 
-function print({ address, instance, dailyAmount }: Plan, outcome: Outcome): void {
+function print({ address, instance, dailyAmount }: FundingPlan, outcome: Outcome): void {
   const deposit = `${dailyAmount} to ${instance}`;
   if (outcome.kind === "sent") console.log(`${address} sent ${deposit} in ${outcome.transaction}`);
   if (outcome.kind === "due") console.log(`${address} would send ${deposit} for ${outcome.gas} gas`);

@@ -1,6 +1,7 @@
 import type { Logger } from "../engine/logger.ts";
 import { checkDatabase } from "../engine/store/connection/check.ts";
 import { upgradeForReading } from "../engine/store/upgrade.ts";
+import { readMigrations } from "../market/shared/tables/migrations.ts";
 import type { DatabaseOptions } from "./options.ts";
 
 // npm and the terminal each pass on one Ctrl-C; only a later signal means that the user is out of patience.
@@ -56,7 +57,7 @@ export class Lifetime {
   async database({ databaseUrl, dataDir }: DatabaseOptions, logger: Logger): Promise<string> {
     if (databaseUrl) await checkDatabase(databaseUrl);
     const url = databaseUrl || (await this.#embeddedDatabase(dataDir, logger));
-    if (this.#upgrades) await upgradeForReading(url, logger);
+    if (this.#upgrades) await upgradeForReading(url, readMigrations(), logger);
     return url;
   }
 

@@ -19,7 +19,11 @@ export interface NetworkOptions {
   network?: string;
 }
 
-export interface IndexingOptions extends NodeOptions, NetworkOptions {
+export interface SubgraphOptions {
+  subgraph?: string;
+}
+
+export interface IndexingOptions extends NodeOptions, NetworkOptions, SubgraphOptions {
   wsUrl?: string;
   pollInterval?: number;
   confirmations: number;
@@ -106,8 +110,17 @@ export function ignoreNetworkOptions(command: Command): Command {
     .addOption(new Option("--network <name>").hideHelp());
 }
 
+export function addSubgraphOption(command: Command): Command {
+  return command.addOption(
+    setting(
+      "--subgraph <path>",
+      'instead of the market: the subgraph.yaml that "graph build" wrote, or its project',
+    ),
+  );
+}
+
 export function addIndexingOptions(command: Command): Command {
-  return addNodeOptions(addNetworkOptions(command))
+  return addNodeOptions(addNetworkOptions(addSubgraphOption(command)))
     .addOption(setting("--ws-url <url>", "a WebSocket that announces new blocks; polling goes on behind it"))
     .addOption(
       setting("--poll-interval <ms>", "how often to ask for a new block (default: adapts)").argParser(

@@ -2,11 +2,11 @@ import { UserError } from "../engine/errors.ts";
 import { DEFAULT_CACHE_ROWS } from "../engine/indexer/options.ts";
 import type { Logger } from "../engine/logger.ts";
 import { parseApiSettings } from "../http/settings.ts";
+import { PROTOCOLS } from "../market/index.ts";
 import { keepActive } from "../market/shared/demo/activity.ts";
 import { claimDataFolder, DEMO_NETWORK, demoNetworksFile } from "../market/shared/demo/data-folder.ts";
 import { checkPortFree } from "../market/shared/demo/free-port.ts";
 import { playStories, startHistoryChain } from "../market/shared/demo/history.ts";
-import { STORIES } from "../market/shared/demo/market.ts";
 import { type Activity, DAY, HISTORY_DAYS, Stage } from "../market/shared/demo/stage.ts";
 import { addContracts } from "../market/shared/deploy/networks-file.ts";
 import type { Lifetime } from "./lifetime.ts";
@@ -78,7 +78,11 @@ async function playHistory(stage: Stage, seed: number, logger: Logger): Promise<
   showProgress();
   const timer = setInterval(showProgress, isTTY ? 100 : 5000).unref();
   try {
-    const activities = await playStories(stage, STORIES, seed);
+    const activities = await playStories(
+      stage,
+      await Promise.all(PROTOCOLS.map(({ loadStory }) => loadStory())),
+      seed,
+    );
     await stage.goLive();
     const seconds = Number(((performance.now() - startedAt) / 1000).toFixed(1));
     logger.info({ transactions: stage.transactionCount, seconds }, "Played the history");

@@ -9,12 +9,14 @@ import {
   addExamples,
   addIndexingOptions,
   addNodeOptions,
+  addSubgraphOption,
   type DatabaseOptions,
   type IndexingOptions,
   ignoreNetworkOptions,
   type NodeOptions,
   nodeAccess,
   portNumber,
+  type SubgraphOptions,
   setting,
 } from "./options.ts";
 
@@ -26,13 +28,14 @@ export interface ServingOptions {
 export function registerServices(program: Command): void {
   const start = program
     .command("start")
-    .description("index a market and serve it")
+    .description("index a market, or any subgraph, and serve it")
     .action(untilStopped(indexAndServe));
   addServingOptions(addDatabaseOptions(addIndexingOptions(start)));
   addExamples(
     start,
     "start --networks networks.json --rpc-url http://127.0.0.1:8545",
     "start --networks networks.json --network base --rpc-url https://a.example https://b.example --confirmations 5",
+    "start --subgraph ./my-subgraph --rpc-url https://node.example",
   );
 
   const index = program
@@ -55,7 +58,7 @@ export function registerServices(program: Command): void {
     .command("serve")
     .description("serve an index without writing; a read-only replica will do")
     .action(untilStopped(serveOnly));
-  addServingOptions(addDatabaseOptions(addNodeOptions(ignoreNetworkOptions(serve), [])));
+  addServingOptions(addDatabaseOptions(addNodeOptions(addSubgraphOption(ignoreNetworkOptions(serve)), [])));
   addExamples(serve, "serve --database-url postgres://user@replica/tollgraph --host 0.0.0.0");
 }
 
@@ -101,16 +104,28 @@ export async function indexAndServe(
   const { beginIndexing } = await import("./indexing.ts");
   // The API loads while the indexer waits for Postgres, but listens only after it has started,
   // so that /ready never speaks for an index that has yet to learn it is behind.
-  const [{ databaseUrl, chain, metrics, caughtUp, done }, { startApi }] = await Promise.all([
-    beginIndexing(lifetime, options, logger),
-    import("../http/server.ts"),
-  ]);
+  const [{ databaseUrl, chain, metrics, caughtUp, done, schema }, { startApi }, { siteFor }] =
+    await Promise.all([
+      beginIndexing(lifetime, options, logger),
+      import("../http/server.ts"),
+      import("./site.ts"),
+    ]);
   done.catch((error) =>
     logger.error({ reason: describeError(error) }, "Indexing stopped; the API goes on serving"),
   );
 
   const { host, port } = options;
-  const { url, close } = await startApi({ ...settings, databaseUrl, host, port, logger, chain, metrics });
+  const { url, close } = await startApi({
+    ...settings,
+    databaseUrl,
+    siteFor,
+    initialSchema: schema,
+    host,
+    port,
+    logger,
+    chain,
+    metrics,
+  });
   lifetime.defer(close);
   logger.info({ url }, "Serving");
   const ready = Promise.race([caughtUp, done, lifetime.interrupted]);
@@ -139,19 +154,31 @@ async function indexOnly(
 
 async function serveOnly(
   lifetime: Lifetime,
-  options: DatabaseOptions & NodeOptions & ServingOptions,
+  options: DatabaseOptions & NodeOptions & ServingOptions & SubgraphOptions,
   logger: Logger,
 ): Promise<void> {
   const settings = parseApiSettings({ ...options });
-  const [{ startApi }, { connectChain }] = await Promise.all([
+  const [{ startApi }, { siteFor }, { connectChain }, { schemaOf }] = await Promise.all([
     import("../http/server.ts"),
+    import("./site.ts"),
     import("../engine/chain/chain.ts"),
+    import("./workload.ts"),
   ]);
+  const initialSchema = schemaOf(options);
   const databaseUrl = await lifetime.database(options, logger);
   const chain = options.rpcUrl.length > 0 ? connectChain({ ...nodeAccess(options), logger }) : undefined;
   lifetime.defer(() => chain?.close());
   const { host, port } = options;
-  const { url, close } = await startApi({ ...settings, databaseUrl, host, port, logger, chain });
+  const { url, close } = await startApi({
+    ...settings,
+    databaseUrl,
+    siteFor,
+    initialSchema,
+    host,
+    port,
+    logger,
+    chain,
+  });
   lifetime.defer(close);
   logger.info({ url }, "Serving");
 }

@@ -3,9 +3,10 @@ import { UserError } from "../engine/errors.ts";
 import { describeDuration } from "../engine/store/index-state.ts";
 import { type IndexStatus, readStatus, type Status } from "../engine/store/status.ts";
 import { UpgradeNeeded, upgradeForReading } from "../engine/store/upgrade.ts";
+import { readMigrations } from "../market/shared/tables/migrations.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
-import { addDatabaseOptions, addExamples, type DatabaseOptions } from "./options.ts";
+import { addDatabaseOptions, addExamples, addSubgraphOption, type DatabaseOptions } from "./options.ts";
 
 export function registerStatus(program: Command): void {
   const command = program
@@ -17,7 +18,7 @@ export function registerStatus(program: Command): void {
         const logger = createLogger(options);
         lifetime.leaveFormatAlone();
         const url = await lifetime.database(options, logger);
-        await upgradeForReading(url, logger).catch((error) => {
+        await upgradeForReading(url, readMigrations(), logger).catch((error) => {
           // The state can be read in any format.
           if (!(error instanceof UpgradeNeeded)) throw error;
           logger.warn({}, error.message);
@@ -30,7 +31,7 @@ export function registerStatus(program: Command): void {
       }),
     );
   addExamples(
-    addDatabaseOptions(command),
+    addDatabaseOptions(addSubgraphOption(command)),
     "status",
     "status --json --database-url postgres://user@host/tollgraph",
   );

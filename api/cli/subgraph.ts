@@ -9,7 +9,8 @@ export function registerSubgraph(program: Command): void {
     .option("--out <folder>", "where to write it (default: subgraph-NETWORK)")
     .action(async (options: NetworkOptions & { out?: string }) => {
       const { writeSubgraphProject } = await import("../market/shared/deploy/subgraph-project.ts");
-      const network = loadNetwork(options.networks ?? "networks.json", options.network);
+      const { contractNames } = await import("../market/shared/subgraph.ts");
+      const network = loadNetwork(options.networks ?? "networks.json", contractNames(), options.network);
       const folder = options.out ?? `subgraph-${network.name}`;
       writeSubgraphProject(folder, network);
       console.log(`Wrote the subgraph for ${Object.keys(network.contracts).join(", ")}. To deploy it:\n`);

@@ -26,9 +26,10 @@ export function registerVerify(program: Command): void {
 }
 
 async function verify(lifetime: Lifetime, options: DatabaseOptions & NodeOptions): Promise<void> {
-  const [{ connectChain }, { verifyIndex }] = await Promise.all([
+  const [{ connectChain }, { verifyIndex }, { PROTOCOLS }] = await Promise.all([
     import("../engine/chain/chain.ts"),
     import("../market/shared/verify/verify.ts"),
+    import("../market/index.ts"),
   ]);
   const logger = createLogger(options);
   const chain = connectChain({ ...nodeAccess(options), logger });
@@ -36,6 +37,7 @@ async function verify(lifetime: Lifetime, options: DatabaseOptions & NodeOptions
   const { differences, compared, gaps, block } = await verifyIndex(
     await lifetime.database(options, logger),
     chain,
+    PROTOCOLS,
   );
 
   for (const { entity, id, field, indexed, onChain, cause } of differences) {

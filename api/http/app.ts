@@ -49,16 +49,18 @@ export async function createApp(
 
 /** Call before any route is added. A known path gets 405 for another method, and any other 404. */
 export function refuseUnknownRoutes(app: FastifyInstance): void {
-  const methodsByPath = new Map<string, string[]>();
-  app.addHook("onRoute", ({ url, method }) => void methodsByPath.set(url, [method].flat()));
+  const paths = new Set<string>();
+  app.addHook("onRoute", ({ url }) => void paths.add(url));
   app.setNotFoundHandler(({ url, method }, reply) => {
     if (method === "OPTIONS") return void reply.code(204).send();
-    const methods = methodsByPath.get(url.split("?", 1)[0] as string);
-    if (methods) {
+    const methods = (["GET", "HEAD", "POST"] as const).filter((each) => app.findRoute({ method: each, url }));
+    if (methods.length > 0) {
       const usual = methods.filter((each) => each !== "HEAD");
       throw new HttpError(405, `Use ${usual.join(" or ")}.`, { allow: methods.join(", ") });
     }
-    const paths = [...methodsByPath.keys()].filter((path) => !/.\/$/.test(path));
-    throw new HttpError(404, `Not found. The routes are ${paths.join(", ")}.`);
+    const shown = [...paths]
+      .filter((path) => !/.\/$/.test(path))
+      .map((path) => path.replace(/:name|\*/, "NAME"));
+    throw new HttpError(404, `Not found. The routes are ${shown.join(", ")}.`);
   });
 }

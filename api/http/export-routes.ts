@@ -2,18 +2,20 @@ import type { Socket } from "node:net";
 import { setImmediate as nextPass } from "node:timers/promises";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { BlockRef } from "../engine/chain/types.ts";
+import { NothingIndexedError, withDataset } from "../engine/export/dataset.ts";
 import { FAILURE_MARK, FORMATS, type Format } from "../engine/export/formats.ts";
 import { LimitError, type Limits } from "../engine/graphql/limits.ts";
+import type { ServedSchema } from "../engine/graphql/served-schema.ts";
 import type { Database } from "../engine/store/database.ts";
-import { NothingIndexedError, readFeeLedger } from "../market/shared/fees/ledger.ts";
-import { parseSelection } from "../market/shared/fees/selection.ts";
 import { closeSignal } from "./connections.ts";
 import { beginResponse, drop, untilTaken } from "./delivery.ts";
 import { HttpError, type Present, refuse } from "./refusal.ts";
+import type { Site } from "./site.ts";
 
 export interface ExportOptions {
   /** A pool of its own, with no limit on statement time. */
   database: Database;
+  served: ServedSchema<Site>;
   limits: Limits;
   present: Present;
 }
@@ -27,7 +29,10 @@ interface Download {
 // An export holds little memory, so its reader may rest for longer, unless another export wants its place.
 const LONGEST_STALL_MS = 120_000;
 
-export function addExportRoutes(app: FastifyInstance, { database, limits, present }: ExportOptions): void {
+export function addExportRoutes(
+  app: FastifyInstance,
+  { database, served, limits, present }: ExportOptions,
+): void {
   const downloads = new Set<Download>();
 
   function admit(download: Download): void {
@@ -49,19 +54,26 @@ export function addExportRoutes(app: FastifyInstance, { database, limits, presen
 
   for (const [extension, format] of FORMATS) {
     async function handler(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+      const { name } = request.params as { name: string };
+      await served.refresh();
+      const { exports } = served.offer;
+      const chosen = exports.get(name);
+      if (!chosen) throw new HttpError(404, `Not found. The exports are ${[...exports.keys()].join(", ")}.`);
       const download = { socket: request.raw.socket };
       const signal = closeSignal(download.socket);
       admit(download);
       try {
-        const selection = parseSelection(new URL(request.url, "http://host").searchParams);
-        await readFeeLedger(database, selection, signal, async (ledger) => {
+        const read = chosen(new URL(request.url, "http://host").searchParams);
+        await withDataset(database, read, signal, async (dataset) => {
           // Sent as late as can be, so that an early failure still gets an error status.
           const begin = (): void => {
             if (!reply.raw.headersSent)
-              beginResponse(reply.headers(headers(ledger.block, extension, format)));
+              beginResponse(
+                reply.headers(headers(dataset.block, `${name}-${dataset.block.number}.${extension}`, format)),
+              );
           };
           if (request.method === "HEAD") return begin();
-          for await (const chunk of format.encode(ledger)) {
+          for await (const chunk of format.encode(dataset)) {
             begin();
             await send(download, reply, chunk);
             signal.throwIfAborted();
@@ -79,18 +91,18 @@ export function addExportRoutes(app: FastifyInstance, { database, limits, presen
         downloads.delete(download);
       }
     }
-    app.route({ method: ["GET", "HEAD"], url: `/export/fees.${extension}`, handler });
+    app.route({ method: ["GET", "HEAD"], url: `/export/:name.${extension}`, handler });
   }
 }
 
 function headers(
   block: BlockRef,
-  extension: string,
+  fileName: string,
   { contentType }: Format,
 ): Record<string, string | number> {
   return {
     "content-type": contentType,
-    "content-disposition": `attachment; filename="fees-${block.number}.${extension}"`,
+    "content-disposition": `attachment; filename="${fileName}"`,
     "cache-control": "no-store",
     "x-content-type-options": "nosniff",
     "tollgraph-block-number": block.number,

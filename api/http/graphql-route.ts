@@ -39,7 +39,9 @@ export function addGraphqlRoute(app: FastifyInstance, options: GraphqlRouteOptio
       holding.release();
     }
   }
-  for (const url of ["/graphql", "/graphql/"]) app.route({ method: ["GET", "HEAD", "POST"], url, handler });
+  // A client of graph-node changes only the host: any name or id leads to the one subgraph.
+  for (const url of ["/graphql", "/graphql/", "/subgraphs/name/*", "/subgraphs/id/*"])
+    app.route({ method: ["GET", "HEAD", "POST"], url, handler });
 }
 
 async function serve(

@@ -7,7 +7,9 @@ import { negotiate } from "@fastify/accept-negotiator";
 import fastifyEtag from "@fastify/etag";
 import type { FastifyInstance, RouteOptions } from "fastify";
 import type { Limits } from "../engine/graphql/limits.ts";
+import type { ServedSchema } from "../engine/graphql/served-schema.ts";
 import { builtPath } from "../paths.ts";
+import type { Site } from "./site.ts";
 
 interface BuiltFile {
   plain: Buffer;
@@ -32,10 +34,20 @@ const OWN_ORIGIN =
 const DASHBOARD_POLICY = `${OWN_ORIGIN}; require-trusted-types-for 'script'`;
 const GRAPHIQL_POLICY = `${OWN_ORIGIN}; style-src 'self' 'unsafe-inline'; img-src 'self' data:`;
 
-export async function addPageRoutes(app: FastifyInstance, limits: Limits): Promise<void> {
+export async function addPageRoutes(
+  app: FastifyInstance,
+  served: ServedSchema<Site>,
+  limits: Limits,
+): Promise<void> {
   await app.register(async (pages) => {
     await pages.register(fastifyEtag);
-    pages.route(fileRoute("/", "dashboard.html", DASHBOARD_POLICY, limits));
+    pages.route({
+      ...fileRoute("/", "dashboard.html", DASHBOARD_POLICY, limits),
+      async preHandler(_request, reply) {
+        await served.refresh();
+        if (!served.offer.hasDashboard) await reply.redirect("graphiql");
+      },
+    });
     pages.route(fileRoute("/graphiql", "graphiql.html", GRAPHIQL_POLICY, limits));
     for (const name of ASSETS) pages.route(fileRoute(`/assets/${name}`, name, OWN_ORIGIN, limits));
   });

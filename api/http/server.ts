@@ -5,6 +5,7 @@ import { MemoryPool } from "../engine/graphql/budget/memory.ts";
 import { Engine } from "../engine/graphql/engine.ts";
 import { fitLimits, type Limits } from "../engine/graphql/limits.ts";
 import { LiveQueries } from "../engine/graphql/live.ts";
+import { type OfferFor, ServedSchema } from "../engine/graphql/served-schema.ts";
 import { type Logger, silentLogger } from "../engine/logger.ts";
 import { openDatabase } from "../engine/store/database.ts";
 import { HeadWatcher } from "../engine/store/query/head-watcher.ts";
@@ -20,12 +21,16 @@ import { addPageRoutes } from "./page-routes.ts";
 import { limitRate } from "./rate-limit.ts";
 import type { Present } from "./refusal.ts";
 import { type ApiSettings, parseApiSettings } from "./settings.ts";
+import type { Site } from "./site.ts";
 import { createSockets } from "./sockets.ts";
 import { addStatusRoutes } from "./status-routes.ts";
 import { routeUpgrades } from "./upgrades.ts";
 
 export interface ApiOptions extends Partial<ApiSettings> {
   databaseUrl: string;
+  siteFor: OfferFor<Site>;
+  /** The `schema.graphql` to offer until the database has an index; by default the built-in one. */
+  initialSchema?: string | undefined;
   host?: string;
   /** 0, the default, takes any free port. */
   port?: number;
@@ -66,10 +71,12 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
   const exportDatabase = openDatabase(databaseUrl, { max: limits.maxExports, idle_timeout: 60 });
   // Apart from the rest, so that probes and live queries hear of the head however busy the API is.
   const statusDatabase = openDatabase(databaseUrl, { max: 1, query_timeout: GRACE_MS / 1000 });
+  const served = new ServedSchema(statusDatabase, options.siteFor, options.initialSchema);
   const metrics = new ApiMetrics();
   const memory = new MemoryPool(limits);
   const engine = new Engine({
     pool,
+    served,
     connections: settings.databaseConnections,
     memory,
     chain,
@@ -98,8 +105,8 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
     heldBytes: () => memory.heldBytes,
     others: options.metrics,
   });
-  addExportRoutes(app, { database: exportDatabase, limits, present });
-  await addPageRoutes(app, limits);
+  addExportRoutes(app, { database: exportDatabase, served, limits, present });
+  await addPageRoutes(app, served, limits);
   await app.ready();
 
   async function close(): Promise<void> {

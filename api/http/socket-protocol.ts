@@ -8,7 +8,6 @@ import type { Engine } from "../engine/graphql/engine.ts";
 import { LimitError, type Limits } from "../engine/graphql/limits.ts";
 import type { LiveQueries, Subscriber } from "../engine/graphql/live.ts";
 import { type GraphqlRequest, REQUEST_BYTES_PER_MS } from "../engine/graphql/operation.ts";
-import { apiSchema } from "../engine/graphql/schema/build.ts";
 import type { Outbox } from "./outbox.ts";
 
 export interface ProtocolOptions {
@@ -97,7 +96,7 @@ async function prepare(
       send: (answer) => outbox.sendAnswer(id, answer),
       inTurn: answering,
     };
-    return { schema: apiSchema().schema, document: STAND_IN, rootValue: start };
+    return { schema: operation.api.schema, document: STAND_IN, rootValue: start };
   } catch (error) {
     return engine.present(error).map(({ message, extensions }) => new GraphQLError(message, { extensions }));
   }

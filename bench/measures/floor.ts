@@ -1,8 +1,8 @@
 import { buffer } from "node:stream/consumers";
 import { finished } from "node:stream/promises";
 import { logFilters } from "../../api/engine/runtime/sources.ts";
-import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
+import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 import type { Job } from "../engines/engine.ts";
 import { SCHEMA } from "../engines/tollgraph.ts";
 import { measure } from "../memory.ts";
@@ -15,7 +15,9 @@ export async function measureFloor(
   job: Job,
   databaseUrl: string,
 ): Promise<{ fetchSeconds: number; copySeconds: number }> {
-  const topics = [logFilters(loadSubgraph(), job.contracts).flatMap((filter) => filter.topics)];
+  const topics = [
+    logFilters(marketSubgraph(job.contracts), job.contracts).flatMap((filter) => filter.topics),
+  ];
   const fetched = await measure(async () => {
     for (let from = 0; from <= job.head; from += BLOCKS_PER_CALL) {
       const range = {

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { encodeFunctionData, maxUint256 } from "viem";
+import { PROTOCOLS } from "../../api/market/index.ts";
 import { contractAt } from "../../api/market/shared/demo/contract.ts";
 import { playStories, startHistoryChain } from "../../api/market/shared/demo/history.ts";
-import { STORIES } from "../../api/market/shared/demo/market.ts";
 import { Random } from "../../api/market/shared/demo/random.ts";
 import { Stage } from "../../api/market/shared/demo/stage.ts";
 import { queryGraphql } from "../../test/support/entities.ts";
@@ -27,7 +27,7 @@ export interface Market {
 export async function openMarket(): Promise<Market> {
   const anvil = await startHistoryChain(0);
   const stage = await Stage.open(anvil);
-  await playStories(stage, STORIES, "benchmark");
+  await playStories(stage, await Promise.all(PROTOCOLS.map(({ loadStory }) => loadStory())), "benchmark");
   const { instance, user } = await openInstance(stage);
   const random = new Random("market");
   const query = "query ($id: ID!) { serviceInstance(id: $id) { deposit } }";

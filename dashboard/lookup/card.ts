@@ -1,13 +1,10 @@
-import {
-  isBalanceKnown,
-  type SubscriptionStanding,
-  type SubscriptionTerms,
-  subscriptionStanding,
-} from "../../api/market/shared/subscriptions/standing.ts";
+import { gatewaySubscriptions } from "../../api/market/gateway/subscriptions.ts";
+import { meteredSubscriptions } from "../../api/market/metered/subscriptions.ts";
+import type { SubscriptionStanding } from "../../api/market/shared/subscriptions/standing.ts";
 import { amount } from "../amount.ts";
 import { bar, type Child, element } from "../dom.ts";
 import { formatAmount, formatDuration, formatEnum, shortAddress } from "../format.ts";
-import type { Subscription } from "./data.ts";
+import type { Subscription, SubscriptionTerms } from "./data.ts";
 
 /** Enough for a few cents a day to show in each second. */
 const LIVE_PLACES = 6;
@@ -32,12 +29,16 @@ type Wording = (typeof KINDS)[keyof typeof KINDS];
 /** A subscription as it stands at `time`, by the same formulas as the API's. */
 export function subscriptionCard(subscription: Subscription, time: bigint): HTMLElement {
   const { id, service, terms, sharesPosition, selfReported } = subscription;
-  const standing = subscriptionStanding(terms, time);
+  const { instance } = terms;
+  const standing = instance
+    ? meteredSubscriptions.standing({ instance }, time)
+    : gatewaySubscriptions.standing(terms, time);
+  const isKnown = instance !== null || gatewaySubscriptions.isBalanceKnown(terms);
   const { status, balance, debt } = standing;
   const wording = KINDS[terms.instance ? "METERED" : (terms.position?.kind ?? "OTHER")];
   const title = service.name?.trim() || `Service ${shortAddress(service.contract)}`;
-  const label = isBalanceKnown(terms) ? wording[debt > 0n ? "owed" : "held"] : "Without interest";
-  const hasFigure = isBalanceKnown(terms) || terms.position?.principalKnown;
+  const label = isKnown ? wording[debt > 0n ? "owed" : "held"] : "Without interest";
+  const hasFigure = isKnown || terms.position?.principalKnown;
   const share = terms.instance?.deposit ? Number((balance * 1000n) / terms.instance.deposit) / 1000 : 0;
   return element(
     "li",

@@ -1,7 +1,10 @@
 import type { PositionTerms } from "../../api/market/gateway/balance.ts";
+import type { GatewayTerms } from "../../api/market/gateway/subscriptions.ts";
 import type { MeteredInstance } from "../../api/market/metered/balance.ts";
-import type { SubscriptionTerms } from "../../api/market/shared/subscriptions/standing.ts";
 import { type Block, query, type Token } from "../api.ts";
+
+/** A metered subscription has an instance; a gateway one may have a position. */
+export type SubscriptionTerms = GatewayTerms & { instance: MeteredInstance | null };
 
 export interface Subscription {
   id: string;
@@ -28,7 +31,7 @@ type Sent<Fields> = {
       : Fields[Name];
 };
 
-interface Row extends Pick<Subscription, "id" | "service" | "selfReported"> {
+interface ListedSubscription extends Pick<Subscription, "id" | "service" | "selfReported"> {
   endedAt: string | null;
   instance: Sent<MeteredInstance> | null;
   position:
@@ -39,7 +42,7 @@ interface Row extends Pick<Subscription, "id" | "service" | "selfReported"> {
 interface Answer {
   _meta: { block: Block };
   all: { totalCount: number };
-  rows: Row[];
+  rows: ListedSubscription[];
 }
 
 export const PAGE_SIZE = 12;
@@ -85,7 +88,14 @@ export async function loadExamples(): Promise<string[]> {
   return [...new Set([...running, ...any].map(({ user }) => user.id))].slice(0, EXAMPLE_COUNT);
 }
 
-function toSubscription({ id, service, selfReported, endedAt, instance, position }: Row): Subscription {
+function toSubscription({
+  id,
+  service,
+  selfReported,
+  endedAt,
+  instance,
+  position,
+}: ListedSubscription): Subscription {
   const terms: SubscriptionTerms = {
     endedAt: endedAt === null ? null : BigInt(endedAt),
     instance: instance && {

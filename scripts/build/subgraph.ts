@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { type Abi, type AbiEvent, type AbiFunction, parseAbi, toFunctionSelector, zeroAddress } from "viem";
 import { formatAbiParams } from "viem/utils";
 import { parse, stringify } from "yaml";
-import { entityModel } from "../../api/engine/model/entity-model.ts";
+import { marketModel } from "../../api/market/shared/model.ts";
 import { type BuildStep, filesUnder, runTool, writeOutput } from "./step.ts";
 
 /** One protocol's `manifest.yaml`: sources by contract name. Signatures come from the ABIs. */
@@ -93,7 +93,7 @@ function mappingOf(protocol: string, name: string, entry: SourceEntry): object {
     apiVersion: "0.0.9",
     language: "wasm/assemblyscript",
     file: `${protocol}/index.ts`,
-    entities: [...entityModel().entities.keys()],
+    entities: [...marketModel().entities.keys()],
     abis: [...abis].map(([contract, abi]) => {
       const file = `generated/abis/${name}/${contract}.json`;
       writeOutput(`subgraph/${file}`, JSON.stringify(abi));

@@ -5,6 +5,9 @@ import { join } from "node:path";
 import { after, test } from "node:test";
 import { loadEnvFile } from "../../api/cli/env-file.ts";
 import { loadNetwork } from "../../api/engine/config/networks.ts";
+import { contractNames } from "../../api/market/shared/subgraph.ts";
+
+const load = (file: string, name?: string) => loadNetwork(file, contractNames(), name);
 
 const folder = mkdtempSync(join(tmpdir(), "tollgraph-config-"));
 after(() => rmSync(folder, { recursive: true }));
@@ -30,7 +33,7 @@ const networks = (entry, contract = "ServiceManager") =>
 for (const [form, encode] of Object.entries(SAVED_AS)) {
   test(`networks.json and .env load the same from ${form}`, () => {
     const text = networks({ address: "0x5FbDB2315678afecb367f032d93F642f64180aa3", startBlock: 12 });
-    assert.deepEqual(loadNetwork(save("networks.json", encode(text))), {
+    assert.deepEqual(load(save("networks.json", encode(text))), {
       name: "base",
       contracts: { ServiceManager: { address: ADDRESS, startBlock: 12 } },
     });
@@ -53,12 +56,12 @@ test("a start block may be left out or quoted, and one of several networks is ch
       other: { ServiceManager: { address: "to do" } },
     }),
   );
-  assert.deepEqual(loadNetwork(file, "base").contracts, {
+  assert.deepEqual(load(file, "base").contracts, {
     DeviceRental: { address: ADDRESS, startBlock: 0 },
     FeeManager: { address: ADDRESS, startBlock: 7 },
   });
-  assert.throws(() => loadNetwork(file), /several networks \(base, other\). Choose one with --network/);
-  assert.throws(() => loadNetwork(file, "bass"), /no network "bass". It has: base, other/);
+  assert.throws(() => load(file), /several networks \(base, other\). Choose one with --network/);
+  assert.throws(() => load(file, "bass"), /no network "bass". It has: base, other/);
 });
 
 test("a mistake in networks.json names the file and the key", () => {
@@ -80,13 +83,13 @@ test("a mistake in networks.json names the file and the key", () => {
   ];
   for (const [text, expected] of mistakes) {
     const file = save("networks.json", text);
-    assert.throws(() => loadNetwork(file), { name: "UserError", message: expected });
+    assert.throws(() => load(file), { name: "UserError", message: expected });
     assert.throws(
-      () => loadNetwork(file),
+      () => load(file),
       ({ message }) => message.startsWith(file),
     );
   }
-  assert.throws(() => loadNetwork(join(folder, "absent.json")), /absent.json: there is no such file/);
+  assert.throws(() => load(join(folder, "absent.json")), /absent.json: there is no such file/);
 });
 
 test("a value in a legacy code page is refused rather than misread", () => {

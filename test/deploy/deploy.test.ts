@@ -3,10 +3,12 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { generatePrivateKey } from "viem/accounts";
-import { CONTRACT_NAMES, loadNetwork } from "../../api/engine/config/networks.ts";
+import { loadNetwork } from "../../api/engine/config/networks.ts";
 import { UserError } from "../../api/engine/errors.ts";
+import { PROTOCOLS } from "../../api/market/index.ts";
 import { contractAt } from "../../api/market/shared/demo/contract.ts";
 import { deployMarket } from "../../api/market/shared/deploy/deploy.ts";
+import { contractNames } from "../../api/market/shared/subgraph.ts";
 import { startChain, type TestChain } from "../support/chain.ts";
 import { runTollgraph, scratchFolder, spawnTollgraph } from "../support/command.ts";
 import { freePorts } from "../support/ports.ts";
@@ -27,7 +29,11 @@ function workspace(files = {}) {
     writeFileSync(join(folder, name), JSON.stringify(content));
   const networks = join(folder, "networks.json");
   const defaults = { protocols: ["rental"], rpcUrl: chain.rpcUrl, key, networks, dataDir: folder };
-  return { folder, networks, deploy: (options = {}) => deployMarket({ ...defaults, ...options }, () => {}) };
+  return {
+    folder,
+    networks,
+    deploy: (options = {}) => deployMarket(PROTOCOLS, { ...defaults, ...options }, () => {}),
+  };
 }
 
 const nonce = () => chain.client.getTransactionCount({ address: chain.stage.cast.visitors[0].address });
@@ -41,9 +47,9 @@ test("one command deploys every protocol, and lists each with a start block that
   assert.equal(code, 0, stderr);
   assert.ok(!stdout.includes(key.slice(2)));
 
-  const { name, contracts } = loadNetwork(networks);
+  const { name, contracts } = loadNetwork(networks, contractNames());
   assert.equal(name, "local");
-  assert.deepEqual(Object.keys(contracts).sort(), [...CONTRACT_NAMES].sort());
+  assert.deepEqual(Object.keys(contracts).sort(), contractNames().sort());
   for (const { address, startBlock } of Object.values(contracts)) {
     assert.ok(await chain.client.getCode({ address }));
     assert.equal(await chain.client.getCode({ address, blockNumber: BigInt(startBlock - 1) }), undefined);
@@ -62,19 +68,19 @@ test("it takes an existing token and parameters, and keeps what the file already
   });
   const token = chain.stage.tokens.usd.address;
   await deploy({ protocols: ["metered"], token: token.toLowerCase() });
-  const { ServiceManager } = loadNetwork(networks, "local").contracts;
+  const { ServiceManager } = loadNetwork(networks, contractNames(), "local").contracts;
   assert.equal(
     await chain.stage.read(contractAt("ServiceManager", ServiceManager.address), "tokToken", []),
     token,
   );
 
   await deploy({ token, parameters: join(folder, "fees.json") });
-  const first = loadNetwork(networks, "local").contracts.DeviceRental;
+  const first = loadNetwork(networks, contractNames(), "local").contracts.DeviceRental;
   assert.equal(await chain.stage.read(contractAt("DeviceRental", first.address), "getFee", []), 250n);
 
   await assert.rejects(deploy({ token }), /already lists local.DeviceRental.*--replace/);
   await deploy({ token, replace: true });
-  const { contracts } = loadNetwork(networks, "local");
+  const { contracts } = loadNetwork(networks, contractNames(), "local");
   assert.notEqual(contracts.DeviceRental.address, first.address);
   assert.deepEqual(contracts.ServiceManager, ServiceManager);
   assert.deepEqual(JSON.parse(readFileSync(networks, "utf8")).mainnet, mainnet);
@@ -103,7 +109,7 @@ test("killed while a transaction is pending, it carries on without paying twice"
   await chain.rpc("evm_setAutomine", true);
   await deploy();
   assert.equal(await nonce(), before + 2);
-  assert.equal(loadNetwork(networks).contracts.DeviceRental.startBlock, head + 2);
+  assert.equal(loadNetwork(networks, contractNames()).contracts.DeviceRental.startBlock, head + 2);
 });
 
 test("a mistake is named before anything is sent", async () => {

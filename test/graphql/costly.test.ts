@@ -3,9 +3,9 @@ import { after, test } from "node:test";
 import * as fc from "fast-check";
 import { buildClientSchema, getIntrospectionQuery, parse, validate } from "graphql";
 import { LIMITS } from "../../api/engine/graphql/limits.ts";
-import { apiSchema } from "../../api/engine/graphql/schema/build.ts";
 import { spawnTollgraph } from "../support/command.ts";
 import { market } from "../support/market.ts";
+import { marketApi } from "../support/market-api.ts";
 import { until } from "../support/until.ts";
 import { costlyRequests, type GeneratedRequest, rootFieldsOf } from "./costly-generator.ts";
 import { COSTLY, type Request, wide } from "./costly-requests.ts";
@@ -91,7 +91,7 @@ test("each known way to be costly is answered or refused by name", async () => {
 });
 
 test("so is a generated request below every root field, and the server lives", async (t) => {
-  const { schema } = apiSchema();
+  const { schema } = marketApi;
   const roots = rootFieldsOf(schema);
   const counts: Record<string, number> = {};
   async function work(): Promise<void> {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { after } from "node:test";
-import { entityModel } from "../../api/engine/model/entity-model.ts";
+import { siteFor } from "../../api/cli/site.ts";
 import {
   createCatalog,
   createGeneration,
@@ -9,10 +9,11 @@ import {
   serveGeneration,
 } from "../../api/engine/store/catalog.ts";
 import { type Database, openDatabase, toBytes } from "../../api/engine/store/database.ts";
-import { readMigrations } from "../../api/engine/store/migrations.ts";
 import { buildAllIndexes } from "../../api/engine/store/postponed-indexes.ts";
 import { rollBack, setBackfilled, setHead, setTarget } from "../../api/engine/store/sync-state.ts";
 import { type ApiOptions, startApi } from "../../api/http/server.ts";
+import { marketModel } from "../../api/market/shared/model.ts";
+import { readMigrations } from "../../api/market/shared/tables/migrations.ts";
 import { createDatabase } from "../support/postgres.ts";
 
 export const GENESIS_TIME = 1_700_000_000;
@@ -63,7 +64,7 @@ export class ScriptedIndex {
     const block = blockAt(number, this.#branch);
     return this.sql.begin(async (sql) => {
       for (const [name, rows] of Object.entries(changes)) {
-        const entity = entityModel().entities.get(name);
+        const entity = marketModel().entities.get(name);
         const table = sql.identifier(this.schema, entity.table);
         const versions = rows.map((row) => ({ ...columnsOf(entity, row), block_from: number }));
         const ids = versions.map(({ id }) => id);
@@ -79,7 +80,7 @@ export class ScriptedIndex {
 
   /** Later commits are on a new branch. `fork` must be on the first one. */
   async rollBack(fork: number): Promise<void> {
-    await this.sql.begin((sql) => rollBack(sql, this.schema, entityModel(), blockAt(fork)));
+    await this.sql.begin((sql) => rollBack(sql, this.schema, marketModel(), blockAt(fork)));
     this.#branch++;
   }
 
@@ -93,7 +94,7 @@ export class ScriptedIndex {
 function columnsOf(entity, row) {
   return Object.fromEntries(
     entity.fields.map(({ name, column, scalar, required, enumName }) => {
-      const blank = enumName ? entityModel().enums.get(enumName).values[0] : BLANKS[scalar];
+      const blank = enumName ? marketModel().enums.get(enumName).values[0] : BLANKS[scalar];
       const value = row[name] ?? (required ? blank : null);
       return [column, scalar === "Bytes" && value !== null ? toBytes(value) : value];
     }),
@@ -112,7 +113,7 @@ after(() => Promise.all(running.map((api) => api.close())));
 
 /** An API that closes when the test file ends. */
 export async function serve(databaseUrl: string, options: Partial<ApiOptions> = {}) {
-  const api = await startApi({ databaseUrl, ...options });
+  const api = await startApi({ databaseUrl, siteFor, ...options });
   running.push(api);
   const graphqlUrl = `${api.url}/graphql`;
   return {

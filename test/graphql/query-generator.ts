@@ -1,6 +1,7 @@
 import { pluralName, singularName } from "../../api/engine/graphql/schema/sdl.ts";
-import { type EntityType, entityModel, type StoredField } from "../../api/engine/model/entity-model.ts";
+import type { EntityType, StoredField } from "../../api/engine/model/entity-model.ts";
 import { Random } from "../../api/market/shared/demo/random.ts";
+import { marketModel } from "../../api/market/shared/model.ts";
 import type { Entities, Row } from "../support/entities.ts";
 
 const EQUALITY = ["", "_not", "_in", "_not_in"];
@@ -28,7 +29,7 @@ export const FEATURES = [
   ...["fragment", "inline fragment", "alias", "directive", "variable", "quoted enum", "_meta"],
 ];
 
-const TYPES = entityModel().entities;
+const TYPES = marketModel().entities;
 
 interface Link {
   name: string;
@@ -42,8 +43,8 @@ function linksOf({ fields, derived }: EntityType): Link[] {
   return [
     ...fields
       .filter((it) => it.reference)
-      .map((it) => ({ name: it.name, target: TYPES.get(it.reference), list: false })),
-    ...derived.map((it) => ({ name: it.name, target: TYPES.get(it.entity), list: it.list, from: it.field })),
+      .map((it) => ({ name: it.name, target: it.reference, list: false })),
+    ...derived.map((it) => ({ name: it.name, target: it.entity, list: it.list, from: it.field })),
   ];
 }
 

@@ -9,11 +9,11 @@ import {
   printSchema,
   validateSchema,
 } from "graphql";
-import { apiSchema } from "../../api/engine/graphql/schema/build.ts";
 import { API_SETTINGS, parseApiSettings } from "../../api/http/settings.ts";
 import { packagePath } from "../../api/paths.ts";
+import { marketApi } from "../support/market-api.ts";
 
-const { schema } = apiSchema();
+const { schema } = marketApi;
 const committed = readFileSync(packagePath("docs/api.graphql"), "utf8");
 const types = Object.values(schema.getTypeMap()).filter(({ name }) => !name.startsWith("__"));
 const fields = types.flatMap((type) =>

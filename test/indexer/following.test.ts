@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
 import { checkMetered } from "../../api/market/metered/check.ts";
+import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 import { startChain } from "../support/chain.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { startIndexing } from "../support/indexing.ts";
@@ -85,7 +85,7 @@ test("a mapping that aborts stops at the last whole block, is named, and leaves 
   });
   const [{ blockNumber, logIndex, transactionHash, topics }] = stopped;
   // The deposit handler asserts that its first parameter is an address, which a stop's is not.
-  const subgraph = loadSubgraph();
+  const subgraph = marketSubgraph();
   subgraph.templates.get("ServiceInstance").handlers.get(topics[0]).name = "handleDepositMade";
 
   const index = await indexing(t, { subgraph });

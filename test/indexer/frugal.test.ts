@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { after, type TestContext, test } from "node:test";
 import { type Hex, toEventSelector, toHex } from "viem";
-import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
 import { quote } from "../../api/engine/store/database.ts";
+import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 import { startChain } from "../support/chain.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { type Faults, startFaultProxy } from "../support/fault-proxy.ts";
@@ -54,7 +54,7 @@ for (const faults of [{ requireAddress: true }, { requireAddress: true, maxAddre
 
 test("a topic that strangers fill is asked for by address from then on, and new children lose nothing", async (t) => {
   const { index, queries } = await indexBehind(t, {});
-  const [topic] = [...loadSubgraph().templates.get("ServiceInstance").handlers].find(
+  const [topic] = [...marketSubgraph().templates.get("ServiceInstance").handlers].find(
     ([, { event }]) => event.name === "DepositMade",
   );
   assert.ok(queries.some(asksAnyoneFor(topic)));
@@ -76,7 +76,7 @@ test("a topic that strangers fill is asked for by address from then on, and new 
 
 test("a standard topic is never asked for from anyone while few contracts listen to it", async (t) => {
   const topic = toEventSelector("RoleGranted(bytes32,address,address)");
-  const subgraph = loadSubgraph();
+  const subgraph = marketSubgraph();
   const { handlers } = subgraph.templates.get("Service");
   handlers.set(topic, [...handlers.values()][0]);
   const { queries } = await indexBehind(t, {}, { subgraph });

@@ -4,11 +4,11 @@ import { chmodSync, chownSync, mkdtempSync, rmdirSync, rmSync, statSync } from "
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
+import { marketWorkload } from "../../api/cli/workload.ts";
 import { connectChain } from "../../api/engine/chain/chain.ts";
-import { Generation } from "../../api/engine/indexer/generation.ts";
+import { ActiveGeneration } from "../../api/engine/indexer/generation.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
 import { inLowerCase } from "../../api/engine/runtime/sources.ts";
-import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
 import { startEmbeddedPostgres } from "../../api/engine/store/embedded/embedded-postgres.ts";
 import { readIndexState } from "../../api/engine/store/index-state.ts";
@@ -213,12 +213,11 @@ test("status and /ready say what is stuck, since when and why, until it is past"
   const options = {
     databaseUrl: url,
     chain: node,
-    subgraph: loadSubgraph(),
-    contracts,
+    ...marketWorkload(contracts),
     confirmations: 0,
     logger: silentLogger,
   };
-  const generation = await Generation.open({ options, lock, database, signal });
+  const generation = await ActiveGeneration.open({ options, lock, database, signal });
   t.after(() => Promise.all([generation.close(), lock.release(), database.end(), node.close()]));
   const stuckOn = (reason) =>
     until(`it is stuck on ${reason}`, async () => {

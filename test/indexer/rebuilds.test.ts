@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { silentLogger } from "../../api/engine/logger.ts";
-import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
 import { dropRetiredGenerations } from "../../api/engine/store/catalog.ts";
 import { readSchemaState } from "../../api/engine/store/index-state.ts";
 import { readStatus } from "../../api/engine/store/status.ts";
 import { readReadiness } from "../../api/http/readiness.ts";
 import { parseApiSettings } from "../../api/http/settings.ts";
+import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 import { startChain } from "../support/chain.ts";
 import { startFaultProxy } from "../support/fault-proxy.ts";
 import { startIndexing } from "../support/indexing.ts";
@@ -19,7 +19,7 @@ const chain = await startChain();
 after(() => chain.stop());
 await (await MeteredHistory.open(chain.stage, "rebuilds")).play(15);
 const head = await chain.head();
-const nextRelease = { ...loadSubgraph(), hash: "the next release" };
+const nextRelease = { ...marketSubgraph(), hash: "the next release" };
 
 const startingAt = (startBlock: number) => ({
   local: { ServiceManager: { ...chain.networks.local.ServiceManager, startBlock } },

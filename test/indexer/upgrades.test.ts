@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { connectChain } from "../../api/engine/chain/chain.ts";
-import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
 import { dropRetiredGenerations, readCatalog, upgradeCatalog } from "../../api/engine/store/catalog.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
-import { readMigrations } from "../../api/engine/store/migrations.ts";
 import { WriterLock } from "../../api/engine/store/writer-lock.ts";
+import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
+import { readMigrations } from "../../api/market/shared/tables/migrations.ts";
 import { startChain } from "../support/chain.ts";
 import { runTollgraph, writeNetworks } from "../support/command.ts";
 import { queryGraphql } from "../support/entities.ts";
@@ -37,7 +37,7 @@ test("changed mappings rebuild beside the old index, which is served until they 
     await released;
     yield* node.follow(options);
   }
-  const subgraph = { ...loadSubgraph(), hash: "the next release" };
+  const subgraph = { ...marketSubgraph(), hash: "the next release" };
   const index = await startIndexing(chain.rpcUrl, chain.networks, {
     databaseUrl,
     subgraph,

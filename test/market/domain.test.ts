@@ -3,7 +3,8 @@ import { describe, it } from "node:test";
 import * as fc from "fast-check";
 import { formatUnits } from "viem";
 import { parsePeriod, parseTime } from "../../api/engine/time.ts";
-import { orderPhase } from "../../api/market/settlement/order-phase.ts";
+import { rentalOrders } from "../../api/market/rental/order-phase.ts";
+import { settlementOrders } from "../../api/market/settlement/order-phase.ts";
 import { rankByScore, reputationScore } from "../../api/market/settlement/reputation.ts";
 import { toDecimal } from "../../api/market/shared/amounts.ts";
 
@@ -49,14 +50,13 @@ describe("reputation", () => {
 
 describe("order phase", () => {
   it("follows a rental from its start second up to its end second", () => {
-    const rental = { status: "FULFILLED", startTime: 100n, endTime: 200n, expiresAt: null };
-    const phases = [99n, 100n, 199n, 200n].map((time) => orderPhase(rental, time));
+    const rental = { startTime: 100n, endTime: 200n };
+    const phases = [99n, 100n, 199n, 200n].map((time) => rentalOrders.phase(rental, time));
     assert.deepEqual(phases, ["UPCOMING", "ACTIVE", "ACTIVE", "ENDED"]);
   });
 
   it("expires an open settlement order after its last second, and never a closed one", () => {
-    const phase = (status, time) =>
-      orderPhase({ status, startTime: null, endTime: null, expiresAt: 100n }, time);
+    const phase = (status, time) => settlementOrders.phase({ status, expiresAt: 100n }, time);
     for (const status of ["PENDING", "PROPOSED", "ACCEPTED"]) {
       assert.deepEqual([phase(status, 100n), phase(status, 101n)], [status, "EXPIRED"]);
     }

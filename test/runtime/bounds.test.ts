@@ -12,11 +12,11 @@ import {
 } from "viem";
 import { EntityCache } from "../../api/engine/indexer/entity-cache.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
-import { entityModel } from "../../api/engine/model/entity-model.ts";
 import { dataDecoder } from "../../api/engine/runtime/abi-decoding.ts";
 import { BlockMapper } from "../../api/engine/runtime/block-mapper.ts";
 import { Missing } from "../../api/engine/runtime/interruptions.ts";
-import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
+import { marketModel } from "../../api/market/shared/model.ts";
+import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 
 const words = (...values) => concat(values.map((value) => toHex(value, { size: 32 })));
 const decode = (types, data) => dataDecoder(parseAbiParameters(types)).decode(data);
@@ -137,12 +137,12 @@ describe("the entity cache", () => {
 
 describe("a block", () => {
   const address = pad("0xaa", { size: 20 });
-  const model = entityModel();
+  const model = marketModel();
 
   async function map(logs, handlerBytes?) {
     const entities = new EntityCache(new MemoryWriter(), { rowsPerType: 50_000, startsEmpty: true });
     const mapper = new BlockMapper({
-      subgraph: loadSubgraph(),
+      subgraph: marketSubgraph(),
       model,
       contracts: { DeviceRental: { address, startBlock: 0 } },
       created: [],

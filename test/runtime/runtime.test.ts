@@ -10,11 +10,11 @@ import {
   parseAbiParameters,
   toHex,
 } from "viem";
-import { entityModel } from "../../api/engine/model/entity-model.ts";
 import { dataDecoder, logDecoder } from "../../api/engine/runtime/abi-decoding.ts";
 import { CLASS_NAMES, Heap } from "../../api/engine/runtime/heap.ts";
 import { MappingModule } from "../../api/engine/runtime/mapping-module.ts";
-import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
+import { marketModel } from "../../api/market/shared/model.ts";
+import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 import { packagePath } from "../../api/paths.ts";
 import { prismaSchema } from "../../scripts/prisma-schema.ts";
 
@@ -84,12 +84,12 @@ test("an indexed string is its hash, and a log with other indexing is another ev
 });
 
 test("a module that imports an unknown host function is refused by its name", () => {
-  const wasm = Buffer.from(loadSubgraph().dataSources.get("ServiceManager").wasm);
+  const wasm = Buffer.from(marketSubgraph().dataSources.get("ServiceManager").wasm);
   wasm.write("ipfs.cats", wasm.indexOf("store.get"));
-  assert.throws(() => new MappingModule(wasm, entityModel(), {}), /import ipfs\.cats, a host function/);
+  assert.throws(() => new MappingModule(wasm, marketModel(), {}), /import ipfs\.cats, a host function/);
 });
 
 test("the Prisma schema is the one that schema.graphql gives", () => {
   const committed = readFileSync(packagePath("prisma/schema.prisma"), "utf8");
-  assert.equal(committed, prismaSchema(entityModel()), 'run "npm run migration -- NAME"');
+  assert.equal(committed, prismaSchema(marketModel()), 'run "npm run migration -- NAME"');
 });

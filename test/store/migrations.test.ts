@@ -57,7 +57,7 @@ for (const [later, postponed] of CASES) {
           { id: "", subgraphHash: "", contracts: {} },
           atFirst,
         );
-        await upgradeCatalog(transaction, await readCatalog(transaction, migrations), migrations);
+        await upgradeCatalog(transaction, await readCatalog(transaction), migrations);
         return made;
       });
       assert.deepEqual((await listPostponedIndexes(sql, schema)).map(({ name }) => name).sort(), postponed);

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
-import { type EntityType, entityModel } from "../../api/engine/model/entity-model.ts";
+import type { EntityType } from "../../api/engine/model/entity-model.ts";
+import { marketModel } from "../../api/market/shared/model.ts";
 
-export type Row = { id: string } & Record<string, unknown>;
+export type Entity = { id: string } & Record<string, unknown>;
 
 /** Rows in id order, by entity name. A reference is its target's id. */
-export type Entities = Record<string, Row[]>;
+export type Entities = Record<string, Entity[]>;
 
 interface Answer {
   // biome-ignore lint/suspicious/noExplicitAny: its shape is that of the caller's query
@@ -33,13 +34,13 @@ export async function queryGraphql(url: string, query: string, variables?: objec
 }
 
 /** Every stored field of every entity at one block, from either engine's GraphQL URL. */
-export async function readEntities(url: string, block: number): Promise<Entities> {
+export async function readEntities(url: string, block: number, model = marketModel()): Promise<Entities> {
   const { __schema } = await queryGraphql(
     url,
     "{ __schema { queryType { fields { name type { ofType { kind ofType { ofType { name } } } } } } } }",
   );
   const entities: Entities = {};
-  for (const type of entityModel().entities.values()) {
+  for (const type of model.entities.values()) {
     // Each engine names the list itself; others of the same type, such as `expiringSubscriptions`, are longer.
     const [list] = (__schema.queryType.fields as QueryField[])
       .filter(({ type: { ofType } }) => ofType?.kind === "LIST" && ofType.ofType.ofType?.name === type.name)
@@ -51,17 +52,18 @@ export async function readEntities(url: string, block: number): Promise<Entities
   return entities;
 }
 
-async function readRows(url: string, list: string, type: EntityType, block: number): Promise<Row[]> {
+async function readRows(url: string, list: string, type: EntityType, block: number): Promise<Entity[]> {
   const fields = type.fields.map(({ name, reference }) => (reference ? `${name} { id }` : name));
-  const rows: Row[] = [];
+  const rows: Entity[] = [];
   for (;;) {
-    const after = rows.length > 0 ? `where: { id_gt: "${rows.at(-1)?.id}" }` : "";
+    const after = rows.length > 0 ? `where: { id_gt: ${JSON.stringify(rows.at(-1)?.id)} }` : "";
     const { page } = await queryGraphql(
       url,
       `{ page: ${list}(first: ${PAGE} orderBy: id block: { number: ${block} } ${after}) { ${fields.join(" ")} } }`,
     );
     for (const row of page) {
-      for (const { name, reference } of type.fields) if (reference) row[name] = row[name]?.id ?? null;
+      for (const { name, reference } of type.fields)
+        if (reference) row[name] = row[name]?.map?.((item: Entity | null) => item?.id) ?? row[name]?.id ?? null;
       rows.push(row);
     }
     if (page.length < PAGE) return rows;

@@ -1,12 +1,13 @@
 import { once } from "node:events";
-import { cpSync, existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { stringify } from "yaml";
+import { parse, stringify } from "yaml";
 import type { Network } from "../../api/engine/config/networks.ts";
+import type { EntityModel } from "../../api/engine/model/entity-model.ts";
 import { startChild } from "../../api/market/shared/demo/child.ts";
 import { manifestFor } from "../../api/market/shared/deploy/manifest.ts";
 import { builtPath, packagePath } from "../../api/paths.ts";
@@ -45,12 +46,19 @@ const SETTINGS = {
 export async function startGraphNode(
   rpcUrl: string,
   networks: { local: Network["contracts"] },
-  { build = builtPath("subgraph"), databaseUrl }: { build?: string; databaseUrl?: string } = {},
+  {
+    build = builtPath("subgraph"),
+    databaseUrl,
+    model,
+  }: { build?: string; databaseUrl?: string; model?: EntityModel } = {},
 ): Promise<GraphNode> {
   if (!existsSync(BINARY)) throw new Error(`graph-node is not installed: ${BINARY} is missing`);
   const database = databaseUrl ? { url: databaseUrl, drop: async () => {} } : await createDatabase();
   const folder = mkdtempSync(join(tmpdir(), "tollgraph-graph-node-"));
-  const manifest = manifestFor(join(build, "subgraph.yaml"), { name: "local", contracts: networks.local });
+  const file = join(build, "subgraph.yaml");
+  const manifest = manifestFor(file, { name: "local", contracts: networks.local });
+  // Only in the market does a template belong to one mapping.
+  if (model) manifest.templates = parse(readFileSync(file, "utf8")).templates ?? [];
   cpSync(build, join(folder, "build"), { recursive: true });
   for (const file of ["subgraph.yaml", "build/subgraph.yaml"]) {
     writeFileSync(join(folder, file), stringify(manifest));
@@ -94,7 +102,7 @@ export async function startGraphNode(
     query: (query, variables) => queryGraphql(url, query, variables),
     async entities(block) {
       await waitForBlock(block);
-      return readEntities(url, block);
+      return readEntities(url, block, model);
     },
     async stop() {
       await child.stop();

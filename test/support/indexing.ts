@@ -1,8 +1,9 @@
+import { siteFor } from "../../api/cli/site.ts";
+import { marketWorkload } from "../../api/cli/workload.ts";
 import { connectChain } from "../../api/engine/chain/chain.ts";
 import { startIndexer } from "../../api/engine/indexer/indexer.ts";
 import { DEFAULT_CACHE_ROWS } from "../../api/engine/indexer/options.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
-import { loadSubgraph } from "../../api/engine/runtime/subgraph.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
 import { readIndexState } from "../../api/engine/store/index-state.ts";
 import { startApi } from "../../api/http/server.ts";
@@ -24,8 +25,7 @@ export async function startIndexing(rpcUrl: string, networks, options = {}) {
   const indexer = await startIndexer({
     databaseUrl,
     chain,
-    contracts,
-    subgraph: loadSubgraph(),
+    ...marketWorkload(contracts),
     confirmations: 0,
     cacheRows: DEFAULT_CACHE_ROWS,
     logger: silentLogger,
@@ -74,7 +74,7 @@ export async function startIndexing(rpcUrl: string, networks, options = {}) {
       }),
     /** The GraphQL URL of an API on this index, started on first use. */
     async graphqlUrl() {
-      api ??= startApi({ databaseUrl, host: "127.0.0.1", port: 0, chain: reader });
+      api ??= startApi({ databaseUrl, siteFor, host: "127.0.0.1", port: 0, chain: reader });
       return new URL("/graphql", (await api).url).href;
     },
     async stop() {

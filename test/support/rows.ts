@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { entityModel } from "../../api/engine/model/entity-model.ts";
 import { openDatabase, quote } from "../../api/engine/store/database.ts";
 import { readIndexState } from "../../api/engine/store/index-state.ts";
+import { marketModel } from "../../api/market/shared/model.ts";
 import { startIndexing } from "./indexing.ts";
 
 /** Every version of every row of the served index, and the contracts that it listens to, as text by table. */
@@ -10,7 +10,7 @@ export async function readAllRows(databaseUrl: string): Promise<Record<string, s
   try {
     const { schema } = await readIndexState(sql);
     const rows = {};
-    for (const table of [...[...entityModel().entities.values()].map(({ table }) => table), "_data_source"]) {
+    for (const table of [...[...marketModel().entities.values()].map(({ table }) => table), "_data_source"]) {
       const found = await sql.unsafe(
         `select whole::text from ${quote(schema)}.${quote(table)} as whole order by 1`,
       );

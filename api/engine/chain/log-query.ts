@@ -6,7 +6,7 @@ import { readReceiptLogs } from "./receipts.ts";
 import type { RpcNode } from "./rpc-node.ts";
 import type { BlockRef, ChainBlock, LogFilter } from "./types.ts";
 
-export interface Scope {
+export interface LogSpan {
   from: number;
   to: number;
   /** A block at or after `to`. Whichever node answers must show that it has this block. */
@@ -23,7 +23,7 @@ const MIN_CUT = 10;
 const longestAnswers = new WeakMap<RpcNode, number>();
 
 /** All the logs of one filter in one scope, or a `Refusal`. */
-export async function queryLogs(node: RpcNode, filter: LogFilter, scope: Scope): Promise<ChainBlock[]> {
+export async function queryLogs(node: RpcNode, filter: LogFilter, scope: LogSpan): Promise<ChainBlock[]> {
   const answer = await askLogs(node, filter, scope);
   const count = countLogs(answer.blocks);
   const longest = longestAnswers.get(node) ?? 0;
@@ -44,7 +44,7 @@ export async function queryLogs(node: RpcNode, filter: LogFilter, scope: Scope):
 export async function askLogs(
   node: RpcNode,
   { addresses, topics }: LogFilter,
-  scope: Scope,
+  scope: LogSpan,
 ): Promise<LogAnswer> {
   const { from, to, witness, byHash } = scope;
   const where = byHash
@@ -71,7 +71,12 @@ export async function askLogs(
 }
 
 /** Asks again for parts of the scope, each too small to be cut at the same count, and compares. */
-async function isWhole(node: RpcNode, filter: LogFilter, scope: Scope, answer: LogAnswer): Promise<boolean> {
+async function isWhole(
+  node: RpcNode,
+  filter: LogFilter,
+  scope: LogSpan,
+  answer: LogAnswer,
+): Promise<boolean> {
   const { blocks, wasTidy } = answer;
   async function agrees(from: number, to: number): Promise<boolean> {
     if (from > to) return true;

@@ -6,7 +6,7 @@ import { halveFilter } from "./filters.ts";
 import { type NodeHeader, readHeaderAtOrBelow } from "./headers.ts";
 import { countLogs, mergeBlocks } from "./log-blocks.ts";
 import { findsLogsOf, hasLogs, leftOut } from "./log-probe.ts";
-import { queryLogs, type Scope } from "./log-query.ts";
+import { type LogSpan, queryLogs } from "./log-query.ts";
 import type { NodeHabits } from "./node-habits.ts";
 import { readReceiptLogs } from "./receipts.ts";
 import { type RpcNode, WORKAROUND_MS } from "./rpc-node.ts";
@@ -66,7 +66,7 @@ export class LogReader {
   }
 
   /** The blocks with logs in as much of the start of `scope` as the node gives at once. */
-  async readStart(scope: Scope, isOld = true): Promise<{ blocks: ChainBlock[]; to: number }> {
+  async readStart(scope: LogSpan, isOld = true): Promise<{ blocks: ChainBlock[]; to: number }> {
     const { from } = scope;
     const { span, limits } = this.habits;
     for (let plan = this.#plan(); plan; plan = this.#plan()) {
@@ -96,7 +96,7 @@ export class LogReader {
   }
 
   /** The blocks with logs in all of `scope`, with the times that the logs claim. */
-  async readAll(scope: Scope): Promise<ChainBlock[]> {
+  async readAll(scope: LogSpan): Promise<ChainBlock[]> {
     let blocks: ChainBlock[] = [];
     for (let { from } = scope; from <= scope.to; ) {
       const part = await this.readStart({ ...scope, from }, false);
@@ -186,7 +186,7 @@ export class LogReader {
   }
 
   /** A sudden silence may come from a balancer's lagging node, so it is asked about twice. */
-  async #queryOld(plan: LogFilter[], scope: Scope): Promise<ChainBlock[]> {
+  async #queryOld(plan: LogFilter[], scope: LogSpan): Promise<ChainBlock[]> {
     const { hadLogs } = this.habits;
     const ask = async (kind: keyof typeof hadLogs): Promise<ChainBlock[]> => {
       const filters = plan.filter(({ addresses }) => kind === (addresses ? "listed" : "open"));
@@ -200,7 +200,7 @@ export class LogReader {
   }
 
   /** An answer that ends before another may have come before the node had indexed the other's last block. */
-  async #queryRecent(plan: LogFilter[], scope: Scope, bloom?: string): Promise<ChainBlock[]> {
+  async #queryRecent(plan: LogFilter[], scope: LogSpan, bloom?: string): Promise<ChainBlock[]> {
     const answers = await this.#query(plan, scope);
     const ends = answers.map((blocks) => blocks.at(-1)?.number ?? -1);
     const end = Math.max(...ends);
@@ -209,7 +209,7 @@ export class LogReader {
   }
 
   /** One answer for each filter. */
-  async #query(plan: LogFilter[], scope: Scope): Promise<ChainBlock[][]> {
+  async #query(plan: LogFilter[], scope: LogSpan): Promise<ChainBlock[][]> {
     const answers: ChainBlock[][] = [];
     for (const filters of chunks(plan, CONCURRENT_QUERIES)) {
       answers.push(...(await Promise.all(filters.map((filter) => queryLogs(this.node, filter, scope)))));
@@ -220,7 +220,7 @@ export class LogReader {
   }
 
   /** Halves each filter that is refused, down to one address and one topic. */
-  async #querySplit(scope: Scope): Promise<ChainBlock[]> {
+  async #querySplit(scope: LogSpan): Promise<ChainBlock[]> {
     const { separate } = this.#asking.filters;
     const waiting = this.habits.limits.fit(separate) ?? [...separate];
     const answers: ChainBlock[][] = [];

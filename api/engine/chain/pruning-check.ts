@@ -1,7 +1,7 @@
 import { chunks } from "./filter-limits.ts";
 import { readHeaderAtOrBelow, readHeaders } from "./headers.ts";
 import { findsLogsOf, hasLogs, leftOut } from "./log-probe.ts";
-import type { Scope } from "./log-query.ts";
+import type { LogSpan } from "./log-query.ts";
 import type { LogReader } from "./log-reader.ts";
 import { type RangeRead, readRange } from "./range.ts";
 import { type RpcNode, WORKAROUND_MS } from "./rpc-node.ts";
@@ -22,7 +22,7 @@ export class PruningCheck {
   #samplesLeft = MAX_SAMPLES;
 
   /** Reads a range, and throws unless the node has the logs of the heights before the first that it gave any for. */
-  async readRange(reader: LogReader, scope: Scope): Promise<RangeRead> {
+  async readRange(reader: LogReader, scope: LogSpan): Promise<RangeRead> {
     // The node goes on pruning while we are away from it.
     if (Date.now() > this.#expiry) this.#provenFrom = Number.POSITIVE_INFINITY;
     const provenBefore = this.#provenFrom;

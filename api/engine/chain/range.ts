@@ -1,6 +1,6 @@
 import { expectBlock, type NodeHeader, readHeaderAtOrBelow, readHeaders } from "./headers.ts";
 import { countLogs } from "./log-blocks.ts";
-import type { Scope } from "./log-query.ts";
+import type { LogSpan } from "./log-query.ts";
 import type { LogReader } from "./log-reader.ts";
 import type { RpcNode } from "./rpc-node.ts";
 import type { ChainBlock } from "./types.ts";
@@ -23,7 +23,7 @@ const QUERIES_PER_RANGE = 8;
  * Reads from the start of `scope`. The witness is seen on the chain with each query and again after
  * them all, so everything read belongs to its history.
  */
-export async function readRange(reader: LogReader, scope: Scope): Promise<RangeRead> {
+export async function readRange(reader: LogReader, scope: LogSpan): Promise<RangeRead> {
   let logged: ChainBlock[] = [];
   // Each answer is sampled: a block read alone has its header's time, and so says nothing of the logs' claims.
   const ends: ChainBlock[] = [];
@@ -47,7 +47,7 @@ async function checkAgainstHeaders(
   reader: LogReader,
   logged: ChainBlock[],
   ends: ChainBlock[],
-  scope: Scope,
+  scope: LogSpan,
 ): Promise<ChainBlock[]> {
   const isTrusted = reader.trustsTimestamps && claimsAscend(logged);
   const sample = isTrusted ? ends : logged;

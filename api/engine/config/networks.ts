@@ -3,55 +3,46 @@ import { UserError } from "../errors.ts";
 import { parseJson } from "./json.ts";
 import { readTextFile } from "./text-file.ts";
 
-export interface Deployment {
+export interface ContractPlace {
   address: Hex;
   startBlock: number;
 }
 
 export interface Network {
   name: string;
-  contracts: Record<string, Deployment>;
+  contracts: Record<string, ContractPlace>;
 }
-
-/** The subgraph's data sources, which are the contracts that networks.json may name. */
-export const CONTRACT_NAMES: readonly string[] = [
-  "ServiceManager",
-  "DeviceRental",
-  "SettlementGateway",
-  "GatewaySettings",
-  "AccessManager",
-  "TimelockAdmin",
-  "ServiceGateway",
-  "FeeManager",
-  "SmartWalletFactory",
-  "FeeComptroller",
-];
 
 const MAX_BLOCK = 2 ** 31 - 1;
 
-/** One network of graph-cli's networks.json. `name` may be left out when the file has only one. */
-export function loadNetwork(file: string, name?: string, known = CONTRACT_NAMES): Network {
+/** One network of graph-cli's networks.json. `known` are the subgraph's data sources. `name` may be left out when the file has only one. */
+export function loadNetwork(file: string, known: readonly string[], name?: string): Network {
   const networks = asObject(parseJson(readTextFile(file), file), `${file}: the top level`);
-  const chosen = chooseNetwork(file, networks, name);
+  const chosen = chooseNetwork(file, networks, known, name);
   const entries = Object.entries(asObject(networks[chosen], `${file}: ${chosen}`));
   if (entries.length === 0) throw new UserError(`${file}: ${chosen} lists no contract.`);
 
-  const contracts: Record<string, Deployment> = {};
+  const contracts: Record<string, ContractPlace> = {};
   for (const [contract, entry] of entries) {
     const key = `${file}: ${chosen}.${contract}`;
     if (!known.includes(contract)) {
       throw new UserError(`${key} is not a contract that Tollgraph indexes. Those are: ${known.join(", ")}.`);
     }
-    contracts[contract] = readDeployment(asObject(entry, key), key);
+    contracts[contract] = readPlace(asObject(entry, key), key);
   }
   return { name: chosen, contracts };
 }
 
-function chooseNetwork(file: string, networks: Record<string, unknown>, name: string | undefined): string {
+function chooseNetwork(
+  file: string,
+  networks: Record<string, unknown>,
+  known: readonly string[],
+  name: string | undefined,
+): string {
   const names = Object.keys(networks);
   const [first] = names;
   if (first === undefined) throw new UserError(`${file} lists no network.`);
-  if (CONTRACT_NAMES.includes(first)) {
+  if (known.includes(first) && "address" in Object(networks[first])) {
     throw new UserError(
       `${file}: ${first} must be inside a network, as in { "mainnet": { "${first}": … } }.`,
     );
@@ -65,7 +56,7 @@ function chooseNetwork(file: string, networks: Record<string, unknown>, name: st
   return name ?? first;
 }
 
-function readDeployment(entry: Record<string, unknown>, key: string): Deployment {
+function readPlace(entry: Record<string, unknown>, key: string): ContractPlace {
   const { address, startBlock = 0, ...others } = entry;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) {

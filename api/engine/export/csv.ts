@@ -1,5 +1,4 @@
-import type { FeeLedger } from "../../market/shared/fees/ledger.ts";
-import { COLUMNS, type ExportRow, exportRows } from "../../market/shared/fees/rows.ts";
+import type { Column, Dataset } from "./dataset.ts";
 
 // Without it, Excel reads the file in the system's legacy encoding.
 const BYTE_ORDER_MARK = "\uFEFF";
@@ -8,19 +7,22 @@ const BYTE_ORDER_MARK = "\uFEFF";
 const FORMULA = /^(?:[\s\p{Cc}]*[-=+@－＝＋＠]|[\t\r\n])/u;
 
 /** RFC 4180, in UTF-8. */
-export async function* encodeCsv(ledger: FeeLedger): AsyncGenerator<string> {
+export async function* encodeCsv({ columns, batches }: Dataset): AsyncGenerator<string> {
   // The header waits for the first rows, so that a statement that fails at once sends nothing.
-  let text = `${BYTE_ORDER_MARK}${COLUMNS.join(",")}\r\n`;
-  for await (const rows of exportRows(ledger)) {
-    for (const row of rows) text += csvLine(row);
+  let text = `${BYTE_ORDER_MARK}${columns.map(({ name }) => name).join(",")}\r\n`;
+  for await (const rows of batches) {
+    for (const row of rows)
+      text += `${columns.map((column) => cell(column, row[column.name])).join(",")}\r\n`;
     yield text;
     text = "";
   }
   if (text) yield text;
 }
 
-function csvLine(row: ExportRow): string {
-  return `${row.id},${row.time},${row.blockNumber},${row.transactionHash},${row.protocol},${row.kind},${row.token},${textCell(row.symbol ?? "")},${row.payer},${row.beneficiary},${row.amount},${row.amountDecimal ?? ""}\r\n`;
+function cell({ type }: Column, value: unknown): unknown {
+  if (value === null) return "";
+  if (type === "list") return textCell(JSON.stringify(value));
+  return type === "text" ? textCell(value as string) : value;
 }
 
 function textCell(text: string): string {

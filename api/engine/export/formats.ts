@@ -1,11 +1,11 @@
-import type { FeeLedger } from "../../market/shared/fees/ledger.ts";
 import { encodeCsv } from "./csv.ts";
+import type { Dataset } from "./dataset.ts";
 import { encodeJsonLines } from "./jsonl.ts";
 import { encodeParquet } from "./parquet.ts";
 
 export interface Format {
   contentType: string;
-  encode(ledger: FeeLedger): AsyncIterable<string | Uint8Array>;
+  encode(dataset: Dataset): AsyncIterable<string | Uint8Array>;
 }
 
 /** By file extension. */

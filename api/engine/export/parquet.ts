@@ -1,63 +1,64 @@
 import { ByteWriter, type ColumnSource, ParquetWriter, type SchemaElement } from "hyparquet-writer";
-import type { FeeLedger } from "../../market/shared/fees/ledger.ts";
-import { COLUMNS, type ExportRow, exportRows } from "../../market/shared/fees/rows.ts";
+import type { Column, Dataset, ExportRow } from "./dataset.ts";
 
 // A row group is encoded in one go: this bounds both memory and the pause that other requests see.
 const ROW_GROUP_SIZE = 8192;
 
-type Column = (typeof COLUMNS)[number];
-
-const NULLABLE: readonly Column[] = ["symbol", "amountDecimal"];
-
-// These are ASCII, and neither a dictionary nor Snappy shrinks them enough to pay for the time.
-const SELDOM_REPEATED: readonly Column[] = ["id", "transactionHash", "amount", "amountDecimal"];
-
-/** Amounts are strings: 78 digits are more than any reader's DECIMAL holds. */
-export async function* encodeParquet(ledger: FeeLedger): AsyncGenerator<Uint8Array> {
+/** Large numbers are strings: 78 digits are more than any reader's DECIMAL holds. */
+export async function* encodeParquet({ noun, block, columns, batches }: Dataset): AsyncGenerator<Uint8Array> {
   const writer = new ByteWriter();
   const file = new ParquetWriter({
     writer,
-    schema: [{ name: "fee", num_children: COLUMNS.length }, ...COLUMNS.map(schemaElement)],
+    schema: [{ name: noun, num_children: columns.length }, ...columns.map(schemaElement)],
     createdBy: "tollgraph",
     statisticsTruncateLength: Number.POSITIVE_INFINITY,
     kvMetadata: [
-      { key: "tollgraph.blockNumber", value: String(ledger.block.number) },
-      { key: "tollgraph.blockHash", value: ledger.block.hash },
-      { key: "tollgraph.blockTimestamp", value: String(ledger.block.timestamp) },
+      { key: "tollgraph.blockNumber", value: String(block.number) },
+      { key: "tollgraph.blockHash", value: block.hash },
+      { key: "tollgraph.blockTimestamp", value: String(block.timestamp) },
     ],
   });
   let group: ExportRow[] = [];
-  for await (const rows of exportRows(ledger)) {
+  for await (const rows of batches) {
     group = group.concat(rows);
     if (group.length < ROW_GROUP_SIZE) continue;
-    await writeGroup(file, group);
+    await writeGroup(file, columns, group);
     group = [];
     yield drain(writer);
   }
-  if (group.length > 0) await writeGroup(file, group);
+  if (group.length > 0) await writeGroup(file, columns, group);
   await file.finish();
   yield drain(writer);
 }
 
-function schemaElement(name: Column): SchemaElement {
-  const repetition_type = NULLABLE.includes(name) ? "OPTIONAL" : "REQUIRED";
-  return name === "blockNumber"
-    ? { name, repetition_type, type: "INT64" }
-    : { name, repetition_type, type: "BYTE_ARRAY", converted_type: "UTF8" };
+function schemaElement({ name, type, nullable }: Column): SchemaElement {
+  const repetition_type = nullable ? "OPTIONAL" : "REQUIRED";
+  if (type === "integer") return { name, repetition_type, type: "INT64" };
+  if (type === "boolean") return { name, repetition_type, type: "BOOLEAN" };
+  return { name, repetition_type, type: "BYTE_ARRAY", converted_type: "UTF8" };
 }
 
-async function writeGroup(file: ParquetWriter, rows: ExportRow[]): Promise<void> {
-  const columnData = COLUMNS.map((name) => ({ name, offsetIndex: false, ...columnSource(name, rows) }));
+async function writeGroup(file: ParquetWriter, columns: readonly Column[], rows: ExportRow[]): Promise<void> {
+  const columnData = columns.map((column) => ({
+    name: column.name,
+    offsetIndex: false,
+    ...columnSource(column, rows),
+  }));
   await file.write({ columnData, rowGroupSize: rows.length });
 }
 
-/** Rows are in order of time, so only there do statistics let a reader skip a group. */
-function columnSource(name: Column, rows: ExportRow[]): Omit<ColumnSource, "name"> {
-  if (name === "blockNumber") return { data: rows.map((row) => BigInt(row.blockNumber)) };
-  const texts = rows.map((row) => row[name]);
-  if (!SELDOM_REPEATED.includes(name)) return { data: texts, statistics: name === "time" };
-  // Node encodes short text several times faster than the writer's TextEncoder.
-  const data = texts.map((text) => (text === null ? null : Buffer.from(text, "latin1")));
+/** Only in a sorted column do statistics let a reader skip a group. */
+function columnSource(
+  { name, type, distinct, sorted = false }: Column,
+  rows: ExportRow[],
+): Omit<ColumnSource, "name"> {
+  const each = <Value>(convert: (value: never) => Value): (Value | null)[] =>
+    rows.map((row) => (row[name] === null ? null : convert(row[name] as never)));
+  if (type === "integer") return { data: each(BigInt) };
+  if (type === "list") return { data: each(JSON.stringify), statistics: false };
+  if (type !== "plain" || !distinct) return { data: rows.map((row) => row[name]), statistics: sorted };
+  // Neither a dictionary nor Snappy pays for its time here, and Node encodes ASCII faster than the writer does.
+  const data = each((text: string) => Buffer.from(text, "latin1"));
   return { data, statistics: false, encoding: "PLAIN", codec: "UNCOMPRESSED" };
 }
 

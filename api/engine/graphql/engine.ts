@@ -1,6 +1,5 @@
 import type { GraphQLFormattedError } from "graphql";
 import type { Logger } from "../logger.ts";
-import type { RenewingPool } from "../store/query/renewing-pool.ts";
 import { Budget, OUTGROWN } from "./budget/budget.ts";
 import type { Client } from "./budget/fair-queue.ts";
 import type { Holding, MemoryPool } from "./budget/memory.ts";
@@ -10,7 +9,7 @@ import { InvalidRequest, isUnavailable, presentError } from "./errors.ts";
 import { Executor, type Output, type Run } from "./execution.ts";
 import type { Limits } from "./limits.ts";
 import { type GraphqlRequest, type Operation, operationPreparer, type Preparer } from "./operation.ts";
-import type { ServedIndex } from "./view.ts";
+import type { ReadingSources } from "./reading.ts";
 
 export interface Answer extends Output {
   bytes: number;
@@ -26,10 +25,8 @@ export interface Asker {
   onStart?(): void;
 }
 
-export interface EngineOptions {
-  pool: RenewingPool;
+export interface EngineOptions extends ReadingSources {
   connections: number;
-  chain: ServedIndex["chain"];
   limits: Limits;
   memory: MemoryPool;
   logger: Logger;
@@ -45,11 +42,11 @@ export class Engine {
   readonly #executor: Executor;
 
   constructor(options: EngineOptions) {
-    const { pool, connections, chain, limits } = options;
+    const { pool, connections, chain, served, limits } = options;
     this.#options = options;
     this.#prepare = operationPreparer(limits);
     this.#seats = new Seats(connections, limits);
-    this.#executor = new Executor({ pool, chain, present: (error) => this.#presentOne(error) });
+    this.#executor = new Executor({ pool, chain, served, present: (error) => this.#presentOne(error) });
   }
 
   /** For a request that has waited its turn to be parsed. Rejects with what `present` words for the client. */
@@ -59,7 +56,9 @@ export class Engine {
     expectedMs: number,
     holding: Holding,
   ): Promise<Operation> {
-    const steps = this.#prepare(request, holding);
+    const { served } = this.#options;
+    await served.refresh();
+    const steps = this.#prepare(served.api, request, holding);
     for (;;) {
       const step = await continueTurn(client, expectedMs, () => {
         signal.throwIfAborted();
@@ -73,7 +72,7 @@ export class Engine {
   async answer(operation: Operation, asker: Asker): Promise<Answer> {
     const holding = this.#options.memory.open();
     try {
-      const { chunks, unavailable } = await this.#run(operation, asker, holding, operation.isLong);
+      const { chunks, unavailable } = await this.#runOnServedSchema(operation, asker, holding);
       const bytes = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
       holding.resize(bytes);
       return { chunks, bytes, unavailable, release: holding.release };
@@ -92,6 +91,17 @@ export class Engine {
 
   close(): Promise<void> {
     return this.#executor.close();
+  }
+
+  /** An operation, above all a live one, can outlast the schema that it was checked against. */
+  async #runOnServedSchema(operation: Operation, asker: Asker, holding: Holding): Promise<Output> {
+    const isStale = (): boolean => operation.api !== this.#options.served.api;
+    if (!isStale()) {
+      const output = await this.#run(operation, asker, holding, operation.isLong);
+      if (!output.unavailable || !isStale()) return output;
+    }
+    Object.assign(operation, await this.prepare(operation.request, asker, operation.compileMs, holding));
+    return this.#run(operation, asker, holding, false);
   }
 
   /** No estimate decides what is long: an operation starts in a short seat, and moves when it outgrows it. */

@@ -1,6 +1,5 @@
 import type { FormattedExecutionResult, GraphQLFormattedError } from "graphql";
 import { type EntityRead, readResponse } from "../store/query/entities.ts";
-import type { RenewingPool } from "../store/query/renewing-pool.ts";
 import { BROKEN_REFERENCE } from "../store/query/selection.ts";
 import { readFailure } from "../store/query/snapshot.ts";
 import type { Apollo } from "./apollo.ts";
@@ -8,18 +7,14 @@ import type { Budget } from "./budget/budget.ts";
 import { isUnavailable } from "./errors.ts";
 import type { Operation } from "./operation.ts";
 import type { Plan } from "./plan.ts";
-import { meterOf, Reading } from "./reading.ts";
+import { meterOf, Reading, type ReadingSources } from "./reading.ts";
 import type { RequestContext } from "./resolvers.ts";
-import { apiSchema } from "./schema/build.ts";
-import { entityRoots } from "./schema/entities.ts";
+import type { ApiSchema } from "./schema/build.ts";
 import { hasComputedFields, readOf } from "./selections.ts";
 import { locationAt, shapeOf } from "./shape.ts";
-import type { ServedIndex } from "./view.ts";
 import { writeResult } from "./writing.ts";
 
-export interface ExecutorOptions {
-  pool: RenewingPool;
-  chain: ServedIndex["chain"];
+export interface ExecutorOptions extends ReadingSources {
   present(error: unknown): GraphQLFormattedError;
 }
 
@@ -42,9 +37,9 @@ export interface Output {
 /** Runs operations within their budgets. Throws when one fails as a whole. */
 export class Executor {
   readonly #options: ExecutorOptions;
-  #apollo: Promise<Apollo> | undefined;
+  #apollo: { api: ApiSchema; started: Promise<Apollo> } | undefined;
   /** The Postgres schema last seen being served. Each direct answer confirms it. */
-  #servedSchema: string | undefined;
+  #served: { api: ApiSchema; schema: string } | undefined;
 
   constructor(options: ExecutorOptions) {
     this.#options = options;
@@ -65,7 +60,7 @@ export class Executor {
   }
 
   async close(): Promise<void> {
-    await (await this.#apollo)?.stop();
+    await (await this.#apollo?.started)?.stop();
   }
 
   /**
@@ -73,16 +68,18 @@ export class Executor {
    * other request, and wherever an error must be traced to its field.
    */
   async #answerDirectly({ operation, budget }: Run): Promise<Buffer | undefined> {
-    const schema = this.#servedSchema;
-    if (!schema) return undefined;
+    if (this.#served?.api !== operation.api) return undefined;
+    const { schema, api } = this.#served;
     const { pool } = this.#options;
     const meter = meterOf(pool, budget);
     try {
       const json = await budget.step(operation.compileMs, () => {
-        const reads = storedReads(operation.plan);
+        const reads = storedReads(operation);
         return (
           reads &&
-          budget.readAnswer((maxBytes) => readResponse({ sql: pool.current, schema, meter }, reads, maxBytes))
+          budget.readAnswer((maxBytes) =>
+            readResponse({ sql: pool.current, schema, model: api.model, meter }, reads, maxBytes),
+          )
         );
       });
       return json?.includes(BROKEN_REFERENCE) ? undefined : json;
@@ -97,15 +94,17 @@ export class Executor {
   async #answerThroughApollo(
     run: Run,
   ): Promise<{ result: FormattedExecutionResult; written: RequestContext["written"]; began: boolean }> {
-    const { pool, chain, present } = this.#options;
+    const { present } = this.#options;
     const { budget, operation } = run;
-    const { plan, type, compileMs } = operation;
+    const { api, plan, type, compileMs } = operation;
     // Loaded at the first request, so that it does not hold up the start of indexing.
-    this.#apollo ??= import("./apollo.ts").then(({ startApollo }) =>
-      startApollo(apiSchema().schema, present),
-    );
-    const apollo = await this.#apollo;
-    const reading = new Reading(pool, chain, budget);
+    if (this.#apollo?.api !== api)
+      this.#apollo = {
+        api,
+        started: import("./apollo.ts").then(({ startApollo }) => startApollo(api.schema, present)),
+      };
+    const apollo = await this.#apollo.started;
+    const reading = new Reading(this.#options, api, budget);
     const contextValue: RequestContext = {
       plan,
       reading,
@@ -124,7 +123,7 @@ export class Executor {
         ),
       );
       budget.signal.throwIfAborted();
-      this.#servedSchema = reading.schema ?? this.#servedSchema;
+      if (reading.schema) this.#served = { api, schema: reading.schema };
       const { data, errors } = body.kind === "single" ? body.singleResult : body.initialResult;
       const result = { data, errors: errors?.map((error) => relocated(error, plan)) };
       return { result, written: contextValue.written, began: reading.schema !== undefined };
@@ -134,12 +133,12 @@ export class Executor {
   }
 }
 
-function storedReads(plan: Plan): Map<string, EntityRead> | undefined {
+function storedReads({ plan, api }: Operation): Map<string, EntityRead> | undefined {
   const reads = new Map<string, EntityRead>();
   for (const [key, field] of plan) {
-    const root = entityRoots().get(field.name);
+    const root = api.roots.get(field.name);
     if (!root || field.args.block) return undefined;
-    const read = readOf(root, field, apiSchema().computedFields);
+    const read = readOf(root, field, api.computedFields);
     if (hasComputedFields(read.selection)) return undefined;
     reads.set(key, read);
   }

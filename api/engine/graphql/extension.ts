@@ -44,3 +44,14 @@ export interface Extension {
   /** By entity, then by field. */
   computedFields: Record<string, Record<string, ComputedField>>;
 }
+
+export function combine(extensions: readonly Extension[]): Extension {
+  const computedFields: Extension["computedFields"] = {};
+  for (const [entity, fields] of extensions.flatMap((extension) => Object.entries(extension.computedFields)))
+    computedFields[entity] = { ...computedFields[entity], ...fields };
+  return {
+    typeDefs: extensions.map(({ typeDefs }) => typeDefs).join("\n"),
+    rootFields: Object.assign({}, ...extensions.map(({ rootFields }) => rootFields)),
+    computedFields,
+  };
+}

@@ -3,7 +3,7 @@ import type { Holding } from "./budget/memory.ts";
 import { type CheckedDocument, type DocumentChecker, documentChecker, type Steps } from "./documents.ts";
 import { LimitError, type Limits } from "./limits.ts";
 import { type Plan, Planner } from "./plan.ts";
-import { apiSchema } from "./schema/build.ts";
+import type { ApiSchema } from "./schema/build.ts";
 import { readVariables } from "./variables.ts";
 
 export interface GraphqlRequest {
@@ -14,6 +14,9 @@ export interface GraphqlRequest {
 
 /** A request that is valid and within the limits. */
 export interface Operation {
+  request: GraphqlRequest;
+  /** The schema that it was checked against. */
+  api: ApiSchema;
   type: OperationTypeNode;
   plan: Plan;
   /** The memory that its plan takes, with the SQL made from it. */
@@ -37,15 +40,16 @@ const SMALL_MS = 5;
 /** The text of a request that can be checked in a millisecond. */
 export const REQUEST_BYTES_PER_MS = 4000;
 
-export type Preparer = (request: GraphqlRequest, holding: Holding) => Steps<Operation>;
+export type Preparer = (api: ApiSchema, request: GraphqlRequest, holding: Holding) => Steps<Operation>;
 
 /** Returns the function that checks and plans a request, and throws what is wrong with it. */
 export function operationPreparer(limits: Limits): Preparer {
-  let check: DocumentChecker | undefined;
-  return function* (request, holding) {
-    check ??= documentChecker(apiSchema().schema, limits);
+  const checkers = new WeakMap<ApiSchema, DocumentChecker>();
+  return function* (api, request, holding) {
+    const check = checkers.get(api) ?? documentChecker(api.schema, limits);
+    checkers.set(api, check);
     try {
-      const operation = prepare(yield* check(request.query, holding), request, limits);
+      const operation = prepare(api, yield* check(request.query, holding), request, limits);
       holding.add(operation.bytes);
       return operation;
     } catch (error) {
@@ -55,8 +59,13 @@ export function operationPreparer(limits: Limits): Preparer {
   };
 }
 
-function prepare(document: CheckedDocument, request: GraphqlRequest, limits: Limits): Operation {
-  const { schema } = apiSchema();
+function prepare(
+  api: ApiSchema,
+  document: CheckedDocument,
+  request: GraphqlRequest,
+  limits: Limits,
+): Operation {
+  const { schema } = api;
   const { operationName } = request;
   const node = getOperationAST(document.ast, operationName);
   if (!node) {
@@ -72,6 +81,8 @@ function prepare(document: CheckedDocument, request: GraphqlRequest, limits: Lim
   const compileMs = fields / FIELDS_PER_MS + values / VALUES_PER_MS;
   const expectedMs = compileMs + rows / ROWS_PER_MS;
   return {
+    request,
+    api,
     type: node.operation,
     plan,
     bytes: fields * FIELD_BYTES + values * VALUE_BYTES,

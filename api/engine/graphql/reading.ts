@@ -7,11 +7,19 @@ import { Pacer } from "./budget/pacer.ts";
 import { serial } from "./budget/serial.ts";
 import { UnavailableError } from "./errors.ts";
 import type { PlannedField } from "./plan.ts";
+import type { ApiSchema } from "./schema/build.ts";
+import type { ServedSchema } from "./served-schema.ts";
 import { type BlockHeight, type BlockView, type ServedIndex, viewAt } from "./view.ts";
 
 interface Batch {
   items: unknown[];
   results: Promise<readonly unknown[]>;
+}
+
+export interface ReadingSources {
+  pool: RenewingPool;
+  chain: ServedIndex["chain"];
+  served: ServedSchema;
 }
 
 const ANSWERED = new Error("The request has already been answered");
@@ -23,17 +31,20 @@ export class Reading {
   readonly pacer: Pacer;
   readonly #snapshot: Snapshot;
   readonly #meter: Meter;
-  readonly #chain: ServedIndex["chain"];
+  readonly #sources: ReadingSources;
+  readonly #api: ApiSchema;
   readonly #budget: Budget;
   readonly #closed = new AbortController();
   readonly #batches = new Map<PlannedField, Map<string, Batch>>();
   readonly #reads = serial();
   #index: Promise<ServedIndex> | undefined;
 
-  constructor(pool: RenewingPool, chain: ServedIndex["chain"], budget: Budget) {
+  constructor(sources: ReadingSources, api: ApiSchema, budget: Budget) {
+    const { pool } = sources;
     this.#snapshot = new Snapshot(pool);
     this.#meter = meterOf(pool, budget, this.#closed.signal);
-    this.#chain = chain;
+    this.#sources = sources;
+    this.#api = api;
     this.#budget = budget;
     this.pacer = new Pacer(budget, this.#closed.signal);
     budget.signal.addEventListener("abort", () => this.#closed.abort(budget.signal.reason));
@@ -88,8 +99,12 @@ export class Reading {
     const { sql } = await this.#snapshot.open(this.#closed.signal);
     const state = await readIndexState(sql);
     if (!state?.head) throw new UnavailableError("Nothing is indexed yet. /ready tells when the index is.");
+    const { served, chain } = this.#sources;
+    await served.follow(sql, state);
+    if (served.api !== this.#api)
+      throw new UnavailableError("The subgraph's schema has just changed. Try again.");
     this.schema = state.schema;
-    return { sql, meter: this.#meter, state, head: state.head, chain: this.#chain };
+    return { sql, meter: this.#meter, state, head: state.head, model: this.#api.model, chain };
   }
 }
 

@@ -6,20 +6,19 @@ import {
   getNamedType,
   isObjectType,
 } from "graphql";
-import { type EntityType, entityModel } from "../model/entity-model.ts";
+import type { EntityModel, EntityType } from "../model/entity-model.ts";
 import { type Json, readEntities, readEntitiesById } from "../store/query/entities.ts";
 import { BROKEN_REFERENCE } from "../store/query/selection.ts";
 import type { MeteredContext } from "./budget/metering.ts";
 import type { ComputedField, Extension, RootField } from "./extension.ts";
 import type { Plan, PlannedField } from "./plan.ts";
 import type { Reading } from "./reading.ts";
-import { entityRoots } from "./schema/entities.ts";
 import {
   decodeRow,
   type EntityRoot,
   hasComputedFields,
+  type JsonObject,
   neededSelection,
-  type Row,
   readOf,
   selectionOf,
 } from "./selections.ts";
@@ -33,12 +32,12 @@ export interface RequestContext extends MeteredContext {
   /** The root fields whose JSON goes into the answer as Postgres wrote it, by their keys. */
   written: Map<string, Buffer>;
   /** The entities that each field has read by id. Most rows share a few tokens. */
-  loaded: Map<PlannedField, Map<string, Row | undefined>>;
+  loaded: Map<PlannedField, Map<string, JsonObject | undefined>>;
 }
 
-type Resolver = GraphQLFieldResolver<Row, RequestContext>;
+type Resolver = GraphQLFieldResolver<JsonObject, RequestContext>;
 type Ids = string | string[] | null | undefined;
-type Additions = Omit<Extension, "typeDefs">;
+type Additions = Omit<Extension, "typeDefs"> & { model: EntityModel; roots: ReadonlyMap<string, EntityRoot> };
 
 interface Place {
   field: PlannedField;
@@ -50,12 +49,12 @@ export function attachResolvers(schema: GraphQLSchema, additions: Additions): vo
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || type.name.startsWith("__")) continue;
     const isRoot = type === schema.getQueryType() || type === schema.getSubscriptionType();
-    const owner = entityModel().entities.get(type.name);
-    for (const field of Object.values(type.getFields()) as GraphQLField<Row, RequestContext>[]) {
-      const stored = isRoot ? entityRoots().get(field.name) : undefined;
+    const owner = additions.model.entities.get(type.name);
+    for (const field of Object.values(type.getFields()) as GraphQLField<JsonObject, RequestContext>[]) {
+      const stored = isRoot ? additions.roots.get(field.name) : undefined;
       const root = isRoot ? additions.rootFields[field.name] : undefined;
       const computed = additions.computedFields[type.name]?.[field.name];
-      const target = entityModel().entities.get(getNamedType(field.type).name);
+      const target = additions.model.entities.get(getNamedType(field.type).name);
       const loading = (resolve: Resolver): Resolver => (target ? byIds(target, resolve, additions) : resolve);
       field.extensions = { rows: (root ?? computed)?.rows };
 
@@ -125,7 +124,7 @@ function computedResolver(owner: EntityType, computed: ComputedField): Resolver 
   const needed = neededSelection(owner, computed.needs);
   return (source, _args, context, info) => {
     const { field, view } = placeOf(context, info.path);
-    const row = decodeRow(needed, source[info.path.key] as Row) as never;
+    const row = decodeRow(needed, source[info.path.key] as JsonObject) as never;
     if ("resolve" in computed) return computed.resolve(row, field.args as never, view);
     return context.reading.batch(field, "compute", row, (rows) =>
       computed.resolveAll(rows, field.args as never, view),
@@ -138,7 +137,7 @@ function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additi
   function entitiesOf(ids: Ids, context: RequestContext, info: GraphQLResolveInfo): unknown {
     if (ids == null) return null;
     const { field, view } = placeOf(context, info.path);
-    const loaded = context.loaded.get(field) ?? new Map<string, Row | undefined>();
+    const loaded = context.loaded.get(field) ?? new Map<string, JsonObject | undefined>();
     context.loaded.set(field, loaded);
     if (typeof ids === "string" && loaded.has(ids)) return loaded.get(ids);
     return context.reading.batch(field, "load", ids, async (all) => {
@@ -147,7 +146,7 @@ function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additi
         const selection = selectionOf(entity, field.fields, computedFields);
         const found = (await context.budget.readParsed((maxBytes) =>
           readEntitiesById(view, entity, missing, selection, maxBytes),
-        )) as Record<string, Row>;
+        )) as Record<string, JsonObject>;
         for (const id of missing) loaded.set(id, found[id]);
       }
       return all.map((wanted) =>

@@ -1,14 +1,14 @@
-import type { EntityType } from "../model/entity-model.ts";
+import { type EntityType, fieldNamed } from "../model/entity-model.ts";
 import type { EntityRead } from "../store/query/entities.ts";
 import type { Filter } from "../store/query/filter.ts";
-import { fieldNamed, linksOf } from "../store/query/links.ts";
+import { linksOf } from "../store/query/links.ts";
 import { orderOf } from "../store/query/order.ts";
 import type { Member, Page, Selection } from "../store/query/selection.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Extension } from "./extension.ts";
 import type { Plan, PlannedField } from "./plan.ts";
 
-export type Row = Record<string, unknown>;
+export type JsonObject = Record<string, unknown>;
 
 /** A root field that gives stored entities: one by its id, or a list. */
 export interface EntityRoot {
@@ -74,11 +74,12 @@ export function neededSelection(entity: EntityType, needs: readonly string[]): S
 }
 
 /** JSON carries a BigInt as text. */
-export function decodeRow(selection: Selection, json: Row): Row {
-  const row: Row = {};
+export function decodeRow(selection: Selection, json: JsonObject): JsonObject {
+  const row: JsonObject = {};
   for (const member of selection) {
     const value = json[member.key];
-    if (value !== null && member.kind === "one") row[member.key] = decodeRow(member.selection, value as Row);
+    if (value !== null && member.kind === "one")
+      row[member.key] = decodeRow(member.selection, value as JsonObject);
     else if (value !== null && member.kind === "value" && member.field.scalar === "BigInt")
       row[member.key] = BigInt(value as string);
     else row[member.key] = value;

@@ -1,5 +1,6 @@
 import type { BlockRef, Chain, Header, Hex } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
+import type { EntityModel } from "../model/entity-model.ts";
 import type { Queryable } from "../store/database.ts";
 import type { IndexState } from "../store/index-state.ts";
 import { storedBlockAbove, storedBlockAtTime, storedBlockWithHash } from "../store/query/blocks.ts";
@@ -21,6 +22,7 @@ export interface ServedIndex {
   sql: Queryable;
   meter: Meter;
   state: IndexState;
+  model: EntityModel;
   head: BlockRef;
   /** For the headers of old empty blocks, which the index does not store. */
   chain: Pick<Chain, "header"> | undefined;
@@ -34,6 +36,7 @@ export class BlockView implements Scope {
   readonly sql: Queryable;
   readonly meter: Meter;
   readonly schema: string;
+  readonly model: EntityModel;
   readonly block: number;
   readonly atHead: boolean;
   /** The time given as `block: { timestamp }`. */
@@ -45,6 +48,7 @@ export class BlockView implements Scope {
     this.sql = index.sql;
     this.meter = index.meter;
     this.schema = index.state.schema;
+    this.model = index.model;
     this.block = block;
     this.atHead = block === index.head.number;
     this.moment = moment;

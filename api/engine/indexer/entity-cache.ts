@@ -1,8 +1,9 @@
-import type { EntityType } from "../model/entity-model.ts";
-import type { Row } from "../model/row.ts";
+import type { EntityType, StoredField } from "../model/entity-model.ts";
+import { type FieldValue, idOf, isSameValue, type Row } from "../model/row.ts";
 import type { EntityStore } from "../runtime/block-mapper.ts";
 import { Missing } from "../runtime/interruptions.ts";
 import type { RowWriter } from "../store/row-writer.ts";
+import { Relation } from "./relations.ts";
 
 /** The `since` of a version that is in Postgres. */
 const STORED = -1;
@@ -12,6 +13,7 @@ const MOST_BYTES = 256 * 2 ** 20;
 // Roughly what V8 spends on an entry and on each of its fields, apart from text.
 const ENTRY_BYTES = 160;
 const FIELD_BYTES = 24;
+const DECIMAL_BYTES = 48;
 // An eviction goes well below the bound, so that its sort is rare.
 const SHARE_KEPT = 0.75;
 const SHARE_TO_WARM = 0.125;
@@ -28,6 +30,8 @@ interface Entry {
   id: string;
   /** Null for an entity known not to exist. */
   row: Row | null;
+  /** Its row before the block being mapped, if that block has changed it. */
+  before: Row | null;
   /** The block that made this version, while it is only in memory. */
   since: number;
   /** When it was last used and last changed, by the cache's count of blocks. */
@@ -47,6 +51,8 @@ interface Shelf {
   /** Whether mappings read the type back. Rows of an immutable type that they only write are not kept. */
   wanted: boolean;
   unwritten: Entry[];
+  /** For the fields that derived loads have followed since the last eviction. */
+  relations: Map<StoredField, Relation<Entry>> | undefined;
   ended: { ids: string[]; blocks: number[] };
 }
 
@@ -60,9 +66,8 @@ export class EntityCache implements EntityStore {
   readonly #mostBytes: number;
   readonly #startsEmpty: boolean;
   readonly #shelves = new Map<EntityType, Shelf>();
-  /** Each entity that the block being mapped has saved, once, and its row before the block. */
+  /** Each entity that the block being mapped has changed, once. */
   readonly #changed: Entry[] = [];
-  readonly #before: (Row | null)[] = [];
   /** The running handler's saves, which are the first `#saves` here, and the rows that they replaced. */
   readonly #saved: Entry[] = [];
   readonly #replaced: (Row | null)[] = [];
@@ -102,21 +107,44 @@ export class EntityCache implements EntityStore {
     return type.immutable ? (this.#shelf(type).entries.get(id)?.row ?? null) : this.load(type, id);
   }
 
+  loadInBlock(type: EntityType, id: string): Row | null {
+    const entry = this.#shelf(type).entries.get(id);
+    return entry?.changedAt === this.#clock && entry.row !== entry.before ? entry.row : null;
+  }
+
+  loadRelated(type: EntityType, field: StoredField, parent: string): Row[] {
+    const shelf = this.#shelf(type);
+    shelf.wanted = true;
+    shelf.relations ??= new Map();
+    const relation =
+      shelf.relations.get(field) ?? new Relation(type.fields.indexOf(field), shelf.entries.values());
+    shelf.relations.set(field, relation);
+    if (!shelf.complete && !relation.fetched.has(parent)) {
+      throw new Missing(async () => {
+        this.#addStored(shelf, await this.#writer.currentRows(type, { having: { field, id: parent } }));
+        relation.fetched.add(parent);
+      });
+    }
+    const children = relation.childrenOf(parent);
+    for (const entry of children) entry.usedAt = this.#clock;
+    return children.map(({ row }) => row as Row);
+  }
+
   save(type: EntityType, row: Row): void {
     const shelf = this.#shelf(type);
-    const id = row[0] as string;
+    const id = idOf(row);
     const entry = shelf.entries.get(id) ?? this.#add(shelf, id, null);
-    if (entry.changedAt !== this.#clock) {
-      if (type.immutable && entry.row) {
-        throw new Error(`${type.name} ${id} is immutable, and was saved in an earlier block`);
-      }
-      entry.changedAt = this.#clock;
-      this.#changed.push(entry);
-      this.#before.push(entry.row);
-    }
-    this.#saved[this.#saves] = entry;
-    this.#replaced[this.#saves++] = entry.row;
-    entry.row = row;
+    if (type.immutable && entry.changedAt !== this.#clock && entry.row)
+      throw new Error(`${type.name} ${id} is immutable, and was saved in an earlier block`);
+    this.#change(entry, row);
+  }
+
+  remove(type: EntityType, id: string): void {
+    if (!this.load(type, id)) return;
+    const entry = this.#shelf(type).entries.get(id) as Entry;
+    if (type.immutable && (entry.changedAt !== this.#clock || entry.before))
+      throw new Error(`${type.name} ${id} is immutable, and cannot be removed`);
+    this.#change(entry, null);
   }
 
   endHandler(): void {
@@ -130,22 +158,18 @@ export class EntityCache implements EntityStore {
   undoHandler(): void {
     while (this.#saves > 0) {
       this.#saves--;
-      (this.#saved[this.#saves] as Entry).row = this.#replaced[this.#saves] as Row | null;
+      setRow(this.#saved[this.#saves] as Entry, this.#replaced[this.#saves] as Row | null);
     }
   }
 
   undoBlock(): void {
-    for (const [index, entry] of this.#changed.entries()) entry.row = this.#before[index] as Row | null;
+    for (const entry of this.#changed) setRow(entry, entry.before);
     this.#nextBlock();
   }
 
   /** Turns the block's saves into at most one new version of each entity. */
   endBlock(block: number): void {
-    for (let index = 0; index < this.#changed.length; index++) {
-      const entry = this.#changed[index] as Entry;
-      const before = this.#before[index] as Row | null;
-      if (entry.row !== before) this.#newVersion(entry, before, block);
-    }
+    for (const entry of this.#changed) if (entry.row !== entry.before) this.#newVersion(entry, block);
     this.#nextBlock();
     if (this.#bytes > this.#mostBytes) this.flush();
   }
@@ -156,7 +180,7 @@ export class EntityCache implements EntityStore {
       const { type, ended } = shelf;
       if (ended.ids.length > 0) this.#writer.endVersions(type, ended.ids, ended.blocks);
       for (const entry of shelf.unwritten) {
-        this.#writer.addVersion(type, entry.row as Row, entry.since);
+        if (entry.row) this.#writer.addVersion(type, entry.row, entry.since);
         entry.since = STORED;
       }
       shelf.ended = { ids: [], blocks: [] };
@@ -170,27 +194,37 @@ export class EntityCache implements EntityStore {
     this.#writer.flush();
   }
 
+  #change(entry: Entry, row: Row | null): void {
+    if (entry.changedAt !== this.#clock) {
+      entry.changedAt = this.#clock;
+      entry.before = entry.row;
+      this.#changed.push(entry);
+    }
+    this.#saved[this.#saves] = entry;
+    this.#replaced[this.#saves++] = entry.row;
+    setRow(entry, row);
+  }
+
   #nextBlock(): void {
+    for (const entry of this.#changed) entry.before = null;
     this.#changed.length = 0;
-    this.#before.length = 0;
     this.#saves = 0;
     this.#clock++;
   }
 
-  #newVersion(entry: Entry, before: Row | null, block: number): void {
-    const { shelf } = entry;
-    const row = entry.row as Row;
+  #newVersion(entry: Entry, block: number): void {
+    const { shelf, row, before } = entry;
     if (shelf.type.immutable) {
-      this.#writer.addVersion(shelf.type, row, block);
+      this.#writer.addVersion(shelf.type, row as Row, block);
       if (shelf.wanted) this.#weigh(entry);
       else this.#drop(entry);
       return;
     }
-    if (before?.every((value, index) => value === row[index])) return;
+    if (row && before?.every((value, index) => isSameValue(value, row[index] as FieldValue))) return;
     this.#weigh(entry);
 
     if (entry.since !== STORED) {
-      this.#writer.addVersion(shelf.type, before as Row, entry.since, block);
+      if (before) this.#writer.addVersion(shelf.type, before, entry.since, block);
     } else {
       shelf.unwritten.push(entry);
       this.#unwrittenCount++;
@@ -204,26 +238,41 @@ export class EntityCache implements EntityStore {
 
   async #fetch(shelf: Shelf, id: string): Promise<void> {
     if (shelf.warmed) {
-      const [row = null] = await this.#writer.currentRows(shelf.type, { id, limit: 1 });
+      const [row = null] = await this.#writer.currentRows(shelf.type, {
+        having: { field: shelf.type.fields[0], id },
+        limit: 1,
+      });
       this.#fetchedBytes += this.#add(shelf, id, row).bytes;
       return;
     }
     const limit = Math.min(MOST_ROWS_TO_WARM, this.#rowsPerType);
     const mostBytes = Math.floor(this.#mostBytes * SHARE_TO_WARM);
     const rows = await this.#writer.currentRows(shelf.type, { limit, mostBytes });
-    for (const row of rows) {
-      if (!shelf.entries.has(row[0] as string))
-        this.#fetchedBytes += this.#add(shelf, row[0] as string, row).bytes;
-    }
+    this.#addStored(shelf, rows);
     shelf.warmed = true;
     // Postgres counts up to three bytes where we count two.
     const storedAtMost = 1.5 * rows.reduce((sum, row) => sum + bytesOf(row), 0);
     shelf.complete = rows.length < limit && storedAtMost <= mostBytes;
   }
 
+  #addStored(shelf: Shelf, rows: Row[]): void {
+    for (const row of rows)
+      if (!shelf.entries.has(idOf(row))) this.#fetchedBytes += this.#add(shelf, idOf(row), row).bytes;
+  }
+
   #add(shelf: Shelf, id: string, row: Row | null): Entry {
-    const entry = { shelf, id, row, since: STORED, usedAt: this.#clock, changedAt: 0, bytes: 0 };
+    const entry: Entry = {
+      shelf,
+      id,
+      row,
+      before: null,
+      since: STORED,
+      usedAt: this.#clock,
+      changedAt: 0,
+      bytes: 0,
+    };
     shelf.entries.set(id, entry);
+    setRow(entry, row);
     this.#weigh(entry);
     return entry;
   }
@@ -237,6 +286,7 @@ export class EntityCache implements EntityStore {
   #drop({ shelf, id, bytes }: Entry): void {
     shelf.entries.delete(id);
     shelf.complete = false;
+    shelf.relations = undefined;
     this.#bytes -= bytes;
   }
 
@@ -269,6 +319,7 @@ export class EntityCache implements EntityStore {
         warmed: false,
         wanted: false,
         unwritten: [],
+        relations: undefined,
         ended,
       };
       this.#shelves.set(type, shelf);
@@ -277,10 +328,21 @@ export class EntityCache implements EntityStore {
   }
 }
 
-function bytesOf(row: Row | null): number {
-  if (!row) return ENTRY_BYTES;
-  let bytes = ENTRY_BYTES + FIELD_BYTES * row.length;
-  // A character takes one byte or two.
-  for (const value of row) if (typeof value === "string") bytes += 2 * value.length;
+function setRow(entry: Entry, row: Row | null): void {
+  entry.row = row;
+  const { relations } = entry.shelf;
+  if (relations) for (const relation of relations.values()) relation.note(entry);
+}
+
+/** Of a row, or of a list in one. */
+function bytesOf(values: Row | null): number {
+  if (!values) return ENTRY_BYTES;
+  let bytes = ENTRY_BYTES + FIELD_BYTES * values.length;
+  for (const value of values) {
+    // A character takes one byte or two.
+    if (typeof value === "string") bytes += 2 * value.length;
+    else if (typeof value === "object" && value)
+      bytes += Array.isArray(value) ? bytesOf(value) : DECIMAL_BYTES;
+  }
   return bytes;
 }

@@ -11,7 +11,6 @@ import {
 import { DEFAULT_PATIENCE_MS } from "../store/connection/silence.ts";
 import type { Database } from "../store/database.ts";
 import { readSchemaState } from "../store/index-state.ts";
-import { readMigrations } from "../store/migrations.ts";
 import { buildIndexesWatched } from "../store/postponed-indexes.ts";
 import {
   type Obstacle,
@@ -45,7 +44,7 @@ interface Replaced {
 }
 
 /** The index that this writer fills: the one being served, or a rebuild beside it that will take its place. */
-export class Generation {
+export class ActiveGeneration {
   readonly schema: string;
   readonly #context: GenerationContext;
   readonly #vitals: Vitals;
@@ -70,21 +69,21 @@ export class Generation {
   }
 
   /** Migrates the database, and finds or makes the index for these mappings and contracts. */
-  static async open(context: GenerationContext): Promise<Generation> {
+  static async open(context: GenerationContext): Promise<ActiveGeneration> {
     const { options, lock, database } = context;
     const [{ identity, catalog }, chainHead] = await Promise.all([
       checkChain(options.chain, database),
       options.chain.head(),
     ]);
     const deployment = deploymentOf(options);
-    const migrations = readMigrations();
+    const { migrations, tables } = options;
     const target = Math.max(0, chainHead.number - options.confirmations);
     const served = catalog?.generations.find(({ serving }) => serving);
 
     const { own, replaced, obstacle } = await lock.write(async (sql) => {
       await (catalog ? upgradeCatalog(sql, catalog, migrations) : createCatalog(sql, identity, migrations));
       const existing = catalog?.generations.find((candidate) => candidate.deployment.id === deployment.id);
-      const own = existing?.schema ?? (await createGeneration(sql, deployment, migrations));
+      const own = existing?.schema ?? (await createGeneration(sql, deployment, tables ?? migrations));
       const other = served && served.schema !== own ? await readSchemaState(sql, served.schema) : undefined;
       const replaced = other?.head && { schema: other.schema, head: other.head.number };
       if (served?.schema !== own && !replaced) await serveGeneration(sql, own);
@@ -106,7 +105,7 @@ export class Generation {
     });
     await lock.commit();
 
-    const generation = new Generation(context, own, replaced);
+    const generation = new ActiveGeneration(context, own, replaced);
     generation.#obstacle = obstacle;
     if (served && replaced) {
       options.logger.info(

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../errors.ts";
-import { entityModel } from "../model/entity-model.ts";
 import { inLowerCase } from "../runtime/sources.ts";
 import { checkDatabase } from "../store/connection/check.ts";
 import { DEFAULT_PATIENCE_MS } from "../store/connection/silence.ts";
@@ -10,7 +9,7 @@ import { storedBlock, storedSources } from "../store/stored-blocks.ts";
 import { rollBack } from "../store/sync-state.ts";
 import { isLockFailure, isRefusal, SILENCE_LIMIT, WriterLock } from "../store/writer-lock.ts";
 import { checkContracts } from "./contract-check.ts";
-import { Generation } from "./generation.ts";
+import { ActiveGeneration } from "./generation.ts";
 import type { IndexerOptions } from "./options.ts";
 import { Pipeline, type PipelineContext } from "./pipeline.ts";
 import { checkChain, checkStartBlocks, deploymentOf } from "./preflight.ts";
@@ -94,11 +93,11 @@ async function keepWriting(
     // Whatever ended the last term may have silenced its other connections too.
     const database = openSidePool(options);
     let lock: WriterLock | undefined;
-    let generation: Generation | undefined;
+    let generation: ActiveGeneration | undefined;
     try {
       lock = await WriterLock.acquire(databaseUrl, signal, standBy, { patienceMs, formerPid });
       formerPid = lock.pid;
-      generation = await Generation.open({ options, lock, database, signal });
+      generation = await ActiveGeneration.open({ options, lock, database, signal });
       if (lastProblem) logger.info({}, "Connected to the database again");
       lastProblem = "";
       onStarted();
@@ -128,7 +127,7 @@ async function keepWriting(
 }
 
 /** A rebuild that has reached a lagging node's head has not caught up. */
-function onceCaughtUp(options: IndexerOptions, generation: Generation): IndexerOptions {
+function onceCaughtUp(options: IndexerOptions, generation: ActiveGeneration): IndexerOptions {
   const { observer } = options;
   const onCaughtUp = (head: number | undefined): void => {
     if (generation.caughtUp) observer.onCaughtUp?.(head);
@@ -169,7 +168,7 @@ async function undoReorg({
   if (fork?.number === tip.number) return;
   // A chain that was reset looks like a reorg of everything, but must change nothing.
   if (!fork) await checkChain(chain, database);
-  lock.write((sql) => rollBack(sql, schema, entityModel(), fork));
+  lock.write((sql) => rollBack(sql, schema, options.subgraph.model, fork));
   await lock.commit();
   const depth = tip.number - (fork?.number ?? -1);
   logger.warn({ from: tip.number, to: fork?.number ?? null, depth }, "The chain reorganised: rolled back");

@@ -1,7 +1,8 @@
 import type { Chain } from "../chain/types.ts";
 import type { Logger } from "../logger.ts";
+import type { Subgraph } from "../model/subgraph.ts";
 import type { Contracts } from "../runtime/sources.ts";
-import type { Subgraph } from "../runtime/subgraph.ts";
+import type { SchemaTables } from "../store/tables.ts";
 
 export interface Progress {
   /** The first, the last mapped and the target height. */
@@ -27,6 +28,10 @@ export interface IndexerOptions {
   chain: Chain;
   subgraph: Subgraph;
   contracts: Contracts;
+  /** Of the built-in subgraph's tables. They keep any index of it in this release's format. */
+  migrations: string[];
+  /** Absent for the built-in subgraph. */
+  tables?: SchemaTables | undefined;
   /** How many blocks to stay behind the head. */
   confirmations: number;
   /** The most entities of one type to keep in memory. */

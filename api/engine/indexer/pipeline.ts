@@ -3,7 +3,6 @@ import { Children } from "../chain/children.ts";
 import { Replaced } from "../chain/faults.ts";
 import type { BlockRef, ChainBlock, ChainUpdate, Completion } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
-import { entityModel } from "../model/entity-model.ts";
 import { BlockMapper } from "../runtime/block-mapper.ts";
 import { BlockReplaced } from "../runtime/interruptions.ts";
 import { namedFilters, templateTopics } from "../runtime/sources.ts";
@@ -13,7 +12,7 @@ import { type StoredSource, storedBlock } from "../store/stored-blocks.ts";
 import { setHead } from "../store/sync-state.ts";
 import type { WriterLock } from "../store/writer-lock.ts";
 import { EntityCache } from "./entity-cache.ts";
-import type { Generation } from "./generation.ts";
+import type { ActiveGeneration } from "./generation.ts";
 import { KeptHeaders } from "./kept-headers.ts";
 import type { IndexerOptions } from "./options.ts";
 import { type Refetch, Rounds } from "./rounds.ts";
@@ -25,13 +24,13 @@ const HEARTBEAT_MS = 2000;
 const TURN_MS = 3;
 
 // These outlast a pipeline, which ends at each reorg.
-const keptHeaders = new WeakMap<Generation, KeptHeaders>();
+const keptHeaders = new WeakMap<ActiveGeneration, KeptHeaders>();
 
 export interface PipelineContext {
   options: IndexerOptions;
   lock: WriterLock;
   database: Database;
-  generation: Generation;
+  generation: ActiveGeneration;
   signal: AbortSignal;
 }
 
@@ -66,8 +65,7 @@ export class Pipeline {
       named: new Set(Object.values(options.contracts).map(({ address }) => address)),
       children: this.#children,
       entities: this.#cache,
-      newMapper: () =>
-        new BlockMapper({ ...options, model: entityModel(), created: this.#created, entities: this.#cache }),
+      newMapper: () => new BlockMapper({ ...options, created: this.#created, entities: this.#cache }),
     });
     this.#headers = keptHeaders.get(generation) ?? new KeptHeaders();
     keptHeaders.set(generation, this.#headers);

@@ -1,20 +1,19 @@
-import { readFileSync } from "node:fs";
-import { type FieldDefinitionNode, Kind, type ObjectTypeDefinitionNode, parse, type TypeNode } from "graphql";
-import { packagePath } from "../../paths.ts";
-
-const SCALARS = ["Bytes", "String", "BigInt", "Int", "Boolean"] as const;
-
-/** How a value is stored. A reference is the `Bytes` of its target's id; an enum is a `String`. */
-export type Scalar = (typeof SCALARS)[number];
+/** How a value is stored. `ID` and enums are a `String`; a reference is its target's id. */
+export type Scalar = "Bytes" | "String" | "BigInt" | "BigDecimal" | "Int" | "Int8" | "Timestamp" | "Boolean";
 
 export interface StoredField {
   name: string;
   description: string;
   column: string;
+  /** The type that the schema names, without brackets: a scalar, `ID`, an enum, an entity or an interface. */
+  typeName: string;
   scalar: Scalar;
   required: boolean;
-  /** The entity that it points to. */
-  reference?: string;
+  list: boolean;
+  /** Whether a list's items may be null. */
+  nullableItems: boolean;
+  /** The entity or interface that it points to. */
+  reference?: EntityType;
   enumName?: string;
 }
 
@@ -22,20 +21,27 @@ export interface StoredField {
 export interface DerivedField {
   name: string;
   description: string;
-  entity: string;
+  entity: EntityType;
   field: string;
+  required: boolean;
   list: boolean;
+  nullableItems: boolean;
 }
 
+/** An entity, or an interface of entities. */
 export interface EntityType {
   name: string;
   description: string;
+  /** An interface has no table of that name. */
   table: string;
   /** An immutable entity has one version, so its table has `block_from` and no `block_to`. */
   immutable: boolean;
-  /** In schema order; the first is `id`. */
-  fields: StoredField[];
+  /** `id`, then the others in schema order. */
+  fields: [StoredField, ...StoredField[]];
   derived: DerivedField[];
+  interfaces: EntityType[];
+  /** Present for an interface. */
+  implementers?: EntityType[];
 }
 
 export interface EnumType {
@@ -44,89 +50,36 @@ export interface EnumType {
   values: string[];
 }
 
+/** A `@fulltext` directive. */
+export interface TextSearch {
+  name: string;
+  /** graph-node's code for it, such as `en` or `simple`. */
+  language: string;
+  algorithm: "rank" | "proximityRank";
+  entity: EntityType;
+  fields: StoredField[];
+}
+
 export interface EntityModel {
   entities: ReadonlyMap<string, EntityType>;
+  interfaces: ReadonlyMap<string, EntityType>;
   enums: ReadonlyMap<string, EnumType>;
+  searches: readonly TextSearch[];
 }
 
-let shipped: EntityModel | undefined;
-
-/** The model of the package's own `schema.graphql`. */
-export function entityModel(): EntityModel {
-  shipped ??= parseEntityModel(readFileSync(packagePath("schema.graphql"), "utf8"));
-  return shipped;
+/** The entities whose rows a type stands for. */
+export function entitiesOf(type: EntityType): EntityType[] {
+  return type.implementers ?? [type];
 }
 
-function parseEntityModel(schema: string): EntityModel {
-  const enums = new Map<string, EnumType>();
-  const objects: ObjectTypeDefinitionNode[] = [];
-  for (const node of parse(schema, { noLocation: true }).definitions) {
-    if (node.kind === Kind.OBJECT_TYPE_DEFINITION) objects.push(node);
-    if (node.kind === Kind.ENUM_TYPE_DEFINITION) {
-      const values = (node.values ?? []).map((value) => value.name.value);
-      enums.set(node.name.value, { ...named(node), values });
-    }
-  }
-  const entityNames = new Set(objects.map((node) => node.name.value));
-  const entities = new Map(objects.map((node) => [node.name.value, toEntity(node, entityNames, enums)]));
-  return { entities, enums };
-}
-
-function toEntity(
-  node: ObjectTypeDefinitionNode,
-  entityNames: ReadonlySet<string>,
-  enums: ReadonlyMap<string, EnumType>,
-): EntityType {
-  const entity: EntityType = {
-    ...named(node),
-    table: snakeCase(node.name.value),
-    immutable: directiveArgument(node, "entity") === true,
-    fields: [],
-    derived: [],
-  };
-  for (const field of node.fields ?? []) {
-    const { name: type, list } = unwrap(field.type);
-    const derivedFrom = directiveArgument(field, "derivedFrom");
-    if (typeof derivedFrom === "string") {
-      entity.derived.push({ ...named(field), entity: type, field: derivedFrom, list });
-      continue;
-    }
-    const scalar = SCALARS.find((name) => name === type);
-    const stored = {
-      ...named(field),
-      column: snakeCase(field.name.value),
-      required: field.type.kind === Kind.NON_NULL_TYPE,
-    };
-    if (list) throw new Error(`${entity.name}.${stored.name}: lists must be @derivedFrom`);
-    if (scalar) entity.fields.push({ ...stored, scalar });
-    else if (enums.has(type)) entity.fields.push({ ...stored, scalar: "String", enumName: type });
-    else if (entityNames.has(type)) entity.fields.push({ ...stored, scalar: "Bytes", reference: type });
-    else throw new Error(`${entity.name}.${stored.name}: Tollgraph does not store the type ${type}`);
-  }
-  const [id] = entity.fields;
-  if (id?.name !== "id" || id.scalar !== "Bytes")
-    throw new Error(`${entity.name} must begin with id: Bytes!`);
+export function entityNamed(model: EntityModel, name: string): EntityType {
+  const entity = model.entities.get(name);
+  if (!entity) throw new Error(`No entity is named ${name}`);
   return entity;
 }
 
-function named(node: { name: { value: string }; description?: { value: string } }): {
-  name: string;
-  description: string;
-} {
-  return { name: node.name.value, description: node.description?.value ?? "" };
-}
-
-function directiveArgument(node: ObjectTypeDefinitionNode | FieldDefinitionNode, directive: string): unknown {
-  const value = node.directives?.find(({ name }) => name.value === directive)?.arguments?.[0]?.value;
-  return value && "value" in value ? value.value : undefined;
-}
-
-function unwrap(type: TypeNode): { name: string; list: boolean } {
-  if (type.kind === Kind.NAMED_TYPE) return { name: type.name.value, list: false };
-  const inner = unwrap(type.type);
-  return { name: inner.name, list: inner.list || type.kind === Kind.LIST_TYPE };
-}
-
-function snakeCase(name: string): string {
-  return name.replace(/([a-z0-9])([A-Z])/g, "$1_$2").toLowerCase();
+export function fieldNamed(entity: EntityType, name: string): StoredField {
+  const field = entity.fields.find((candidate) => candidate.name === name);
+  if (!field) throw new Error(`${entity.name} stores no field named ${name}`);
+  return field;
 }

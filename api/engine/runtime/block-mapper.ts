@@ -1,34 +1,31 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import type { AbiEvent } from "viem";
 import type { Chain, ChainBlock, ChainLog, Hex } from "../chain/types.ts";
 import type { Logger } from "../logger.ts";
-import type { EntityModel } from "../model/entity-model.ts";
+import type { SourceKind, Subgraph } from "../model/subgraph.ts";
 import { type Decoder, logDecoder } from "./abi-decoding.ts";
 import { ContractCalls } from "./contract-calls.ts";
-import type { Pointer } from "./heap.ts";
 import { MappingFailure, Missing } from "./interruptions.ts";
-import { type MappingHost, MappingModule } from "./mapping-module.ts";
+import { type HandlerLimits, type MappingHost, MappingModule, type Trigger } from "./mapping-module.ts";
 import { type Contracts, type CreatedSource, kindsInUse, type Source, Sources } from "./sources.ts";
-import type { SourceKind, Subgraph } from "./subgraph.ts";
 
-/** Where mappings keep entities. `load` and `previous` throw `Missing` for one that is not at hand. */
-export interface EntityStore extends Pick<MappingHost, "load" | "previous" | "save"> {
+/** Where mappings keep entities. It throws `Missing` for what is not at hand. */
+export interface EntityStore
+  extends Pick<MappingHost, "load" | "previous" | "loadInBlock" | "loadRelated" | "save" | "remove"> {
   /** After this, the handler's saves can be undone only with its block. */
   endHandler(): void;
   undoHandler(): void;
   undoBlock(): void;
 }
 
-export interface MapperOptions {
+export interface MapperOptions extends HandlerLimits {
   subgraph: Subgraph;
-  model: EntityModel;
   contracts: Contracts;
   /** The sources that earlier blocks created, in order. */
   created: Iterable<CreatedSource>;
   entities: EntityStore;
   chain: Pick<Chain, "call">;
   logger: Logger;
-  /** The most memory that one handler may use. */
-  handlerBytes?: number;
 }
 
 export interface MappedBlock {
@@ -41,7 +38,8 @@ interface BoundHandler {
   name: string;
   module: MappingModule;
   decoder: Decoder<ChainLog>;
-  run(event: Pointer): void;
+  abi: AbiEvent;
+  run(trigger: Trigger): void;
 }
 
 // A long block gives way to sockets this often. Postgres drops a writer that falls silent.
@@ -60,7 +58,7 @@ export class BlockMapper {
   #requested: CreatedSource[] = [];
 
   constructor(options: MapperOptions) {
-    const { subgraph, contracts, model } = options;
+    const { subgraph, contracts } = options;
     this.#entities = options.entities;
     this.#calls = new ContractCalls(options.chain, subgraph.constantCalls);
     this.#sources = new Sources(subgraph, contracts);
@@ -69,12 +67,17 @@ export class BlockMapper {
     const host = this.#host(options);
     const modules = new Map<Uint8Array, MappingModule>();
     for (const kind of Object.values(kindsInUse(subgraph, contracts)).flat()) {
-      const module =
-        modules.get(kind.wasm) ?? new MappingModule(kind.wasm, model, host, options.handlerBytes);
+      const module = modules.get(kind.wasm) ?? new MappingModule(kind, subgraph.model, host, options);
       modules.set(kind.wasm, module);
       const handlers = new Map<Hex, BoundHandler>();
       for (const [topic, { name, event }] of kind.handlers) {
-        handlers.set(topic, { name, module, decoder: logDecoder(event), run: module.handler(name) });
+        handlers.set(topic, {
+          name,
+          module,
+          abi: event,
+          decoder: logDecoder(event),
+          run: module.handler(name),
+        });
       }
       this.#handlers.set(kind, handlers);
     }
@@ -125,7 +128,10 @@ export class BlockMapper {
     this.#source = source;
     const requested = this.#requested.length;
     try {
-      handler.run(handler.module.newEvent(this.#block, log, handler.decoder.shapes, values));
+      handler.run({
+        block: this.#block,
+        event: { log, abi: handler.abi, shapes: handler.decoder.shapes, values },
+      });
       this.#entities.endHandler();
       this.#calls.endHandler();
       return true;
@@ -142,10 +148,16 @@ export class BlockMapper {
     return {
       load: (type, id) => entities.load(type, id),
       previous: (type, id) => entities.previous(type, id),
+      loadInBlock: (type, id) => entities.loadInBlock(type, id),
+      loadRelated: (type, field, parent) => entities.loadRelated(type, field, parent),
       save: (type, row) => entities.save(type, row),
+      remove: (type, id) => entities.remove(type, id),
       call: (call) => this.#calls.answer(this.#source.kind, call, this.#block),
-      sourceAddress: () => this.#source.address,
-      createSource: (template, address) => {
+      source: () => ({ address: this.#source.address, network: "local", context: undefined }),
+      lack: notFetched,
+      balanceOf: notFetched,
+      hasCode: notFetched,
+      createSource: (template, [address = ""]) => {
         const kind = subgraph.templates.get(template);
         if (!kind || !this.#handlers.has(kind))
           throw new Error(`${template} is not a template of this protocol`);
@@ -164,4 +176,8 @@ export class BlockMapper {
       },
     };
   }
+}
+
+function notFetched(): never {
+  throw new Error("Only logs and headers are fetched");
 }

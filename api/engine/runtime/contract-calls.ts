@@ -2,10 +2,10 @@ import type { AbiFunction } from "viem";
 import { encodeAbiParameters, toFunctionSelector } from "viem/utils";
 import type { BlockRef, Chain, Hex } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
+import type { SourceKind } from "../model/subgraph.ts";
 import { type Decoder, dataDecoder } from "./abi-decoding.ts";
 import { BlockReplaced, Missing } from "./interruptions.ts";
 import type { ContractCall, MappingHost } from "./mapping-module.ts";
-import type { SourceKind } from "./subgraph.ts";
 
 // One answer can be megabytes long, and one block can ask for thousands.
 const MOST_DIGITS_KEPT = 2 ** 24;

@@ -4,7 +4,16 @@ import type { FieldValue, Row } from "../model/row.ts";
 import type { Heap, Pointer } from "./heap.ts";
 
 /** graph-ts's `ValueKind`. */
-const KINDS: Record<Scalar, number> = { String: 0, Int: 1, Boolean: 3, Bytes: 6, BigInt: 7 };
+const KINDS: Record<Scalar, number> = {
+  String: 0,
+  Int: 1,
+  BigDecimal: 2,
+  Boolean: 3,
+  Bytes: 6,
+  BigInt: 7,
+  Int8: 8,
+  Timestamp: 9,
+};
 const NULL_KIND = 5;
 
 interface Slot {

@@ -1,7 +1,11 @@
+import type { AbiEvent } from "viem";
+import type { BlockDetails, Receipt, TransactionDetails } from "../chain/details.ts";
 import type { BlockRef, ChainLog, Hex } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
-import type { EntityModel, EntityType } from "../model/entity-model.ts";
+import type { SourceContext } from "../model/context.ts";
+import type { EntityModel, EntityType, StoredField } from "../model/entity-model.ts";
 import type { Row } from "../model/row.ts";
+import type { SourceKind } from "../model/subgraph.ts";
 import type { AbiShape, AbiValue } from "./abi-decoding.ts";
 import { EntityCodec } from "./entity-codec.ts";
 import { newAbiValues, newBlock, newEvent, readAbiValues } from "./ethereum-objects.ts";
@@ -21,12 +25,43 @@ export interface MappingHost {
   load(type: EntityType, id: string): Row | null;
   /** What a save of this id builds on. */
   previous(type: EntityType, id: string): Row | null;
+  /** Only what the block being mapped has saved. */
+  loadInBlock(type: EntityType, id: string): Row | null;
+  /** The entities whose `field` is or lists `parent`, in no order. */
+  loadRelated(type: EntityType, field: StoredField, parent: string): Row[];
   save(type: EntityType, row: Row): void;
-  createSource(template: string, address: string): void;
-  sourceAddress(): Hex;
+  remove(type: EntityType, id: string): void;
+  createSource(template: string, parameters: string[], context: SourceContext | undefined): void;
+  /** The data source whose handler is running. One that listens to every contract has no address. */
+  source(): { address: Hex | undefined; network: string; context: SourceContext | undefined };
+  /** The handler has read a field of something that its trigger came without. This throws `Missing`. */
+  lack(part: "block" | "transaction"): never;
+  /** Of an account at the end of the block being mapped. These throw `Missing` too. */
+  balanceOf(address: Hex): bigint;
+  hasCode(address: Hex): boolean;
   /** Null for a revert. */
   call(call: ContractCall): { shapes: AbiShape[]; values: AbiValue[] } | null;
   log(level: number, message: string): void;
+}
+
+/** What a handler is called with: a block, or an event in it. */
+export interface Trigger {
+  block: BlockRef;
+  blockDetails?: BlockDetails | undefined;
+  event?: {
+    log: ChainLog;
+    abi: AbiEvent;
+    shapes: AbiShape[];
+    values: AbiValue[];
+    transaction?: TransactionDetails | undefined;
+    /** Given exactly when the manifest asks for it. */
+    receipt?: Receipt | undefined;
+  };
+}
+
+export interface HandlerLimits {
+  /** The most memory that one handler may use. */
+  handlerBytes?: number | undefined;
 }
 
 interface Exports extends Record<string, unknown> {
@@ -58,7 +93,13 @@ export class MappingModule {
   #eventsSinceRewind = 0;
   #block: { source: BlockRef; pointer: Pointer } | undefined;
 
-  constructor(wasm: Uint8Array, model: EntityModel, host: MappingHost, mostBytes = HANDLER_BYTES) {
+  constructor(
+    { wasm }: Pick<SourceKind, "wasm" | "apiVersion">,
+    model: EntityModel,
+    host: MappingHost,
+    limits: HandlerLimits,
+  ) {
+    const mostBytes = limits.handlerBytes ?? HANDLER_BYTES;
     this.#mostBytes = mostBytes;
     const module = new WebAssembly.Module(limitMemory(exportGlobals(wasm), mostBytes));
     const exports = new WebAssembly.Instance(module, this.#link(module, host)).exports as Exports;
@@ -83,14 +124,15 @@ export class MappingModule {
       .map((global) => [global, global.value]);
   }
 
-  handler(name: string): (event: Pointer) => void {
+  handler(name: string): (trigger: Trigger) => void {
     const handler = this.#exports[name];
     if (typeof handler !== "function") throw new UserError(`The mappings export no handler named ${name}`);
-    return handler as (event: Pointer) => void;
+    return ({ block, event }) =>
+      event && handler(this.#newEvent(block, event.log, event.shapes, event.values));
   }
 
   /** The argument for a handler. It is valid until the next one is made. */
-  newEvent(block: BlockRef, log: ChainLog, shapes: AbiShape[], values: AbiValue[]): Pointer {
+  #newEvent(block: BlockRef, log: ChainLog, shapes: AbiShape[], values: AbiValue[]): Pointer {
     if (this.#eventsSinceRewind++ === EVENTS_PER_REWIND || this.#exports.allocate(0) > BYTES_PER_REWIND)
       this.#rewind();
     this.#heap.refresh();
@@ -148,10 +190,10 @@ export class MappingModule {
       },
       "dataSource.create": (template, parameters) => {
         const heap = this.#freshHeap();
-        const [address = ""] = heap.readArray(parameters).map((parameter) => heap.readString(parameter));
-        host.createSource(heap.readString(template), address);
+        const texts = heap.readArray(parameters).map((parameter) => heap.readString(parameter));
+        host.createSource(heap.readString(template), texts, undefined);
       },
-      "dataSource.address": () => this.#freshHeap().newBytes(host.sourceAddress()),
+      "dataSource.address": () => this.#freshHeap().newBytes(host.source().address ?? "0x"),
       "ethereum.call": (call) => {
         const heap = this.#freshHeap();
         const result = host.call({

@@ -1,6 +1,6 @@
 import type { Hex, LogFilter } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
-import type { SourceKind, Subgraph } from "./subgraph.ts";
+import type { SourceKind, Subgraph } from "../model/subgraph.ts";
 
 /** Addresses and start blocks by data source name, as in networks.json. */
 export type Contracts = Readonly<Record<string, { address: Hex; startBlock: number }>>;
@@ -69,16 +69,13 @@ export class Sources {
   }
 }
 
-/** The data sources in use, and the templates that their mappings can create. */
+/** The data sources in use, and the templates. */
 export function kindsInUse(
   subgraph: Subgraph,
   contracts: Contracts,
 ): { named: SourceKind[]; templates: SourceKind[] } {
   const named = [...subgraph.dataSources.values()].filter(({ name }) => contracts[name]);
-  const templates = [...subgraph.templates.values()].filter(({ wasm }) =>
-    named.some((kind) => kind.wasm === wasm),
-  );
-  return { named, templates };
+  return { named, templates: [...subgraph.templates.values()] };
 }
 
 /** For the contracts of networks.json. */

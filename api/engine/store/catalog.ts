@@ -3,8 +3,9 @@ import { UserError } from "../errors.ts";
 import { type Queryable, quote } from "./database.ts";
 import { copyReaders, keepingReaders } from "./grants.ts";
 import { readSchemaState, SERVING_VIEW, stateQuery } from "./index-state.ts";
-import { createSchema, migrate, needsIndexBuilt, readMigrations } from "./migrations.ts";
+import { createSchema, FORMAT, migrate, needsIndexBuilt } from "./migrations.ts";
 import { buildIndexes, listPostponedIndexes } from "./postponed-indexes.ts";
+import type { SchemaTables } from "./tables.ts";
 
 // The schema "tollgraph" says what the database holds. Each index, or generation, has a schema of its own.
 const CATALOG_TABLES = `
@@ -21,7 +22,8 @@ const CATALOG_TABLES = `
     deployment text not null unique,
     subgraph_hash text not null,
     contracts jsonb not null,
-    serving boolean not null default false
+    serving boolean not null default false,
+    subgraph_schema text
   );
   create table tollgraph.postponed_index (
     schema text,
@@ -49,6 +51,8 @@ export interface Generation {
   schema: string;
   deployment: Deployment;
   serving: boolean;
+  /** The `schema.graphql` that its tables were made from. Absent for the built-in subgraph, whose tables are migrated. */
+  subgraphSchema: string | undefined;
 }
 
 export interface Catalog {
@@ -60,25 +64,28 @@ export interface Catalog {
 /** Undefined for a database that Tollgraph has not used. One from a newer release is refused. */
 export async function readCatalog(
   sql: Queryable,
-  migrations: string[] = readMigrations(),
+  newestFormat: number = FORMAT,
 ): Promise<Catalog | undefined> {
   const [found] = await sql`select to_regclass('tollgraph.catalog') is not null as exists`;
   const [row] = found?.exists ? await sql`select * from tollgraph.catalog` : [];
   if (!row) return undefined;
-  if (row.format_version > migrations.length) {
+  if (row.format_version > newestFormat) {
     throw new UserError(
-      `This database has format ${row.format_version}, from a newer Tollgraph; this release reads up to ${migrations.length}. Upgrade Tollgraph. Nothing was changed.`,
+      `This database has format ${row.format_version}, from a newer Tollgraph; this release reads up to ${newestFormat}. Upgrade Tollgraph. Nothing was changed.`,
     );
   }
   const generations = await sql`select * from tollgraph.generation order by number`;
   return {
     formatVersion: row.format_version,
     chain: { chainId: Number(row.chain_id), genesisHash: row.genesis_hash ?? undefined },
-    generations: generations.map(({ schema, serving, deployment, subgraph_hash, contracts }) => ({
-      schema,
-      serving,
-      deployment: { id: deployment, subgraphHash: subgraph_hash, contracts },
-    })),
+    generations: generations.map(
+      ({ schema, serving, deployment, subgraph_hash, contracts, subgraph_schema }) => ({
+        schema,
+        serving,
+        subgraphSchema: subgraph_schema ?? undefined,
+        deployment: { id: deployment, subgraphHash: subgraph_hash, contracts },
+      }),
+    ),
   };
 }
 
@@ -100,34 +107,49 @@ export async function upgradeCatalog(sql: Queryable, catalog: Catalog, migration
   await sql`lock table tollgraph.generation in share row exclusive mode`;
   await keepingReaders(sql, "tollgraph", async () => {
     await sql.unsafe(`drop view if exists ${SERVING_VIEW}`);
-    for (const { schema, serving } of catalog.generations) {
-      const postponed = await listPostponedIndexes(sql, schema);
-      await buildIndexes(
-        sql,
-        schema,
-        postponed.filter((index) => needsIndexBuilt(pending, index)),
-      );
-      await keepingReaders(sql, schema, () => migrate(sql, schema, pending));
+    await sql`alter table tollgraph.generation add column if not exists subgraph_schema text`;
+    for (const { schema, serving, subgraphSchema } of catalog.generations) {
+      if (subgraphSchema === undefined) await migrateGeneration(sql, schema, pending);
       if (serving) await serveGeneration(sql, schema);
     }
   });
   await sql`update tollgraph.catalog set format_version = ${migrations.length}`;
 }
 
-/** Inside a transaction: makes an empty index, and returns its schema's name. */
+async function migrateGeneration(sql: Queryable, schema: string, pending: string[]): Promise<void> {
+  const postponed = await listPostponedIndexes(sql, schema);
+  await buildIndexes(
+    sql,
+    schema,
+    postponed.filter((index) => needsIndexBuilt(pending, index)),
+  );
+  await keepingReaders(sql, schema, () => migrate(sql, schema, pending));
+}
+
+/** Inside a transaction: makes an empty index, from migrations or from a schema, and returns its schema's name. */
 export async function createGeneration(
   sql: Queryable,
   deployment: Deployment,
-  migrations: string[],
+  tables: string[] | SchemaTables,
 ): Promise<string> {
+  const [statements, subgraphSchema] = Array.isArray(tables)
+    ? [tables, null]
+    : [[tables.statements], tables.schema];
   const [row] = await sql`
-    insert into tollgraph.generation (deployment, subgraph_hash, contracts)
-    values (${deployment.id}, ${deployment.subgraphHash}, ${sql.json(deployment.contracts)}) returning schema`;
-  await createSchema(sql, row?.schema, migrations);
+    insert into tollgraph.generation (deployment, subgraph_hash, contracts, subgraph_schema)
+    values (${deployment.id}, ${deployment.subgraphHash}, ${sql.json(deployment.contracts)}, ${subgraphSchema})
+    returning schema`;
+  await createSchema(sql, row?.schema, statements);
   const served = await servedSchema(sql);
   // Enough for `status`. The rest follows when it is served, by the grants of that day.
   if (served) await copyReaders(sql, served, row?.schema, "_sync_state");
   return row?.schema;
+}
+
+/** The `subgraphSchema` of one index. */
+export async function readSubgraphSchema(sql: Queryable, schema: string): Promise<string | undefined> {
+  const [row] = await sql`select * from tollgraph.generation where schema = ${schema}`;
+  return row?.subgraph_schema ?? undefined;
 }
 
 async function servedSchema(sql: Queryable): Promise<string | undefined> {

@@ -1,7 +1,8 @@
 import { finished } from "node:stream/promises";
 import { writeHex } from "../hex.ts";
+import type { BigDecimal } from "../model/big-decimal.ts";
 import type { Scalar } from "../model/entity-model.ts";
-import type { FieldValue } from "../model/row.ts";
+import type { FieldValue, ScalarValue } from "../model/row.ts";
 import { type Queryable, quote } from "./database.ts";
 
 const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
@@ -9,6 +10,16 @@ const TRAILER = -1;
 const NULL_LENGTH = -1;
 const NEGATIVE = 0x4000;
 const THREE_DIGITS = 10n ** 12n;
+const TYPE_OIDS: Record<Scalar, number> = {
+  Boolean: 16,
+  Bytes: 17,
+  Int8: 20,
+  Timestamp: 20,
+  Int: 23,
+  String: 25,
+  BigInt: 1700,
+  BigDecimal: 1700,
+};
 const FIRST_CAPACITY = 4096;
 // A buffer that one huge row has stretched is not kept.
 const MOST_CAPACITY_KEPT = 2 ** 21;
@@ -32,9 +43,12 @@ export class CopyRows {
 
   value(scalar: Scalar, value: FieldValue): this {
     if (value === null) this.#beginField(NULL_LENGTH);
+    else if (Array.isArray(value)) this.#list(scalar, value);
     else if (scalar === "Bytes") this.#hex(value as string);
-    else if (scalar === "BigInt") this.#numeric(value as bigint);
+    else if (scalar === "BigInt") this.#numeric(value as bigint, 0, 0);
     else if (scalar === "String") this.#text(value as string);
+    else if (scalar === "BigDecimal") this.#decimal(value as BigDecimal);
+    else if (scalar === "Int8" || scalar === "Timestamp") this.int8(value as bigint);
     else {
       const at = this.#beginField(scalar === "Int" ? 4 : 1);
       if (scalar === "Int") this.#view.setInt32(at, value as number);
@@ -43,7 +57,7 @@ export class CopyRows {
     return this;
   }
 
-  int8(value: number): this {
+  int8(value: number | bigint): this {
     const at = this.#beginField(8);
     this.#view.setBigInt64(at, BigInt(value));
     return this;
@@ -68,15 +82,30 @@ export class CopyRows {
     this.#bytes.write(text, at);
   }
 
+  /** The count of dimensions, whether an item is null, the items' type, each dimension's length and start, the items. */
+  #list(scalar: Scalar, items: readonly ScalarValue[]): void {
+    const header = [Math.sign(items.length), Number(items.includes(null)), TYPE_OIDS[scalar]];
+    if (items.length > 0) header.push(items.length, 1);
+    const start = this.#beginField(4 * header.length);
+    for (const [index, word] of header.entries()) this.#view.setInt32(start + 4 * index, word);
+    for (const item of items) this.value(scalar, item);
+    this.#view.setInt32(start - 4, this.#length - start);
+  }
+
+  #decimal({ digits, exponent }: BigDecimal): void {
+    const lastPower = Math.floor(exponent / 4);
+    this.#numeric(digits * 10n ** BigInt(exponent - 4 * lastPower), lastPower, Math.max(0, -exponent));
+  }
+
   /** The count of base-10,000 digits, the first one's power, the sign, the scale, then the digits. */
-  #numeric(value: bigint): void {
+  #numeric(value: bigint, lastPower: number, scale: number): void {
     const digits = baseTenThousand(value < 0n ? -value : value);
     const at = this.#beginField(8 + 2 * digits.length);
     const view = this.#view;
     view.setInt16(at, digits.length);
-    view.setInt16(at + 2, digits.length - 1);
+    view.setInt16(at + 2, digits.length - 1 + lastPower);
     view.setInt16(at + 4, value < 0n ? NEGATIVE : 0);
-    view.setInt16(at + 6, 0);
+    view.setInt16(at + 6, scale);
     for (let next = at + 8; digits.length > 0; next += 2) view.setInt16(next, digits.pop() as number);
   }
 

@@ -1,17 +1,9 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { packagePath } from "../../paths.ts";
 import { type Queryable, quote } from "./database.ts";
 
-/** The SQL of each committed migration, oldest first. A database's format version is the count applied to it. */
-export function readMigrations(): string[] {
-  return readdirSync(packagePath("prisma/migrations"))
-    .sort()
-    .map((name) => packagePath("prisma/migrations", name, "migration.sql"))
-    .filter(existsSync)
-    .map((file) => readFileSync(file, "utf8"));
-}
+/** The database format that this release writes: the count of the built-in subgraph's migrations. */
+export const FORMAT = 4;
 
-const CREATE_INDEX = /^CREATE (?:UNIQUE )?INDEX "(\w+)" ON "(\w+)".*;$/gm;
+const CREATE_INDEX = /^CREATE (?:UNIQUE )?INDEX "([\w$]+)" ON "([\w$]+)".*;$/gm;
 
 export interface IndexDefinition {
   name: string;

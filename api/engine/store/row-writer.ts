@@ -1,9 +1,11 @@
 import type { BlockRef } from "../chain/types.ts";
-import type { EntityType, Scalar, StoredField } from "../model/entity-model.ts";
+import type { EntityType, StoredField } from "../model/entity-model.ts";
 import type { FieldValue, Row } from "../model/row.ts";
+import { fromColumn, selectColumn } from "./columns.ts";
 import { CopyRows, copyInto } from "./copy.ts";
-import { type Queryable, quote, toBytes, toHex } from "./database.ts";
+import { type Queryable, quote } from "./database.ts";
 import { buildIndexes, listPostponedIndexes } from "./postponed-indexes.ts";
+import { SQL_TYPES, toSqlValue } from "./query/values.ts";
 import type { StoredSource } from "./stored-blocks.ts";
 import type { WriterLock } from "./writer-lock.ts";
 
@@ -18,8 +20,9 @@ interface Pending {
 }
 
 interface RowChoice {
-  id?: string;
-  limit: number;
+  /** Only the rows in which this field is this id, or lists it. */
+  having?: { field: StoredField; id: string };
+  limit?: number;
   /** No row follows the one whose text and bytes bring the total above this. */
   mostBytes?: number;
 }
@@ -31,7 +34,7 @@ export class RowWriter {
   readonly #entities = new Map<EntityType, Pending>();
   readonly #blocks: Pending;
   readonly #sources: Pending;
-  readonly #indexed = new Set<EntityType>();
+  readonly #indexed = new Set<StoredField>();
   #chunks: Promise<void>[] = [];
 
   constructor(lock: WriterLock, schema: string) {
@@ -55,12 +58,13 @@ export class RowWriter {
 
   /** Ends current versions that are already stored. Call it before adding their successors. */
   endVersions(type: EntityType, ids: string[], blocks: number[]): void {
+    const [id] = type.fields;
     this.#lock.write(async (sql) => {
-      await this.#ensureIdIndex(sql, type);
+      await this.#ensureIndex(sql, type, id);
       await sql.unsafe(
         `update ${this.#pendingOf(type).table} as stored set block_to = ended.block
-         from unnest($1::bytea[], $2::int[]) as ended (id, block) where stored.id = ended.id and stored.block_to is null`,
-        [ids.map(toBytes), blocks],
+         from unnest($1::${SQL_TYPES[id.scalar]}[], $2::int[]) as ended (id, block) where stored.id = ended.id and stored.block_to is null`,
+        [ids.map((each) => toSqlValue(id.scalar, each)), blocks],
       );
     });
   }
@@ -93,35 +97,36 @@ export class RowWriter {
     await Promise.all(this.#chunks.splice(0, Math.max(0, this.#chunks.length - MOST_CHUNKS_WAITING)));
   }
 
-  /** The current row with this id, if any; without an id, up to `limit` current rows. */
-  currentRows(type: EntityType, { id, limit, mostBytes }: RowChoice): Promise<Row[]> {
+  currentRows(type: EntityType, { having, limit, mostBytes }: RowChoice): Promise<Row[]> {
     const pending = this.#pendingOf(type);
     // Of a mutable type, only ended versions wait here.
     if (type.immutable) this.#send(pending);
     return this.#lock.write(async (sql) => {
-      if (id !== undefined) await this.#ensureIdIndex(sql, type);
+      if (having) await this.#ensureIndex(sql, type, having.field);
       const conditions = [
         type.immutable ? "true" : "block_to is null",
-        ...(id === undefined ? [] : ["id = $1"]),
+        ...(having ? [holds(having.field)] : []),
       ];
-      const columns = type.fields.map(({ column }) => quote(column)).join(", ");
-      const source = `from ${pending.table} where ${conditions.join(" and ")} limit ${limit}`;
+      const columns = type.fields.map(selectColumn).join(", ");
+      const source = `from ${pending.table} where ${conditions.join(" and ")} limit ${limit ?? "all"}`;
       const query =
         mostBytes === undefined
           ? `select ${columns} ${source}`
-          : `select ${columns} from (select ${columns}, ${bytesBefore(type)} as _before ${source}) as sized where _before <= ${mostBytes}`;
-      const rows = await sql.unsafe(query, id === undefined ? [] : [toBytes(id)], { prepare: true }).values();
-      return rows.map((values) => type.fields.map(({ scalar }, index) => fromColumn(scalar, values[index])));
+          : `select ${columns} from (select *, ${bytesBefore(type)} as "bytes before" ${source}) as sized where "bytes before" <= ${mostBytes}`;
+      const parameters = having ? [toSqlValue(having.field.scalar, having.id)] : [];
+      const rows = await sql.unsafe(query, parameters, { prepare: true }).values();
+      return rows.map((values) => type.fields.map((field, index) => fromColumn(field, values[index])));
     });
   }
 
-  /** A backfill that has to find rows by id builds that one index early. */
-  async #ensureIdIndex(sql: Queryable, type: EntityType): Promise<void> {
-    if (this.#indexed.has(type)) return;
-    const name = `${type.table}_${type.immutable ? "id" : "current"}`;
-    const postponed = (await listPostponedIndexes(sql, this.#schema)).filter((index) => index.name === name);
+  /** A backfill that has to find rows by a field builds that one index early. */
+  async #ensureIndex(sql: Queryable, type: EntityType, field: StoredField): Promise<void> {
+    if (this.#indexed.has(field)) return;
+    const postponed = (await listPostponedIndexes(sql, this.#schema)).filter(
+      ({ table, statement }) => table === type.table && statement.includes(`(${quote(field.column)})`),
+    );
     if (postponed.length > 0) await buildIndexes(sql, this.#schema, postponed);
-    this.#indexed.add(type);
+    this.#indexed.add(field);
   }
 
   #pendingOf(type: EntityType): Pending {
@@ -152,13 +157,12 @@ export class RowWriter {
 /** SQL for the size of the rows read so far. Postgres knows a long value's length without fetching it. */
 function bytesBefore({ fields }: EntityType): string {
   const sizes = fields
-    .filter(({ scalar, enumName }) => scalar === "Bytes" || (scalar === "String" && !enumName))
-    .map(({ column }) => `coalesce(octet_length(${quote(column)}), 0)`);
-  return `coalesce(sum(${sizes.join(" + ")}) over (rows between unbounded preceding and 1 preceding), 0)`;
+    .filter(({ scalar, enumName, list }) => list || scalar === "Bytes" || (scalar === "String" && !enumName))
+    .map(({ column, list }) => `coalesce(octet_length(${quote(column)}${list ? "::text" : ""}), 0)`);
+  return `coalesce(sum(${sizes.join(" + ") || 0}) over (rows between unbounded preceding and 1 preceding), 0)`;
 }
 
-function fromColumn(scalar: Scalar, value: unknown): FieldValue {
-  if (value === null) return null;
-  if (scalar === "Bytes") return toHex(value as Buffer);
-  return scalar === "BigInt" ? BigInt(value as string) : (value as FieldValue);
+function holds({ column, scalar, list }: StoredField): string {
+  const id = `$1::${SQL_TYPES[scalar]}`;
+  return list ? `${quote(column)} @> array[${id}]` : `${quote(column)} = ${id}`;
 }

@@ -3,7 +3,7 @@ import { describeError, UserError } from "../errors.ts";
 import type { Logger } from "../logger.ts";
 import { readCatalog, upgradeCatalog } from "./catalog.ts";
 import { errorCode, openDatabase, type Queryable } from "./database.ts";
-import { readMigrations } from "./migrations.ts";
+import { FORMAT } from "./migrations.ts";
 import { lockOutWriters } from "./writer-lock.ts";
 
 // An indexer of this release that has just taken the lock is about to migrate.
@@ -16,20 +16,19 @@ const NOT_PERMITTED = "42501";
 export class UpgradeNeeded extends UserError {
   constructor(format: number, remedy: string) {
     super(
-      `This database has format ${format}, from an earlier Tollgraph, and this release needs ${readMigrations().length}. ${remedy} Nothing was changed.`,
+      `This database has format ${format}, from an earlier Tollgraph, and this release needs ${FORMAT}. ${remedy} Nothing was changed.`,
     );
   }
 }
 
 /** For commands that only read: applies the migrations that no indexer has applied yet. */
-export async function upgradeForReading(url: string, logger: Logger): Promise<void> {
-  const migrations = readMigrations();
+export async function upgradeForReading(url: string, migrations: string[], logger: Logger): Promise<void> {
   const database = openDatabase(url, { max: 1 });
   const upgrade = async (sql: Queryable): Promise<boolean> => {
     // The first fails at once for a connection that cannot write; the second waits for any migration under way.
     await sql`update tollgraph.catalog set format_version = 0 where false`;
     await sql`lock table tollgraph.generation in share row exclusive mode`;
-    const catalog = await readCatalog(sql, migrations);
+    const catalog = await readCatalog(sql);
     if (!catalog || catalog.formatVersion === migrations.length) return true;
     if (!(await lockOutWriters(sql))) return false;
     // What an administrator's command makes must still belong to the indexer's role.

@@ -10,6 +10,8 @@ export interface PositionTerms {
   dueAt: bigint | null;
 }
 
+export const POSITION_FIELDS = ["kind", "principal", "interest", "interestRate", "accruedAt", "dueAt"];
+
 const RATE_SECONDS_PER_WHOLE = 10n ** 18n * 365n * 86_400n;
 
 /**

@@ -9,6 +9,8 @@ export interface MeteredInstance {
   endTime: bigint;
 }
 
+export const INSTANCE_FIELDS = ["dayPrice", "deposit", "retracted", "startTime", "endTime"];
+
 export type MeteredStatus = "UNSTARTED" | "RUNNING" | "RUN_DRY" | "STOPPED";
 
 export interface MeteredBalance {

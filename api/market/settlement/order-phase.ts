@@ -1,6 +1,6 @@
-export type OrderStatus = "PENDING" | "PROPOSED" | "ACCEPTED" | "FULFILLED" | "REFUNDED" | "CANCELLED";
+import type { OrderRules } from "../shared/order-rules.ts";
 
-export type OrderPhase = OrderStatus | "EXPIRED" | "UPCOMING" | "ACTIVE" | "ENDED";
+export type OrderStatus = "PENDING" | "PROPOSED" | "ACCEPTED" | "FULFILLED" | "REFUNDED" | "CANCELLED";
 
 /** When a settlement order can be refunded. Only an accepted one has more than an expiry. Times are Unix seconds. */
 export interface PaymentWindow {
@@ -11,26 +11,27 @@ export interface PaymentWindow {
   haltClock?: { haltedSeconds: bigint; haltedSince: bigint | null } | null;
 }
 
-/** A rental has a start and an end; a settlement order has an expiry. */
-export interface OrderTimes extends PaymentWindow {
-  status: OrderStatus;
-  startTime: bigint | null;
-  endTime: bigint | null;
-}
-
 const OPEN: readonly OrderStatus[] = ["PENDING", "PROPOSED", "ACCEPTED"];
 /** The contract's MAX_HALT_EXTENSION, so that no halt locks a user's money for good. */
 const MOST_HALTED_SECONDS = 30n * 86_400n;
 
-export function orderPhase(order: OrderTimes, time: bigint): OrderPhase {
-  const { status, startTime, endTime } = order;
-  if (startTime !== null) {
-    if (time < startTime) return "UPCOMING";
-    return endTime === null || time < endTime ? "ACTIVE" : "ENDED";
-  }
-  const last = refundableAfter(order, time);
-  return OPEN.includes(status) && last !== null && time > last ? "EXPIRED" : status;
-}
+export const settlementOrders: OrderRules<PaymentWindow & { status: OrderStatus; closedAt: bigint | null }> =
+  {
+    needs: [
+      "status",
+      "closedAt",
+      "expiresAt",
+      "payBy",
+      "haltedBefore",
+      "haltClock.haltedSeconds",
+      "haltClock.haltedSince",
+    ],
+    phase(order, time) {
+      const last = refundableAfter(order, time);
+      return OPEN.includes(order.status) && last !== null && time > last ? "EXPIRED" : order.status;
+    },
+    refundableAfter: (order, time) => (order.closedAt === null ? refundableAfter(order, time) : null),
+  };
 
 /** The last second without a refund, as it stands at `time`: halts since the acceptance do not use up the window. */
 export function refundableAfter(window: PaymentWindow, time: bigint): bigint | null {

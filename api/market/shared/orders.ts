@@ -1,10 +1,5 @@
-import type { Extension, View } from "../../engine/graphql/extension.ts";
-import {
-  type OrderTimes,
-  orderPhase,
-  type PaymentWindow,
-  refundableAfter,
-} from "../settlement/order-phase.ts";
+import type { ComputedField, Extension, View } from "../../engine/graphql/extension.ts";
+import { type Protocol, rulesByProtocol } from "./protocol.ts";
 
 const typeDefs = `
 "An order's status, with what time alone changes."
@@ -38,37 +33,18 @@ extend type Order {
   refundableAfter: BigInt
 }`;
 
-const WINDOW_FIELDS = [
-  "expiresAt",
-  "payBy",
-  "haltedBefore",
-  "haltClock.haltedSeconds",
-  "haltClock.haltedSince",
-];
-
-export const orderFields: Extension = {
-  typeDefs,
-  rootFields: {},
-  computedFields: {
-    Order: {
-      phase: {
-        needs: ["status", "startTime", "endTime", ...WINDOW_FIELDS],
-        async resolveAll(orders: OrderTimes[], _args: unknown, view: View) {
-          const time = await view.time();
-          return orders.map((order) => orderPhase(order, time));
-        },
-      },
-      refundableAfter: {
-        needs: ["closedAt", ...WINDOW_FIELDS],
-        async resolveAll(
-          orders: (PaymentWindow & { closedAt: bigint | null })[],
-          _args: unknown,
-          view: View,
-        ) {
-          const time = await view.time();
-          return orders.map((order) => (order.closedAt === null ? refundableAfter(order, time) : null));
-        },
-      },
+export function orderFields(protocols: readonly Protocol[]): Extension {
+  const rules = rulesByProtocol(protocols, ({ orders }) => orders);
+  const timed = (figure: "phase" | "refundableAfter"): ComputedField => ({
+    needs: rules.needs,
+    async resolveAll(orders: never[], _args: unknown, view: View) {
+      const time = await view.time();
+      return orders.map((order) => rules.of(order)[figure](order, time));
     },
-  },
-};
+  });
+  return {
+    typeDefs,
+    rootFields: {},
+    computedFields: { Order: { phase: timed("phase"), refundableAfter: timed("refundableAfter") } },
+  };
+}

@@ -1,8 +1,8 @@
 import { UserError } from "../../errors.ts";
-import { type EntityType, entityModel, type StoredField } from "../../model/entity-model.ts";
+import { type EntityModel, type EntityType, fieldNamed, type StoredField } from "../../model/entity-model.ts";
 import { type Measure, readGroups } from "../../store/query/aggregate.ts";
 import type { Filter } from "../../store/query/filter.ts";
-import { fieldNamed, linksOf, perEntity } from "../../store/query/links.ts";
+import { linksOf, perEntity } from "../../store/query/links.ts";
 import type { SortKey } from "../../store/query/order.ts";
 import type { Extension, RootField } from "../extension.ts";
 import type { Plan } from "../plan.ts";
@@ -25,8 +25,8 @@ interface AggregateArguments {
 
 const OPERATIONS = { sum: "The sum", min: "The least value", max: "The greatest value" };
 
-export function aggregates(): Extension {
-  const entities = [...entityModel().entities.values()];
+export function aggregates(model: EntityModel): Extension {
+  const entities = [...model.entities.values()];
   return {
     typeDefs: entities.map(typeDefsOf).join(""),
     computedFields: {},

@@ -1,16 +1,20 @@
 import { buildASTSchema, type FieldDefinitionNode, type GraphQLSchema, Kind, parse } from "graphql";
-import { market } from "../../../market/shared/fields.ts";
+import type { EntityModel } from "../../model/entity-model.ts";
 import { meterFields } from "../budget/metering.ts";
-import type { Extension } from "../extension.ts";
+import { combine, type Extension } from "../extension.ts";
 import { attachResolvers } from "../resolvers.ts";
+import type { EntityRoot } from "../selections.ts";
 import { aggregates } from "./aggregates.ts";
 import { connections } from "./connections.ts";
-import { entityTypeDefs } from "./entities.ts";
+import { entityRoots, entityTypeDefs } from "./entities.ts";
 import { meta } from "./meta.ts";
 import { attachScalars, SCALAR_TYPES } from "./scalars.ts";
 
 export interface ApiSchema {
   schema: GraphQLSchema;
+  model: EntityModel;
+  /** The root fields of stored entities, by name. */
+  roots: ReadonlyMap<string, EntityRoot>;
   computedFields: Extension["computedFields"];
 }
 
@@ -19,20 +23,9 @@ const SUBSCRIPTION = `
 type Subscription
 `;
 
-let built: ApiSchema | undefined;
-
-export function apiSchema(): ApiSchema {
-  built ??= build([meta, connections(), aggregates(), market]);
-  return built;
-}
-
-function build(extensions: readonly Extension[]): ApiSchema {
-  const typeDefs = [
-    SCALAR_TYPES,
-    entityTypeDefs(),
-    SUBSCRIPTION,
-    ...extensions.map(({ typeDefs }) => typeDefs),
-  ];
+export function buildApiSchema(model: EntityModel, extensions: readonly Extension[]): ApiSchema {
+  const added = combine([meta, connections(model), aggregates(model), ...extensions]);
+  const typeDefs = [SCALAR_TYPES, entityTypeDefs(model), SUBSCRIPTION, added.typeDefs];
   const { definitions } = parse(typeDefs.join("\n"), { noLocation: true });
   const fields = definitions.flatMap((node): readonly FieldDefinitionNode[] => {
     const isObject = node.kind === Kind.OBJECT_TYPE_DEFINITION || node.kind === Kind.OBJECT_TYPE_EXTENSION;
@@ -49,10 +42,10 @@ function build(extensions: readonly Extension[]): ApiSchema {
     { assumeValid: true },
   );
 
-  const rootFields = Object.assign({}, ...extensions.map((extension) => extension.rootFields));
-  const computedFields = Object.assign({}, ...extensions.map((extension) => extension.computedFields));
+  const { rootFields, computedFields } = added;
+  const roots = entityRoots(model);
   attachScalars(schema);
-  attachResolvers(schema, { rootFields, computedFields });
+  attachResolvers(schema, { model, roots, rootFields, computedFields });
   meterFields(schema);
-  return { schema, computedFields };
+  return { schema, model, roots, computedFields };
 }

@@ -1,4 +1,4 @@
-import { type EntityType, entityModel } from "../../model/entity-model.ts";
+import type { EntityModel, EntityType } from "../../model/entity-model.ts";
 import type { Filter } from "../../store/query/filter.ts";
 import { countEntities, type Position, readPositions } from "../../store/query/keyset.ts";
 import { orderOf } from "../../store/query/order.ts";
@@ -25,8 +25,8 @@ type PageInfo {
 }
 `;
 
-export function connections(): Extension {
-  const entities = [...entityModel().entities.values()];
+export function connections(model: EntityModel): Extension {
+  const entities = [...model.entities.values()];
   return {
     typeDefs: PAGE_INFO + entities.map(typeDefsOf).join(""),
     computedFields: {},

@@ -1,4 +1,4 @@
-import { type EntityType, entityModel, type StoredField } from "../../model/entity-model.ts";
+import type { EntityModel, EntityType, StoredField } from "../../model/entity-model.ts";
 import { type Condition, conditionsOf } from "../../store/query/filter.ts";
 import { linksOf } from "../../store/query/links.ts";
 import { sortKeysOf } from "../../store/query/order.ts";
@@ -56,22 +56,19 @@ const ROOT_ARGUMENTS =
   BLOCK_ARGUMENT +
   described("Ignored; taken for The Graph's clients.", "subgraphError: _SubgraphErrorPolicy_! = deny");
 
-let roots: ReadonlyMap<string, EntityRoot> | undefined;
-
 /** The root fields that graph-node gives each entity, by name. */
-export function entityRoots(): ReadonlyMap<string, EntityRoot> {
-  roots ??= new Map(
-    [...entityModel().entities.values()].flatMap((entity): [string, EntityRoot][] => [
+export function entityRoots(model: EntityModel): ReadonlyMap<string, EntityRoot> {
+  return new Map(
+    [...model.entities.values()].flatMap((entity): [string, EntityRoot][] => [
       [singularName(entity.name), { entity, single: true }],
       [pluralName(entity.name), { entity, single: false }],
     ]),
   );
-  return roots;
 }
 
 /** The Graph's dialect for the entity model, under graph-node's names. */
-export function entityTypeDefs(): string {
-  const { entities, enums } = entityModel();
+export function entityTypeDefs(model: EntityModel): string {
+  const { entities, enums } = model;
   return [
     SHARED_TYPES,
     ...[...enums.values()].map(({ name, description, values }) =>
@@ -83,13 +80,13 @@ export function entityTypeDefs(): string {
       orderType(entity),
     ]),
     described("Everything in one request is read from the same state.", "type Query {"),
-    ...[...entityRoots()].map(([name, root]) => rootField(name, root)),
+    ...[...entityRoots(model)].map(([name, root]) => rootField(name, root)),
     "}",
   ].join("\n");
 }
 
 export function outputType(field: StoredField): string {
-  return field.reference ?? field.enumName ?? field.scalar;
+  return field.typeName;
 }
 
 function listArguments(entity: string): string {
@@ -115,8 +112,8 @@ function objectType({ name, description, fields, derived }: EntityType): string 
       described(
         field.description,
         field.list
-          ? `${field.name}(${listArguments(field.entity)}): [${field.entity}!]!`
-          : `${field.name}: ${field.entity}`,
+          ? `${field.name}(${listArguments(field.entity.name)}): [${field.entity.name}!]!`
+          : `${field.name}: ${field.entity.name}`,
       ),
     ),
   ];
@@ -128,7 +125,7 @@ function filterType(entity: EntityType): string {
   const members = [...conditionsOf(entity)].map(([key, { field, test, negated, anyCase }]) => {
     const type = field.reference ? "String" : outputType(field);
     const phrase = `${TESTS[test][Number(negated)]}${anyCase ? ", in any case" : ""}`;
-    const meaning = field.reference ? `The id of a ${field.reference}.` : field.description;
+    const meaning = field.reference ? `The id of a ${field.reference.name}.` : field.description;
     return described(`${phrase}: ${meaning}`, `${key}: ${test === "in" ? `[${type}!]` : type}`);
   });
   for (const link of linksOf(entity).values()) {

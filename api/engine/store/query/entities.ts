@@ -59,7 +59,7 @@ export async function readEntitiesById(
  * is no longer the one being served, or holds no block.
  */
 export async function readResponse(
-  index: Pick<Scope, "sql" | "schema" | "meter">,
+  index: Pick<Scope, "sql" | "schema" | "model" | "meter">,
   reads: ReadonlyMap<string, EntityRead>,
   maxBytes: number,
 ): Promise<Json> {

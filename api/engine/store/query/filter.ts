@@ -87,7 +87,7 @@ function conditionSql(
 ): string {
   const { field, test, negated } = condition;
   const stored = column(alias, field);
-  const isAddress = KEYED_BY_ADDRESS.has(field.name === "id" ? entity.name : (field.reference ?? ""));
+  const isAddress = KEYED_BY_ADDRESS.has(field.name === "id" ? entity.name : (field.reference?.name ?? ""));
   switch (test) {
     case "equals":
       if (value === null) return `${stored} is ${negated ? "not null" : "null"}`;

@@ -1,4 +1,4 @@
-import { type EntityType, entityModel, type StoredField } from "../../model/entity-model.ts";
+import { type EntityType, fieldNamed, type StoredField } from "../../model/entity-model.ts";
 
 /** A field that leads to other entities: those whose `childField` equals the parent's `parentField`. */
 export interface Link {
@@ -11,21 +11,9 @@ export interface Link {
   list: boolean;
 }
 
-export function entityNamed(name: string): EntityType {
-  const entity = entityModel().entities.get(name);
-  if (!entity) throw new Error(`No entity is named ${name}`);
-  return entity;
-}
-
-export function fieldNamed(entity: EntityType, name: string): StoredField {
-  const field = entity.fields.find((candidate) => candidate.name === name);
-  if (!field) throw new Error(`${entity.name} stores no field named ${name}`);
-  return field;
-}
-
 /** Remembers what `build` gives for each entity type. */
 export function perEntity<Value>(build: (entity: EntityType) => Value): (entity: EntityType) => Value {
-  const built = new Map<EntityType, Value>();
+  const built = new WeakMap<EntityType, Value>();
   return (entity) => {
     if (!built.has(entity)) built.set(entity, build(entity));
     return built.get(entity) as Value;
@@ -38,13 +26,13 @@ export const linksOf = perEntity((entity): ReadonlyMap<string, Link> => {
   for (const parentField of entity.fields) {
     if (!parentField.reference) continue;
     const { name, description } = parentField;
-    const target = entityNamed(parentField.reference);
+    const target = parentField.reference;
     const childField = fieldNamed(target, "id");
     links.set(name, { name, description, target, parentField, childField, derived: false, list: false });
   }
   const parentField = fieldNamed(entity, "id");
   for (const { name, description, list, ...from } of entity.derived) {
-    const target = entityNamed(from.entity);
+    const target = from.entity;
     const childField = fieldNamed(target, from.field);
     links.set(name, { name, description, target, parentField, childField, derived: true, list });
   }

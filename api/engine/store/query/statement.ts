@@ -1,5 +1,5 @@
 import type { PendingQuery, Row } from "postgres";
-import type { EntityType, Scalar, StoredField } from "../../model/entity-model.ts";
+import type { EntityModel, EntityType, Scalar, StoredField } from "../../model/entity-model.ts";
 import { type Queryable, quote } from "../database.ts";
 import { BuildLimit, UNCOUNTED_BYTES } from "./build-limit.ts";
 import type { Link } from "./links.ts";
@@ -21,6 +21,7 @@ export interface Scope {
   sql: Queryable;
   /** The Postgres schema that holds the tables, unquoted. */
   schema: string;
+  model: EntityModel;
   block: number;
   /** Whether `block` is the last one indexed, so that the current rows are the ones to read. */
   atHead: boolean;

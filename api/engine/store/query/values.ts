@@ -7,7 +7,10 @@ export const SQL_TYPES: Record<Scalar, string> = {
   Bytes: "bytea",
   String: "text",
   BigInt: "numeric",
+  BigDecimal: "numeric",
   Int: "int",
+  Int8: "int8",
+  Timestamp: "int8",
   Boolean: "boolean",
 };
 
@@ -66,7 +69,11 @@ export function toSqlValue(scalar: Scalar, value: unknown): string | boolean | B
   switch (scalar) {
     case "Bytes":
       return toBytes(parseBytes(value));
+    case "BigDecimal":
+      return String(value);
     case "BigInt":
+    case "Int8":
+    case "Timestamp":
       return String(parseBigInt(value));
     case "Int":
       return String(parseInt32(value));

@@ -8,7 +8,7 @@ import {
 import { writeContract } from "viem/actions";
 import { DailyFundingAbi, ServiceInstanceAbi, ServiceTokenAbi } from "../../../../generated/abis.ts";
 import { describeError } from "../../../engine/errors.ts";
-import type { Plan } from "./plans.ts";
+import type { FundingPlan } from "./plans.ts";
 
 export type Outcome =
   | { kind: "waiting" }
@@ -38,7 +38,7 @@ const ABI = [
 ] as const;
 
 /** Makes the plan's deposit if it is due. A failure is an outcome, and is never thrown. */
-export async function depositIfDue(plan: Plan, options: DepositOptions): Promise<Outcome> {
+export async function depositIfDue(plan: FundingPlan, options: DepositOptions): Promise<Outcome> {
   const isDue = (lastDepositTime: bigint): boolean => options.now >= lastDepositTime + PERIOD_SECONDS;
   const isDueOnChain = (): Promise<boolean> =>
     options.client
@@ -54,7 +54,7 @@ export async function depositIfDue(plan: Plan, options: DepositOptions): Promise
   }
 }
 
-async function deposit(plan: Plan, { client, account, maxGas }: DepositOptions): Promise<Outcome> {
+async function deposit(plan: FundingPlan, { client, account, maxGas }: DepositOptions): Promise<Outcome> {
   const { address, instance } = plan;
   // The index may not have the stop yet, and not every plan checks for one.
   const endTime = await client.readContract({

@@ -9,7 +9,7 @@ import { openDatabase } from "../../../engine/store/database.ts";
 import { readTables } from "../../shared/tables/typed-reader.ts";
 import { depositIfDue, type Outcome } from "./deposit.ts";
 import { type RefusedPlan, readNamedPlan, requireOpenInstance } from "./named-plan.ts";
-import { findLivePlans, type Plan, type PlanFilter } from "./plans.ts";
+import { type FundingPlan, findLivePlans, type PlanFilter } from "./plans.ts";
 
 export interface KeeperOptions extends PlanFilter, NodeAccess {
   databaseUrl: string;
@@ -19,7 +19,7 @@ export interface KeeperOptions extends PlanFilter, NodeAccess {
   account: LocalAccount | undefined;
   maxGas: bigint;
   logger: Logger;
-  onOutcome(plan: Plan, outcome: Outcome): void;
+  onOutcome(plan: FundingPlan, outcome: Outcome): void;
   onRefusal?(refused: RefusedPlan): void;
 }
 

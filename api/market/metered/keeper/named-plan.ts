@@ -4,7 +4,7 @@ import type { Hex } from "../../../engine/chain/types.ts";
 import { toBytes } from "../../../engine/store/database.ts";
 import { CURRENT, type Tables } from "../../shared/tables/typed-reader.ts";
 import { reasonOf } from "./deposit.ts";
-import type { Plan } from "./plans.ts";
+import type { FundingPlan } from "./plans.ts";
 
 /** An address given as a plan that cannot be paid. */
 export interface RefusedPlan {
@@ -13,7 +13,7 @@ export interface RefusedPlan {
 }
 
 /** A plan that the index may not know. The original contracts tell of a plan only by its first deposit. */
-export async function readNamedPlan(client: PublicClient, address: Hex): Promise<Plan | RefusedPlan> {
+export async function readNamedPlan(client: PublicClient, address: Hex): Promise<FundingPlan | RefusedPlan> {
   const contract = { address, abi: DailyFundingAbi } as const;
   try {
     if (!(await client.getCode({ address })))
@@ -30,7 +30,10 @@ export async function readNamedPlan(client: PublicClient, address: Hex): Promise
 }
 
 /** A plan's own `canDeposit` may not look at its instance, so the index is asked. */
-export async function requireOpenInstance(tables: Tables, plan: Plan): Promise<Plan | RefusedPlan> {
+export async function requireOpenInstance(
+  tables: Tables,
+  plan: FundingPlan,
+): Promise<FundingPlan | RefusedPlan> {
   const { address, instance } = plan;
   const row = await tables.serviceInstance.findFirst({
     where: { ...CURRENT, id: new Uint8Array(toBytes(instance)) },

@@ -2,7 +2,7 @@ import type { Hex } from "../../../engine/chain/types.ts";
 import { toBytes, toHex } from "../../../engine/store/database.ts";
 import { CURRENT, type Tables, toBigInt } from "../../shared/tables/typed-reader.ts";
 
-export interface Plan {
+export interface FundingPlan {
   address: Hex;
   instance: Hex;
   /** Base units of the instance's token. */
@@ -18,7 +18,7 @@ export interface PlanFilter {
 }
 
 /** The active plans of unstopped instances, the one that has waited longest first. */
-export async function findLivePlans(tables: Tables, { user, provider }: PlanFilter): Promise<Plan[]> {
+export async function findLivePlans(tables: Tables, { user, provider }: PlanFilter): Promise<FundingPlan[]> {
   const instances = await tables.serviceInstance.findMany({
     where: {
       ...CURRENT,

@@ -47,9 +47,10 @@ import {
   type TransactionReceipt,
   toHex,
 } from "viem";
-import { CONTRACT_NAMES, type Network } from "../../../engine/config/networks.ts";
+import type { Network } from "../../../engine/config/networks.ts";
 import { readArtifact } from "../deploy/artifacts.ts";
 import { type ModuleAddresses, runModule } from "../deploy/ignition.ts";
+import { contractNames } from "../subgraph.ts";
 import type { Anvil } from "./anvil.ts";
 import { type Cast, createCast } from "./cast.ts";
 import { type AbiOf, type Contract, type ContractName, contractAt, type Deployed, Sent } from "./contract.ts";
@@ -228,7 +229,7 @@ export class Stage {
       },
     });
     for (const [name, address] of Object.entries<Address>(addresses)) {
-      if (CONTRACT_NAMES.includes(name)) this.contracts[name] = { address, startBlock };
+      if (contractNames().includes(name)) this.contracts[name] = { address, startBlock };
     }
     return addresses;
   }

@@ -1,17 +1,20 @@
 import { existsSync, readdirSync, renameSync } from "node:fs";
 import { join } from "node:path";
+import type { IgnitionModule } from "@nomicfoundation/ignition-core";
 import { type Address, BaseError, createPublicClient, type PublicClient } from "viem";
 import type { RpcHeader } from "../../../engine/chain/access.ts";
 import { viemTransport } from "../../../engine/chain/viem-transport.ts";
-import { CONTRACT_NAMES, type Network } from "../../../engine/config/networks.ts";
+import type { Network } from "../../../engine/config/networks.ts";
 import { describeError, redactUrl, UserError } from "../../../engine/errors.ts";
 import { accountOfKey } from "../private-key.ts";
+import type { Protocol } from "../protocol.ts";
+import { contractNames } from "../subgraph.ts";
 import { runModule } from "./ignition.ts";
 import { discardIfNothingSent, firstBlock } from "./journal.ts";
 import { checkNetworkName } from "./manifest.ts";
 import { addContracts, listedContracts } from "./networks-file.ts";
 import { checkFunds, checkSameChain, checkToken } from "./preflight.ts";
-import { chooseProtocols, MODULES, type Part, parameterNames, readParameters } from "./protocols.ts";
+import { chooseProtocols, loadModules, parameterNames, readParameters } from "./protocols.ts";
 import { signingProvider } from "./signer.ts";
 
 export interface DeployOptions {
@@ -37,22 +40,28 @@ const DEVELOPMENT_CHAIN_ID = 31337;
 const POLLING_MS = 200;
 
 /** Deploys protocols and lists them in `networks.json`. Run again after an interruption, it carries on. */
-export async function deployMarket(options: DeployOptions, print: (line: string) => void): Promise<void> {
+export async function deployMarket(
+  known: readonly Protocol[],
+  options: DeployOptions,
+  print: (line: string) => void,
+): Promise<void> {
   const account = accountOfKey(options.key, KEY_VARIABLE);
-  const protocols = chooseProtocols(options.protocols);
-  const parameters = options.parameters ? readParameters(options.parameters) : {};
+  const protocols = chooseProtocols(known, options.protocols);
+  const modules = await loadModules(known);
+  const moduleOf = (part: string): IgnitionModule => modules.get(part) as IgnitionModule;
+  const parameters = options.parameters ? readParameters(options.parameters, modules) : {};
   const { client, chainId } = await connect(options);
   const network = chooseNetworkName(options.network, chainId);
-  const kept = contractsToKeep({ ...options, network }, protocols);
+  const kept = contractsToKeep({ ...options, network }, protocols.map(moduleOf));
 
   const journals = join(options.dataDir, "deployments", `${network}-${chainId}`);
   const unfinished = join(journals, "unfinished");
   const contracts: Network["contracts"] = {};
 
-  async function deployPart(part: Part, token: Address | undefined): Promise<Record<string, Address>> {
+  async function deployPart(part: string, token: Address | undefined): Promise<Record<string, Address>> {
     print(`Deploying ${part}`);
     const journalDir = join(unfinished, part);
-    const addresses = await runModule(MODULES[part], {
+    const addresses = await runModule(moduleOf(part), {
       provider: signingProvider(client, account, chainId),
       from: account.address,
       parameters: { ...parameters[part], ...(token && { token }) },
@@ -68,7 +77,7 @@ export async function deployMarket(options: DeployOptions, print: (line: string)
     const startBlock = await firstBlock(client, journalDir);
     for (const [name, address] of Object.entries(addresses)) {
       print(`  ${name.padEnd(22)}${address}`);
-      if (CONTRACT_NAMES.includes(name)) contracts[name] = { address, startBlock };
+      if (contractNames().includes(name)) contracts[name] = { address, startBlock };
     }
     return addresses;
   }
@@ -77,7 +86,7 @@ export async function deployMarket(options: DeployOptions, print: (line: string)
     await checkSameChain(client, options.networks, { name: network, contracts: kept });
     await checkFunds(client, account.address);
     let token = options.token === undefined ? undefined : await checkToken(client, options.token);
-    if (!token && protocols.some((protocol) => parameterNames(MODULES[protocol]).includes("token"))) {
+    if (!token && protocols.some((protocol) => parameterNames(moduleOf(protocol)).includes("token"))) {
       token = (await deployPart("token", undefined)).ServiceToken;
     }
     for (const protocol of protocols) await deployPart(protocol, token);
@@ -106,10 +115,10 @@ function chooseNetworkName(name: string | undefined, chainId: number): string {
 /** The network's listed contracts that this deployment leaves in place. */
 function contractsToKeep(
   { networks, network, replace }: DeployOptions & { network: string },
-  parts: Part[],
+  modules: IgnitionModule[],
 ): Network["contracts"] {
   const listed = Object.entries(listedContracts(networks, network));
-  const made = parts.flatMap((part) => Object.keys(MODULES[part].results));
+  const made = modules.flatMap(({ results }) => Object.keys(results));
   const [taken] = listed.find(([name]) => made.includes(name)) ?? [];
   if (taken && !replace) {
     throw new UserError(

@@ -13,7 +13,7 @@ interface Source {
 export interface Manifest {
   schema: { file: string };
   dataSources: Source[];
-  templates: Source[];
+  templates?: Source[];
 }
 
 /** A subgraph manifest with one network's name and addresses. A contract that it omits is left out. */
@@ -23,7 +23,7 @@ export function manifestFor(manifestFile: string, { name: network, contracts }: 
     .filter(({ name }) => name in contracts)
     .map((entry) => ({ ...entry, network, source: { ...entry.source, ...contracts[entry.name] } }));
   // A protocol has one mapping, and creates only its own templates.
-  const templates = manifest.templates
+  const templates = (manifest.templates ?? [])
     .filter(({ mapping }) => dataSources.some((entry) => entry.mapping.file === mapping.file))
     .map((entry) => ({ ...entry, network }));
   return { ...manifest, dataSources, templates };

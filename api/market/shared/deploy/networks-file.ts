@@ -12,6 +12,7 @@ import { parseJson } from "../../../engine/config/json.ts";
 import { asObject, loadNetwork, type Network } from "../../../engine/config/networks.ts";
 import { readTextFile } from "../../../engine/config/text-file.ts";
 import { describeError, UserError } from "../../../engine/errors.ts";
+import { contractNames } from "../subgraph.ts";
 
 /** What the file lists for a network, which may be nothing. It fails now if `addContracts` would later. */
 export function listedContracts(file: string, network: string): Network["contracts"] {
@@ -23,7 +24,7 @@ export function listedContracts(file: string, network: string): Network["contrac
     throw new UserError(`Cannot write ${file}: ${describeError(cause)}`, { cause });
   }
   const isEmpty = Object.keys(asObject(listed, `${file}: ${network}`)).length === 0;
-  return isEmpty ? {} : loadNetwork(file, network).contracts;
+  return isEmpty ? {} : loadNetwork(file, contractNames(), network).contracts;
 }
 
 /** Merges contracts into a `networks.json`, which is replaced in one step. */

@@ -1,27 +1,24 @@
 import { type IgnitionModule, type ModuleParameters, RuntimeValueType } from "@nomicfoundation/ignition-core";
-import comptroller from "../../../../ignition/modules/comptroller.ts";
-import gateway from "../../../../ignition/modules/gateway.ts";
-import metered, { serviceTokenModule } from "../../../../ignition/modules/metered.ts";
-import rental from "../../../../ignition/modules/rental.ts";
-import settlement from "../../../../ignition/modules/settlement.ts";
+import { serviceTokenModule } from "../../../../ignition/modules/metered.ts";
 import { parseJson } from "../../../engine/config/json.ts";
 import { asObject } from "../../../engine/config/networks.ts";
 import { readTextFile } from "../../../engine/config/text-file.ts";
 import { UserError } from "../../../engine/errors.ts";
+import type { Protocol } from "../protocol.ts";
 
-const PROTOCOLS = { metered, rental, settlement, gateway, comptroller };
+/** What can be deployed, by name: the protocols, and a token for a market that has none. */
+export type Modules = ReadonlyMap<string, IgnitionModule>;
 
-export type Protocol = keyof typeof PROTOCOLS;
+export async function loadModules(protocols: readonly Protocol[]): Promise<Modules> {
+  const modules = new Map<string, IgnitionModule>([["token", serviceTokenModule]]);
+  for (const { name, loadDeployment } of protocols) modules.set(name, await loadDeployment());
+  return modules;
+}
 
-/** What can be deployed: the protocols, and a token for a market that has none. */
-export type Part = Protocol | "token";
-
-export const MODULES: Record<Part, IgnitionModule> = { token: serviceTokenModule, ...PROTOCOLS };
-
-export function chooseProtocols(names: string[]): Protocol[] {
-  const known = Object.keys(PROTOCOLS) as Protocol[];
+export function chooseProtocols(protocols: readonly Protocol[], names: string[]): string[] {
+  const known = protocols.map(({ name }) => name);
   const wanted = names.map((name) => name.toLowerCase());
-  const unknown = wanted.find((name) => name !== "all" && !known.includes(name as Protocol));
+  const unknown = wanted.find((name) => name !== "all" && !known.includes(name));
   if (unknown !== undefined || wanted.length === 0) {
     const mistake = unknown === undefined ? "Name a protocol." : `"${unknown}" is not a protocol.`;
     throw new UserError(`${mistake} Choose from ${known.join(", ")}, or all.`);
@@ -43,13 +40,14 @@ export function parameterNames(module: IgnitionModule): string[] {
 }
 
 /** Reads `{ "rental": { "feeBps": 250 } }`. Ignition would ignore a misspelt name and deploy the default. */
-export function readParameters(file: string): Partial<Record<Part, ModuleParameters>> {
+export function readParameters(file: string, modules: Modules): Record<string, ModuleParameters> {
   const parts = asObject(parseJson(readTextFile(file), file), `${file}: the top level`);
   for (const [part, values] of Object.entries(parts)) {
-    if (!Object.hasOwn(MODULES, part)) {
-      throw new UserError(`${file}: ${part} is not one of ${Object.keys(MODULES).join(", ")}.`);
+    const module = modules.get(part);
+    if (!module) {
+      throw new UserError(`${file}: ${part} is not one of ${[...modules.keys()].join(", ")}.`);
     }
-    const known = parameterNames(MODULES[part as Part]).filter((name) => name !== "token");
+    const known = parameterNames(module).filter((name) => name !== "token");
     for (const [name, value] of Object.entries(asObject(values, `${file}: ${part}`))) {
       const key = `${file}: ${part}.${name}`;
       if (name === "token") throw new UserError(`${key} cannot be set here. Use --token.`);
@@ -60,5 +58,5 @@ export function readParameters(file: string): Partial<Record<Part, ModuleParamet
       }
     }
   }
-  return parts as Partial<Record<Part, ModuleParameters>>;
+  return parts as Record<string, ModuleParameters>;
 }

@@ -1,7 +1,6 @@
-import type { BlockRef, Hex } from "../../../engine/chain/types.ts";
-import { UserError } from "../../../engine/errors.ts";
-import { type Database, type Queryable, quote, toHex } from "../../../engine/store/database.ts";
-import { readIndexState } from "../../../engine/store/index-state.ts";
+import type { Hex } from "../../../engine/chain/types.ts";
+import type { ExportSource } from "../../../engine/export/dataset.ts";
+import { type Queryable, quote, toHex } from "../../../engine/store/database.ts";
 import type { Period } from "../../../engine/time.ts";
 import { during } from "../tables/period.ts";
 
@@ -33,38 +32,19 @@ export interface LedgerFee {
 }
 
 export interface FeeLedger {
-  /** The block as of which everything here is read. */
-  block: BlockRef;
   tokens: ReadonlyMap<string, TokenFacts>;
   /** Oldest first. Postgres sends more only as these are taken. */
   batches: AsyncIterable<LedgerFee[]>;
 }
 
-export class NothingIndexedError extends UserError {
-  constructor() {
-    super("Nothing is indexed in this database yet.");
-  }
-}
-
-/** Lends `read` the selected fees, from one unchanging view of the index. `signal` stops the statement. */
-export async function readFeeLedger<Result>(
-  database: Database,
+export async function readFeeLedger(
+  { sql, schema, signal }: ExportSource,
   selection: FeeSelection,
-  signal: AbortSignal,
-  read: (ledger: FeeLedger) => Promise<Result>,
-): Promise<Result> {
-  // Asked apart, since a missing view would spoil the transaction.
-  if (!(await readIndexState(database))) throw new NothingIndexedError();
-  const results = await database.begin("isolation level repeatable read read only", async (sql) => {
-    // The reader sets the pace, so a time limit meant for queries does not apply.
-    await sql.unsafe("set local statement_timeout = 0; set local bytea_output = hex");
-    const state = await readIndexState(sql);
-    if (!state?.head) throw new NothingIndexedError();
-    const tokens = await readTokens(sql, state.schema);
-    const batches = copyFees(sql, copyStatement(state.schema, selection), signal);
-    return { value: await read({ block: state.head, tokens, batches }) };
-  });
-  return results.value;
+): Promise<FeeLedger> {
+  return {
+    tokens: await readTokens(sql, schema),
+    batches: copyFees(sql, copyStatement(schema, selection), signal),
+  };
 }
 
 async function readTokens(sql: Queryable, schema: string): Promise<Map<string, TokenFacts>> {

@@ -1,32 +1,37 @@
+import type { Column, Export, ExportRow } from "../../../engine/export/dataset.ts";
 import { toDecimal } from "../amounts.ts";
-import type { FeeLedger, LedgerFee } from "./ledger.ts";
+import { type FeeLedger, readFeeLedger } from "./ledger.ts";
+import { parseSelection } from "./selection.ts";
 
-export const COLUMNS = [
-  "id",
-  "time",
-  "blockNumber",
-  "transactionHash",
-  "protocol",
-  "kind",
-  "token",
-  "symbol",
-  "payer",
-  "beneficiary",
-  "amount",
-  "amountDecimal",
-] as const;
+const plain = (name: string): Column => ({ name, type: "plain" });
 
-/** Only `symbol` is free text: a token can say anything there. */
-export interface ExportRow extends Omit<LedgerFee, "timestamp"> {
-  time: string;
-  symbol: string | null;
-  amountDecimal: string | null;
-}
+const COLUMNS: Column[] = [
+  { ...plain("id"), distinct: true },
+  { ...plain("time"), sorted: true },
+  { name: "blockNumber", type: "integer" },
+  { ...plain("transactionHash"), distinct: true },
+  ...["protocol", "kind", "token"].map(plain),
+  { name: "symbol", type: "text", nullable: true },
+  ...["payer", "beneficiary"].map(plain),
+  { ...plain("amount"), distinct: true },
+  { ...plain("amountDecimal"), distinct: true, nullable: true },
+];
 
 const SECONDS_PER_DAY = 86_400;
 const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, "0"));
 
-export async function* exportRows({ batches, tokens }: FeeLedger): AsyncGenerator<ExportRow[]> {
+/** The fee ledger, oldest first. */
+export const feeExport: Export = (filters) => {
+  const selection = parseSelection(filters);
+  return async (source) => ({
+    noun: "fee",
+    block: source.head,
+    columns: COLUMNS,
+    batches: exportRows(await readFeeLedger(source, selection)),
+  });
+};
+
+async function* exportRows({ batches, tokens }: FeeLedger): AsyncGenerator<ExportRow[]> {
   const isoTime = isoTimeWriter();
   for await (const fees of batches) {
     yield fees.map((fee) => {

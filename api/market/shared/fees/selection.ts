@@ -1,18 +1,15 @@
 import type { Hex } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
-import { entityModel } from "../../../engine/model/entity-model.ts";
+import { refuseOtherFilters } from "../../../engine/export/dataset.ts";
 import { parsePeriod } from "../../../engine/time.ts";
+import { marketModel } from "../model.ts";
 import type { FeeSelection } from "./ledger.ts";
 
 const FILTERS = ["from", "to", "token", "protocol", "kind", "beneficiary"];
 
 /** Reads an export's filters. All but `from` and `to` may be repeated, or hold several values between commas. */
 export function parseSelection(parameters: URLSearchParams): FeeSelection {
-  for (const name of parameters.keys()) {
-    if (!FILTERS.includes(name)) {
-      throw new UserError(`Unknown parameter "${name}". The filters are ${FILTERS.join(", ")}.`);
-    }
-  }
+  refuseOtherFilters(parameters, FILTERS);
   const single = (name: string): string | null => {
     if (parameters.getAll(name).length > 1) throw new UserError(`${name} is given more than once.`);
     return parameters.get(name);
@@ -35,7 +32,7 @@ function parseAddress(text: string, name: string): Hex {
 }
 
 function parseEnum(text: string, name: string, enumName: string): string {
-  const values = entityModel().enums.get(enumName)?.values ?? [];
+  const values = marketModel().enums.get(enumName)?.values ?? [];
   const value = text.trim().toUpperCase();
   if (values.includes(value)) return value;
   throw new UserError(`${name}: "${text}" is not one of ${values.join(", ")}.`);

@@ -5,6 +5,7 @@ import type { Filter } from "../../../engine/store/query/filter.ts";
 import { parsePeriod } from "../../../engine/time.ts";
 import { toDecimal } from "../amounts.ts";
 import { BLOCK_ARGUMENT, PERIOD_ARGUMENTS, type PeriodArguments } from "../arguments.ts";
+import type { Protocol } from "../protocol.ts";
 import { readEarnings } from "./earnings.ts";
 import { type Interval, readRevenue } from "./revenue.ts";
 
@@ -99,17 +100,18 @@ interface RevenueArguments extends PeriodArguments {
 }
 
 async function earnings(
+  protocols: readonly Protocol[],
   providers: { id: Hex }[],
   args: PeriodArguments & { includeSelfReported: boolean | null },
   view: View,
 ): Promise<unknown[]> {
   const byProvider = new Map<Hex, unknown[]>(providers.map(({ id }) => [id, []]));
-  for (const earning of await readEarnings(
-    view,
-    [...byProvider.keys()],
-    { ...parsePeriod(args), includeSelfReported: args.includeSelfReported === true },
-    await view.time(),
-  )) {
+  const asked = {
+    period: parsePeriod(args),
+    now: await view.time(),
+    includeSelfReported: args.includeSelfReported === true,
+  };
+  for (const earning of await readEarnings(view, protocols, [...byProvider.keys()], asked)) {
     byProvider.get(earning.provider)?.push(withDecimal(earning));
   }
   return providers.map(({ id }) => byProvider.get(id));
@@ -135,8 +137,12 @@ function withDecimal(row: { amount: string; decimals: number | null }): unknown 
   return { ...row, amountDecimal: toDecimal(row.amount, row.decimals) };
 }
 
-export const incomeFields: Extension = {
-  typeDefs,
-  rootFields: { feeRevenue: { resolve: feeRevenue } },
-  computedFields: { Provider: { earnings: { needs: [], resolveAll: earnings } } },
-};
+export function incomeFields(protocols: readonly Protocol[]): Extension {
+  return {
+    typeDefs,
+    rootFields: { feeRevenue: { resolve: feeRevenue } },
+    computedFields: {
+      Provider: { earnings: { needs: [], resolveAll: earnings.bind(undefined, protocols) } },
+    },
+  };
+}

@@ -1,7 +1,7 @@
 import type { Hex } from "../../../engine/chain/types.ts";
+import { entityNamed } from "../../../engine/model/entity-model.ts";
 import { toHex } from "../../../engine/store/database.ts";
 import { type Filter, whereSql } from "../../../engine/store/query/filter.ts";
-import { entityNamed } from "../../../engine/store/query/links.ts";
 import { type Scope, Statement } from "../../../engine/store/query/statement.ts";
 import type { Period } from "../../../engine/time.ts";
 import { during } from "../tables/period.ts";
@@ -39,7 +39,7 @@ const DAY = 86_400;
 export async function readRevenue(scope: Scope, question: RevenueQuestion): Promise<RevenueRow[]> {
   const { interval, groupBy, where, limit } = question;
   const statement = new Statement(scope);
-  const fee = entityNamed("Fee");
+  const fee = entityNamed(statement.scope.model, "Fee");
   const keys = ["token", ...GROUPS.filter((group) => groupBy.includes(group))].join(", ");
 
   // Each fee is put in its hour or day by integer division; only those sums go through the calendar.

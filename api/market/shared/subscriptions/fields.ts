@@ -1,21 +1,6 @@
-import { UserError } from "../../../engine/errors.ts";
 import type { ComputedField, Extension, View } from "../../../engine/graphql/extension.ts";
-import { parseAddress } from "../../../engine/store/query/values.ts";
-import { parseBound, parseTime } from "../../../engine/time.ts";
-import { type PositionTerms, positionBalance } from "../../gateway/balance.ts";
-import { type MeteredInstance, meteredBalance } from "../../metered/balance.ts";
-import { findExpiring } from "../../metered/expiring.ts";
-import { BLOCK_ARGUMENT, PAGE_ARGUMENTS, type PageArguments, TIME_FORMS } from "../arguments.ts";
-import {
-  isBalanceKnown,
-  type SubscriptionStanding,
-  type SubscriptionTerms,
-  subscriptionStanding,
-} from "./standing.ts";
-
-const AT_ARGUMENT = `
-  "A later moment to project to, as if nothing else happened: ${TIME_FORMS}. For the past, use block: { timestamp }."
-  at: Time`;
+import { type Protocol, rulesByProtocol } from "../protocol.ts";
+import type { SubscriptionStanding } from "./standing.ts";
 
 const typeDefs = `
 "Where a subscription stands. Time alone can change it."
@@ -34,34 +19,6 @@ enum SubscriptionStatus {
   OVERDUE
 }
 
-"How a metered instance's money is split at one moment."
-type InstanceBalance {
-  "Base units that the user may withdraw: balanceUser(), less any shortfall."
-  user: BigInt!
-  "Base units that the provider has earned and not withdrawn. The original's balanceProvider() also offers what was withdrawn."
-  provider: BigInt!
-  "Base units that the provider has earned, withdrawn or not."
-  earned: BigInt!
-  "Base units of charges that the deposit did not cover. A top-up pays them first."
-  arrears: BigInt!
-  "Base units that the provider took beyond its earnings, out of the user's share. Only the original contracts allow it."
-  shortfall: BigInt!
-  "When the deposit is used up, in Unix seconds; null if unstarted, stopped or free."
-  runsOutAt: BigInt
-  "UNSTARTED, RUNNING, RUN_DRY or STOPPED."
-  status: SubscriptionStatus!
-}
-
-extend type ServiceInstance {
-  "Its money at the time of the block that is read, to the base unit."
-  balance(${AT_ARGUMENT}): InstanceBalance!
-}
-
-extend type Position {
-  "Base units of principal and interest at the time of the block that is read: the lender's due, or the borrower's debt. See principalKnown and interestKnown."
-  balance(${AT_ARGUMENT}): BigInt!
-}
-
 extend type ServiceSubscription {
   "Where it stands at the time of the block that is read."
   status: SubscriptionStatus!
@@ -73,90 +30,29 @@ extend type ServiceSubscription {
   balanceKnown: Boolean!
   "When the prepayment is used up, the deposit matures or the loan falls due, in Unix seconds; null if it will not."
   runsOutAt: BigInt
-}
-
-extend type Query {
-  "The running metered subscriptions that will run dry, soonest first."
-  expiringSubscriptions(
-    "Only those that run dry before this moment: ${TIME_FORMS}."
-    before: Time
-    "Only those of this address."
-    user: Bytes
-    "Whether to begin with those that have already run dry and are not stopped."
-    includeDry: Boolean = false
-    ${PAGE_ARGUMENTS}
-    ${BLOCK_ARGUMENT}
-  ): [ServiceSubscription!]!
 }`;
 
-interface ExpiringArguments extends PageArguments {
-  before?: unknown;
-  user?: string | null;
-  includeDry: boolean | null;
-}
-
-const INSTANCE_FIELDS = ["dayPrice", "deposit", "retracted", "startTime", "endTime"];
-const POSITION_FIELDS = ["kind", "principal", "interest", "interestRate", "accruedAt", "dueAt"];
-const SUBSCRIPTION_FIELDS = [
-  "endedAt",
-  ...INSTANCE_FIELDS.map((field) => `instance.${field}`),
-  ...POSITION_FIELDS.map((field) => `position.${field}`),
-];
-
-/** A `balance(at)` field. */
-function projected<Row>(needs: string[], balanceAt: (row: Row, time: bigint) => unknown): ComputedField {
-  return {
+export function subscriptionFields(protocols: readonly Protocol[]): Extension {
+  const rules = rulesByProtocol(protocols, ({ subscriptions }) => subscriptions);
+  const { needs } = rules;
+  const standing = (figure: keyof SubscriptionStanding): ComputedField => ({
     needs,
-    async resolveAll(rows: Row[], { at }: { at?: unknown }, view: View) {
-      const now = await view.time();
-      const time = at === undefined || at === null ? now : parseTime(at, "at");
-      if (time < now) {
-        throw new UserError(
-          `at (${time}) is earlier than the block that is read (${now}). For a past balance, give the query block: { timestamp: ${time} }.`,
-        );
-      }
-      return rows.map((row) => balanceAt(row, time));
-    },
-  };
-}
-
-function standing(figure: keyof SubscriptionStanding): ComputedField {
-  return {
-    needs: SUBSCRIPTION_FIELDS,
-    async resolveAll(rows: SubscriptionTerms[], _args: unknown, view: View) {
+    async resolveAll(rows: never[], _args: unknown, view: View) {
       const time = await view.time();
-      return rows.map((row) => subscriptionStanding(row, time)[figure]);
+      return rows.map((row) => rules.of(row).standing(row, time)[figure]);
+    },
+  });
+  return {
+    typeDefs,
+    rootFields: {},
+    computedFields: {
+      ServiceSubscription: {
+        status: standing("status"),
+        balance: standing("balance"),
+        debt: standing("debt"),
+        balanceKnown: { needs, resolve: (row: never) => rules.of(row).isBalanceKnown(row) },
+        runsOutAt: standing("runsOutAt"),
+      },
     },
   };
 }
-
-export const subscriptionFields: Extension = {
-  typeDefs,
-  rootFields: {
-    expiringSubscriptions: {
-      async resolve({ before, user, includeDry, first, skip }: ExpiringArguments, view: View) {
-        return findExpiring(view, {
-          from: includeDry ? undefined : (await view.time()) + 1n,
-          to: parseBound(before, "before"),
-          user: typeof user === "string" ? parseAddress(user) : undefined,
-          first,
-          skip,
-        });
-      },
-    },
-  },
-  computedFields: {
-    ServiceInstance: { balance: projected<MeteredInstance>(INSTANCE_FIELDS, meteredBalance) },
-    Position: { balance: projected<PositionTerms>(POSITION_FIELDS, positionBalance) },
-    ServiceSubscription: {
-      status: standing("status"),
-      balance: standing("balance"),
-      debt: standing("debt"),
-      balanceKnown: {
-        needs: ["endedAt", "instance.deposit", "position.principalKnown", "position.interestKnown"],
-        resolve: isBalanceKnown,
-      },
-      runsOutAt: standing("runsOutAt"),
-    },
-  },
-};

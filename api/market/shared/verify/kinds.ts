@@ -2,46 +2,45 @@ import { type Abi, encodeFunctionData, hexToBigInt, parseAbiItem, size, slice } 
 import type { Chain, Hex } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
 
-/**
- * Views that tell each kind of contract from the others, in our deployments and the originals. One answer is
- * enough, since revisions differ. An address must not be zero, as it is in the code behind a proxy.
- */
-const MARKS: Record<string, string[]> = {
-  ServiceManager: ["countServiceControllers() returns (uint256)"],
-  DeviceRental: ["getLastestOrderId() returns (uint256)", "getAvailableFees() returns (uint256)"],
-  SettlementGateway: ["settings() returns (address)", "accessManager() returns (address)"],
-  GatewaySettings: ["treasuryAddress() returns (address)", "aggregatorAddress() returns (address)"],
-  AccessManager: ["superAdmin() returns (address)", "pasarAdmin() returns (address)"],
-  TimelockAdmin: ["getMinDelay() returns (uint256)"],
-  ServiceGateway: ["getAccessControl() returns (address)"],
-  FeeManager: ["getGatewayFeesOwner() returns (address)"],
-  SmartWalletFactory: ["getSmartWalletAddress(address) returns (address)"],
-  FeeComptroller: ["MAX_FEE_USD() returns (uint256)", "getMinFeeUSD(uint8) returns (uint256)"],
-};
+/** What tells one kind of contract from the others, in our deployments and the originals. */
+export interface ContractMarks {
+  /** One answer is enough, since revisions differ. An address must not be zero, as it is in the code behind a proxy. */
+  views: string[];
+  alwaysBehindProxy?: boolean;
+}
+
+type Kinds = Readonly<Record<string, ContractMarks>>;
+
 /** A proxy refuses this view, and the code behind it answers. */
 const IMPLEMENTATION_MARK = "proxiableUUID() returns (bytes32)";
-const ALWAYS_BEHIND_A_PROXY = ["FeeComptroller"];
 
 type Node = Pick<Chain, "call" | "hasCode">;
 
 /** Refuses a contract that has code but is not what networks.json calls it, which would index as an empty market. */
 export async function checkKinds(
   chain: Node,
+  protocols: readonly { contracts: Kinds }[],
   contracts: Readonly<Record<string, { address: Hex }>>,
 ): Promise<void> {
+  const known: Kinds = Object.assign({}, ...protocols.map((protocol) => protocol.contracts));
   const problems = await Promise.all(
-    Object.entries(contracts).map(([name, { address }]) => problemWith(chain, name, address)),
+    Object.entries(contracts).map(([name, { address }]) => problemWith(chain, known, name, address)),
   );
   const found = problems.filter((problem) => problem !== undefined);
   if (found.length > 0) throw new UserError(`${found.join(" ")} Check networks.json and --rpc-url.`);
 }
 
-async function problemWith(chain: Node, name: string, address: Hex): Promise<string | undefined> {
-  const marks = MARKS[name];
+async function problemWith(
+  chain: Node,
+  known: Kinds,
+  name: string,
+  address: Hex,
+): Promise<string | undefined> {
+  const { views: marks, alwaysBehindProxy } = known[name] ?? {};
   if (!marks) return undefined;
   const [answers, isImplementation] = await Promise.all([
     Promise.all(marks.map((mark) => ask(chain, address, mark))),
-    ALWAYS_BEHIND_A_PROXY.includes(name) && bears(chain, address, [IMPLEMENTATION_MARK]),
+    alwaysBehindProxy && bears(chain, address, [IMPLEMENTATION_MARK]),
   ]);
   if (answers.includes("given") && !isImplementation) return undefined;
   if (isImplementation || answers.includes("zero")) {
@@ -51,7 +50,9 @@ async function problemWith(chain: Node, name: string, address: Hex): Promise<str
   if (!(await chain.hasCode(address))) return undefined;
   const views = marks.map((mark) => `${mark.split("(")[0]}()`).join(" or ");
   const kinds = await Promise.all(
-    Object.entries(MARKS).map(async ([kind, own]) => ((await bears(chain, address, own)) ? [kind] : [])),
+    Object.entries(known).map(async ([kind, own]) =>
+      (await bears(chain, address, own.views)) ? [kind] : [],
+    ),
   );
   const [likely] = kinds.flat();
   return `${name} (${address}) is another kind of contract: it does not answer ${views}.${likely ? ` It answers as ${likely} does.` : ""}`;

@@ -1,31 +1,22 @@
 import type { Chain } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
 import { checkChain } from "../../../engine/indexer/preflight.ts";
-import { entityModel } from "../../../engine/model/entity-model.ts";
 import { openDatabase } from "../../../engine/store/database.ts";
-import { checkComptroller } from "../../comptroller/check.ts";
-import { checkGateway } from "../../gateway/check.ts";
-import { checkMetered } from "../../metered/check.ts";
-import { checkRental } from "../../rental/check.ts";
-import { checkSettlement } from "../../settlement/check.ts";
+import { marketModel } from "../model.ts";
+import type { Protocol } from "../protocol.ts";
 import { CURRENT, readTables } from "../tables/typed-reader.ts";
-import { Audit, type Check } from "./audit.ts";
+import { Audit } from "./audit.ts";
 import { checkTokens } from "./tokens.ts";
-
-const CHECKS: Check[] = [
-  checkMetered,
-  checkRental,
-  checkSettlement,
-  checkGateway,
-  checkComptroller,
-  checkTokens,
-];
 
 /** They hold no figure of the chain's, or are checked through others. */
 const BOOKKEEPING = ["Account", "HaltClock", "Memo", "Sequence", "Token"];
 
 /** Holds the served index against the contracts' view functions, at its last block. */
-export async function verifyIndex(databaseUrl: string, chain: Chain): Promise<Audit> {
+export async function verifyIndex(
+  databaseUrl: string,
+  chain: Chain,
+  protocols: readonly Protocol[],
+): Promise<Audit> {
   const sql = openDatabase(databaseUrl);
   const { catalog } = await checkChain(chain, sql).finally(() => sql.end());
   const contracts = catalog?.generations.find(({ serving }) => serving)?.deployment.contracts ?? {};
@@ -41,7 +32,8 @@ export async function verifyIndex(databaseUrl: string, chain: Chain): Promise<Au
       );
     }
     const audit = new Audit(chain, tables, head, addresses);
-    for (const check of CHECKS) await check(audit);
+    for (const protocol of protocols) await (await protocol.loadCheck())(audit);
+    await checkTokens(audit);
     await countUncompared(audit);
     return audit;
   });
@@ -50,7 +42,7 @@ export async function verifyIndex(databaseUrl: string, chain: Chain): Promise<Au
 /** So that no entity type is passed over in silence, whichever checks there are. */
 async function countUncompared(audit: Audit): Promise<void> {
   const tables = audit.tables as unknown as Record<string, { count(filter: object): Promise<number> }>;
-  for (const { name, immutable } of entityModel().entities.values()) {
+  for (const { name, immutable } of marketModel().entities.values()) {
     if (audit.compared.has(name) || BOOKKEEPING.includes(name)) continue;
     const table = tables[name.charAt(0).toLowerCase() + name.slice(1)];
     const rows = await table?.count({ where: immutable ? {} : CURRENT });

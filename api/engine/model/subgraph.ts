@@ -3,8 +3,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Abi, AbiEvent } from "viem";
 import { toEventSelector, toEventSignature } from "viem/utils";
-import { builtPath } from "../../paths.ts";
+import { parse } from "yaml";
 import type { Hex } from "../chain/types.ts";
+import type { EntityModel } from "./entity-model.ts";
+import { parseSchema } from "./schema.ts";
 
 export interface EventHandler {
   /** The name that the module exports. */
@@ -17,6 +19,8 @@ export interface SourceKind {
   name: string;
   /** The compiled mappings, shared by the kinds of one protocol. */
   wasm: Uint8Array;
+  /** The last number of its API version, 5 to 9. */
+  apiVersion: number;
   abis: ReadonlyMap<string, Abi>;
   /** By first topic. */
   handlers: ReadonlyMap<Hex, EventHandler>;
@@ -26,6 +30,9 @@ export interface SourceKind {
 export interface Subgraph {
   /** Changes with the schema, manifest, ABIs or mappings. */
   hash: string;
+  /** The text of its `schema.graphql`. */
+  schema: string;
+  model: EntityModel;
   dataSources: ReadonlyMap<string, SourceKind>;
   templates: ReadonlyMap<string, SourceKind>;
   /** `Contract.0xselector` for each call whose answer never changes. */
@@ -36,6 +43,7 @@ interface ManifestSource {
   name: string;
   source: { abi: string };
   mapping: {
+    apiVersion: string;
     file: string;
     abis: { name: string; file: string }[];
     eventHandlers: { event: string; handler: string }[];
@@ -48,7 +56,7 @@ interface Manifest {
   templates?: ManifestSource[];
 }
 
-export function loadSubgraph(folder: string = builtPath("subgraph")): Subgraph {
+export function loadSubgraph(folder: string): Subgraph {
   const hash = createHash("sha256");
   const files = new Map<string, Buffer>();
   const read = (file: string): Buffer => {
@@ -63,12 +71,14 @@ export function loadSubgraph(folder: string = builtPath("subgraph")): Subgraph {
   const kindsOf = (sources: ManifestSource[] = []): Map<string, SourceKind> =>
     new Map(sources.map((source) => [source.name, toSourceKind(source, read)]));
 
-  const manifest = JSON.parse(read("subgraph.yaml").toString()) as Manifest;
-  read(manifest.schema.file);
+  const manifest = parse(read("subgraph.yaml").toString()) as Manifest;
+  const schema = read(manifest.schema.file).toString();
   return {
+    schema,
+    model: parseSchema(schema),
     dataSources: kindsOf(manifest.dataSources),
     templates: kindsOf(manifest.templates),
-    constantCalls: new Set(JSON.parse(read("constant-calls.json").toString()) as string[]),
+    constantCalls: new Set(),
     hash: hash.digest("hex"),
   };
 }
@@ -84,5 +94,11 @@ function toSourceKind({ name, source, mapping }: ManifestSource, read: (file: st
     if (!event) throw new Error(`The ABI of ${name} has no event ${signature}`);
     handlers.set(toEventSelector(event), { name: handler, event });
   }
-  return { name, wasm: read(mapping.file), abis, handlers };
+  return {
+    name,
+    wasm: read(mapping.file),
+    apiVersion: Number(mapping.apiVersion.split(".")[2]),
+    abis,
+    handlers,
+  };
 }

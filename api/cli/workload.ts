@@ -1,0 +1,78 @@
+import { loadNetwork } from "../engine/config/networks.ts";
+import { UserError } from "../engine/errors.ts";
+import type { IndexerOptions } from "../engine/indexer/options.ts";
+import type { Logger } from "../engine/logger.ts";
+import { loadSubgraph, type Subgraph } from "../engine/model/subgraph.ts";
+import { likelyLookups } from "../engine/store/table-indexes.ts";
+import { tablesFromSchema } from "../engine/store/tables.ts";
+import { marketModel, marketPartsLacking } from "../market/shared/model.ts";
+import { constantCalls, contractNames, marketSubgraph } from "../market/shared/subgraph.ts";
+import { LOOKUPS, readMigrations } from "../market/shared/tables/migrations.ts";
+import type { NetworkOptions, SubgraphOptions } from "./options.ts";
+
+/** What to index, and into which tables. */
+export type Workload = Pick<IndexerOptions, "subgraph" | "contracts" | "migrations" | "tables"> & {
+  isMarket: boolean;
+};
+
+const LACKS_SHOWN = 10;
+
+export function workloadOf(options: NetworkOptions & SubgraphOptions, logger: Logger): Workload {
+  const { networks, network } = options;
+  if (options.subgraph === undefined) {
+    if (!networks) {
+      throw new UserError(
+        "Name the contracts to index with --networks FILE, or a subgraph with --subgraph PATH. See --help for an example.",
+      );
+    }
+    return marketWorkload(loadNetwork(networks, contractNames(), network).contracts);
+  }
+  const subgraph = loadSubgraph(options.subgraph);
+  const contracts = loadNetwork(
+    networks ?? "networks.json",
+    [...subgraph.dataSources.keys()],
+    network,
+  ).contracts;
+  return subgraphWorkload(subgraph, contracts, logger);
+}
+
+export function marketWorkload(contracts: Workload["contracts"]): Workload {
+  return { subgraph: marketSubgraph(contracts), contracts, migrations: readMigrations(), isMarket: true };
+}
+
+export function subgraphWorkload(
+  given: Subgraph,
+  contracts: Workload["contracts"],
+  logger: Logger,
+): Workload {
+  const { model } = given;
+  const lacking = marketPartsLacking(model);
+  const isMarket = lacking.length === 0;
+  const marketEntities = [...marketModel().entities.keys()];
+  if (
+    !isMarket &&
+    marketEntities.filter((name) => model.entities.has(name)).length > marketEntities.length / 2
+  ) {
+    logger.warn(
+      { changed: lacking.slice(0, LACKS_SHOWN) },
+      "This subgraph drops or changes parts of the market's schema, so the market's computed fields, fee export and dashboard are off",
+    );
+  }
+  const subgraph = isMarket ? { ...given, constantCalls: constantCalls() } : given;
+  const likely = Object.entries(likelyLookups(model));
+  const lookups = isMarket
+    ? { ...Object.fromEntries(likely.filter(([name]) => !marketEntities.includes(name))), ...LOOKUPS }
+    : Object.fromEntries(likely);
+  return {
+    subgraph,
+    contracts,
+    migrations: readMigrations(),
+    tables: tablesFromSchema(subgraph, lookups),
+    isMarket,
+  };
+}
+
+/** For commands that read. The database knows the schema of its index, so this matters only until it has one. */
+export function schemaOf({ subgraph }: SubgraphOptions): string | undefined {
+  return subgraph === undefined ? undefined : loadSubgraph(subgraph).schema;
+}

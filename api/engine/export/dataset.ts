@@ -1,0 +1,73 @@
+import type { BlockRef } from "../chain/types.ts";
+import { UserError } from "../errors.ts";
+import type { Database, Queryable } from "../store/database.ts";
+import { readIndexState } from "../store/index-state.ts";
+
+export interface Column {
+  name: string;
+  /** `text` is anyone's; `plain` is ASCII that no spreadsheet would run, such as hex or digits; `list` is JSON. */
+  type: "text" | "plain" | "integer" | "boolean" | "list";
+  nullable?: boolean;
+  /** Whether its values seldom repeat, and whether the rows come in its order. Parquet makes use of both. */
+  distinct?: boolean;
+  sorted?: boolean;
+}
+
+/** By column name, in the columns' order. */
+export type ExportRow = Readonly<Record<string, unknown>>;
+
+export interface Dataset {
+  /** What one row is, such as `fee`. */
+  noun: string;
+  /** The block as of which everything is read. */
+  block: BlockRef;
+  columns: readonly Column[];
+  /** Postgres sends more only as these are taken. */
+  batches: AsyncIterable<ExportRow[]>;
+}
+
+/** One unchanging view of the index being served. `signal` stops its statements. */
+export interface ExportSource {
+  sql: Queryable;
+  schema: string;
+  head: BlockRef;
+  signal: AbortSignal;
+}
+
+export type DatasetReader = (source: ExportSource) => Promise<Dataset>;
+
+/** One kind of file. It checks its filters before anything is read. */
+export type Export = (filters: URLSearchParams) => DatasetReader;
+
+export class NothingIndexedError extends UserError {
+  constructor() {
+    super("Nothing is indexed in this database yet.");
+  }
+}
+
+/** Lends `use` a dataset for as long as it runs. */
+export async function withDataset<Result>(
+  database: Database,
+  read: DatasetReader,
+  signal: AbortSignal,
+  use: (dataset: Dataset) => Promise<Result>,
+): Promise<Result> {
+  // Asked apart, since a missing view would spoil the transaction.
+  if (!(await readIndexState(database))) throw new NothingIndexedError();
+  const results = await database.begin("isolation level repeatable read read only", async (sql) => {
+    // The reader sets the pace, so a time limit meant for queries does not apply.
+    await sql.unsafe("set local statement_timeout = 0; set local bytea_output = hex");
+    const state = await readIndexState(sql);
+    if (!state?.head) throw new NothingIndexedError();
+    return { value: await use(await read({ sql, schema: state.schema, head: state.head, signal })) };
+  });
+  return results.value;
+}
+
+export function refuseOtherFilters(filters: URLSearchParams, known: readonly string[]): void {
+  for (const name of filters.keys()) {
+    if (known.includes(name)) continue;
+    const offered = known.length > 0 ? `The filters are ${known.join(", ")}.` : "This export takes none.";
+    throw new UserError(`Unknown parameter "${name}". ${offered}`);
+  }
+}

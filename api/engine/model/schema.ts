@@ -1,0 +1,204 @@
+import {
+  type ConstDirectiveNode,
+  type DefinitionNode,
+  type FieldDefinitionNode,
+  GraphQLError,
+  type InterfaceTypeDefinitionNode,
+  Kind,
+  type ObjectTypeDefinitionNode,
+  parse,
+  valueFromASTUntyped,
+} from "graphql";
+import { UserError } from "../errors.ts";
+import type { EntityModel, EntityType, EnumType, Scalar, StoredField, TextSearch } from "./entity-model.ts";
+import { RESERVED_COLUMNS, RESERVED_TABLES, SqlNames, snakeCase } from "./sql-names.ts";
+
+type TypeDefinition = ObjectTypeDefinitionNode | InterfaceTypeDefinitionNode;
+type Types = Omit<EntityModel, "searches">;
+
+const SCALARS = new Map<string, Scalar>([
+  ["ID", "String"],
+  ...(["Bytes", "String", "BigInt", "BigDecimal", "Int", "Int8", "Timestamp", "Boolean"] as const).map(
+    (name): [string, Scalar] => [name, name],
+  ),
+]);
+const ID_TYPES = ["ID", "String", "Bytes", "Int8"];
+/** The type that carries the schema's own directives. */
+const SCHEMA_TYPE = "_Schema_";
+
+/** Reads a subgraph's `schema.graphql`, and refuses by name what Tollgraph cannot store. */
+export function parseSchema(text: string): EntityModel {
+  const definitions = definitionsOf(text);
+  const nodes = definitions.filter(isTypeDefinition).filter(({ name }) => name.value !== SCHEMA_TYPE);
+  const enums = new Map(definitions.flatMap(enumsOf).map((type) => [type.name, type]));
+  const [entities, interfaces] = [new Map<string, EntityType>(), new Map<string, EntityType>()];
+  const tables = new SqlNames(RESERVED_TABLES);
+  // Ids come first, since a reference is stored as its target's id.
+  const declared = nodes.map((node) => {
+    const type = declareType(node, nodes, tables);
+    if (entities.has(type.name) || interfaces.has(type.name)) throw mistake(`${type.name} is defined twice`);
+    (type.implementers ? interfaces : entities).set(type.name, type);
+    return { node, type };
+  });
+  const types = { entities, interfaces, enums };
+  for (const { node, type } of declared) {
+    addFields(type, node, types);
+    if (!type.implementers) addInterfaces(type, node, types);
+  }
+  for (const { type } of declared) checkDerivedFields(type);
+  return { ...types, searches: searchesOf(definitions, types) };
+}
+
+function definitionsOf(text: string): readonly DefinitionNode[] {
+  try {
+    return parse(text, { noLocation: true }).definitions;
+  } catch (error) {
+    if (!(error instanceof GraphQLError)) throw error;
+    throw mistake(`${error.message.replace(/\.$/, "")}, on line ${error.locations?.[0]?.line}`);
+  }
+}
+
+function isTypeDefinition(node: DefinitionNode): node is TypeDefinition {
+  return node.kind === Kind.OBJECT_TYPE_DEFINITION || node.kind === Kind.INTERFACE_TYPE_DEFINITION;
+}
+
+function enumsOf(node: DefinitionNode): EnumType[] {
+  if (node.kind !== Kind.ENUM_TYPE_DEFINITION) return [];
+  return [{ ...named(node), values: (node.values ?? []).map((value) => value.name.value) }];
+}
+
+function declareType(node: TypeDefinition, all: TypeDefinition[], tables: SqlNames): EntityType {
+  const { name, description } = named(node);
+  const isInterface = node.kind === Kind.INTERFACE_TYPE_DEFINITION;
+  const { immutable, timeseries, ...others } = directive(node, "entity") ?? {};
+  if (timeseries || directive(node, "aggregation"))
+    throw mistake(`${name} is a timeseries or an aggregation, and Tollgraph does not support aggregations`);
+  for (const [argument, value] of Object.entries(others))
+    if (value !== false) throw mistake(`Tollgraph does not support @entity(${argument}), which ${name} has`);
+  if (!isInterface && !directive(node, "entity")) throw mistake(`${name} needs the directive @entity`);
+
+  // An interface need not list the id that its entities have.
+  const holders = [
+    node,
+    ...all.filter((other) => other.interfaces?.some((each) => each.name.value === name)),
+  ];
+  const idNode = holders.flatMap(({ fields = [] }) => fields).find((field) => field.name.value === "id");
+  const id = idNode && shapeOf(idNode, name);
+  if (!id || id.list || !ID_TYPES.includes(id.typeName))
+    throw mistake(`${name} needs an id of type ${ID_TYPES.join(", ")}`);
+  return {
+    name,
+    description,
+    table: isInterface ? snakeCase(name) : tables.claim(snakeCase(name), name),
+    immutable: immutable === true,
+    fields: [{ ...id, required: true, column: "id", scalar: SCALARS.get(id.typeName) as Scalar }],
+    derived: [],
+    interfaces: [],
+    ...(isInterface && { implementers: [] }),
+  };
+}
+
+function addFields(type: EntityType, node: TypeDefinition, { entities, interfaces, enums }: Types): void {
+  const columns = new SqlNames([...RESERVED_COLUMNS, "id"]);
+  for (const field of node.fields ?? []) {
+    const shape = shapeOf(field, type.name);
+    const { name, typeName } = shape;
+    if (name === "id") continue;
+    const reference = entities.get(typeName) ?? interfaces.get(typeName);
+    const derivedFrom = directive(field, "derivedFrom");
+    if (derivedFrom) {
+      if (!reference) throw mistake(`${type.name}.${name} is derived from ${typeName}, which is no entity`);
+      type.derived.push({ ...shape, entity: reference, field: String(derivedFrom.field) });
+      continue;
+    }
+    const stored = { ...shape, column: columns.claim(snakeCase(name), name) };
+    const scalar = SCALARS.get(typeName);
+    if (scalar) type.fields.push({ ...stored, scalar });
+    else if (enums.has(typeName)) type.fields.push({ ...stored, scalar: "String", enumName: typeName });
+    else if (reference) type.fields.push({ ...stored, scalar: reference.fields[0].scalar, reference });
+    else throw mistake(`${type.name}.${name} has the type ${typeName}, which a subgraph cannot store`);
+  }
+}
+
+function addInterfaces(entity: EntityType, node: TypeDefinition, { interfaces }: Types): void {
+  for (const { name } of node.interfaces ?? []) {
+    const implemented = interfaces.get(name.value);
+    if (!implemented) throw mistake(`${entity.name} implements ${name.value}, which is no interface`);
+    if (implemented.fields[0].scalar !== entity.fields[0].scalar)
+      throw mistake(`The entities that implement ${name.value} must have ids of one type`);
+    entity.interfaces.push(implemented);
+    implemented.implementers?.push(entity);
+  }
+}
+
+function checkDerivedFields({ name, derived }: EntityType): void {
+  for (const { entity, field, name: own } of derived) {
+    if (!entity.fields.some((candidate) => candidate.name === field))
+      throw mistake(`${name}.${own} is derived from ${entity.name}.${field}, which is not a stored field`);
+  }
+}
+
+interface SearchArguments extends Pick<TextSearch, "name" | "language" | "algorithm"> {
+  include?: { entity: string; fields: { name: string }[] }[];
+}
+
+function searchesOf(definitions: readonly DefinitionNode[], { entities }: Types): TextSearch[] {
+  const holders = definitions.filter(isTypeDefinition).filter(({ name }) => name.value === SCHEMA_TYPE);
+  return holders
+    .flatMap(({ directives = [] }) => directives)
+    .map((node) => {
+      if (node.name.value !== "fulltext") throw mistake(`Tollgraph does not support @${node.name.value}`);
+      const { name, language, algorithm, include = [] } = argumentsOf(node) as unknown as SearchArguments;
+      const entity = entities.get(include[0]?.entity ?? "");
+      if (!entity || include.length > 1) throw mistake(`The search ${name} must include one entity`);
+      const fields = (include[0]?.fields ?? []).map((included) => {
+        const field = entity.fields.find((candidate) => candidate.name === included.name);
+        if (field?.scalar === "String" && !field.list) return field;
+        throw mistake(
+          `The search ${name} includes ${entity.name}.${included.name}, which is no String field`,
+        );
+      });
+      return { name, language, algorithm, entity, fields };
+    });
+}
+
+function shapeOf(field: FieldDefinitionNode, owner: string): Omit<StoredField, "column" | "scalar"> {
+  const required = field.type.kind === Kind.NON_NULL_TYPE;
+  const outer = field.type.kind === Kind.NON_NULL_TYPE ? field.type.type : field.type;
+  const item = outer.kind === Kind.LIST_TYPE ? outer.type : outer;
+  const inner = item.kind === Kind.NON_NULL_TYPE ? item.type : item;
+  if (inner.kind === Kind.LIST_TYPE) throw mistake(`${owner}.${field.name.value} is a list of lists`);
+  const list = outer.kind === Kind.LIST_TYPE;
+  return {
+    ...named(field),
+    typeName: inner.name.value,
+    required,
+    list,
+    nullableItems: list && item === inner,
+  };
+}
+
+function named(node: { name: { value: string }; description?: { value: string } }): {
+  name: string;
+  description: string;
+} {
+  return { name: node.name.value, description: node.description?.value ?? "" };
+}
+
+function directive(
+  node: TypeDefinition | FieldDefinitionNode,
+  name: string,
+): Record<string, unknown> | undefined {
+  const found = node.directives?.find((candidate) => candidate.name.value === name);
+  return found && argumentsOf(found);
+}
+
+function argumentsOf(node: ConstDirectiveNode): Record<string, unknown> {
+  return Object.fromEntries(
+    (node.arguments ?? []).map(({ name, value }) => [name.value, valueFromASTUntyped(value)]),
+  );
+}
+
+function mistake(what: string): UserError {
+  return new UserError(`The subgraph's schema: ${what}.`);
+}

@@ -1,0 +1,18 @@
+import type { Protocol } from "../shared/protocol.ts";
+
+export const comptroller: Protocol = {
+  name: "comptroller",
+  contracts: {
+    FeeComptroller: {
+      views: ["MAX_FEE_USD() returns (uint256)", "getMinFeeUSD(uint8) returns (uint256)"],
+      alwaysBehindProxy: true,
+    },
+  },
+  fields: [],
+  income: null,
+  subscriptions: null,
+  orders: null,
+  loadCheck: async () => (await import("./check.ts")).checkComptroller,
+  loadDeployment: async () => (await import("../../../ignition/modules/comptroller.ts")).default,
+  loadStory: async () => (await import("./story.ts")).comptrollerStory,
+};

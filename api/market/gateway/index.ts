@@ -1,0 +1,24 @@
+import type { Protocol } from "../shared/protocol.ts";
+import { rowsOf } from "../shared/tables/rows.ts";
+import { gatewayFields } from "./fields.ts";
+import { gatewaySubscriptions } from "./subscriptions.ts";
+
+export const gateway: Protocol = {
+  name: "gateway",
+  contracts: {
+    ServiceGateway: { views: ["getAccessControl() returns (address)"] },
+    FeeManager: { views: ["getGatewayFeesOwner() returns (address)"] },
+    SmartWalletFactory: { views: ["getSmartWalletAddress(address) returns (address)"] },
+  },
+  fields: [gatewayFields],
+  // The interest in a withdrawal is what the provider pays a lender.
+  income: ({ statement, providers, inPeriod, includeSelfReported }) =>
+    `select provider, token, interest from ${rowsOf(statement, "PositionMovement")} movement
+      where kind in ('PAY', 'LIQUIDATE') and provider = ${providers} and ${inPeriod("timestamp")}
+        ${includeSelfReported ? "" : "and not self_reported"}`,
+  subscriptions: gatewaySubscriptions,
+  orders: null,
+  loadCheck: async () => (await import("./check.ts")).checkGateway,
+  loadDeployment: async () => (await import("../../../ignition/modules/gateway.ts")).default,
+  loadStory: async () => (await import("./story.ts")).gatewayStory,
+};

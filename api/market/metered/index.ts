@@ -1,0 +1,18 @@
+import type { Protocol } from "../shared/protocol.ts";
+import { meteredFields } from "./fields.ts";
+import { meteredIncome } from "./income.ts";
+import { meteredSubscriptions } from "./subscriptions.ts";
+
+export const metered: Protocol = {
+  name: "metered",
+  contracts: {
+    ServiceManager: { views: ["countServiceControllers() returns (uint256)"] },
+  },
+  fields: [meteredFields],
+  income: meteredIncome,
+  subscriptions: meteredSubscriptions,
+  orders: null,
+  loadCheck: async () => (await import("./check.ts")).checkMetered,
+  loadDeployment: async () => (await import("../../../ignition/modules/metered.ts")).default,
+  loadStory: async () => (await import("./story.ts")).meteredStory,
+};

@@ -1,0 +1,21 @@
+import type { Protocol } from "../shared/protocol.ts";
+import { rowsOf } from "../shared/tables/rows.ts";
+import { rentalOrders } from "./order-phase.ts";
+
+export const rental: Protocol = {
+  name: "rental",
+  contracts: {
+    DeviceRental: {
+      views: ["getLastestOrderId() returns (uint256)", "getAvailableFees() returns (uint256)"],
+    },
+  },
+  fields: [],
+  income: ({ statement, providers, inPeriod }) =>
+    `select provider, token, payout from ${rowsOf(statement, "Order")} rental
+      where protocol = 'RENTAL' and provider = ${providers} and ${inPeriod("created_at")}`,
+  subscriptions: null,
+  orders: rentalOrders,
+  loadCheck: async () => (await import("./check.ts")).checkRental,
+  loadDeployment: async () => (await import("../../../ignition/modules/rental.ts")).default,
+  loadStory: async () => (await import("./story.ts")).rentalStory,
+};

@@ -1,0 +1,10 @@
+import type { OrderRules } from "../shared/order-rules.ts";
+
+export const rentalOrders: OrderRules<{ startTime: bigint; endTime: bigint | null }> = {
+  needs: ["startTime", "endTime"],
+  phase({ startTime, endTime }, time) {
+    if (time < startTime) return "UPCOMING";
+    return endTime === null || time < endTime ? "ACTIVE" : "ENDED";
+  },
+  refundableAfter: () => null,
+};

@@ -1,0 +1,27 @@
+import { readFileSync } from "node:fs";
+import { loadSubgraph, type Subgraph } from "../../engine/model/subgraph.ts";
+import { builtPath } from "../../paths.ts";
+
+let built: Subgraph | undefined;
+
+/** The market's own subgraph, with only the templates that the given contracts' protocols can create. */
+export function marketSubgraph(contracts?: Readonly<Record<string, unknown>>): Subgraph {
+  built ??= { ...loadSubgraph(builtPath("subgraph")), constantCalls: constantCalls() };
+  if (!contracts) return built;
+  // A protocol has one mapping, and creates only its own templates.
+  const inUse = [...built.dataSources.values()].filter(({ name }) => contracts[name]).map(({ wasm }) => wasm);
+  return {
+    ...built,
+    templates: new Map([...built.templates].filter(([, { wasm }]) => inUse.includes(wasm))),
+  };
+}
+
+/** The market's calls whose answers never change. */
+export function constantCalls(): Set<string> {
+  return new Set(JSON.parse(readFileSync(builtPath("subgraph/constant-calls.json"), "utf8")) as string[]);
+}
+
+/** The contracts that networks.json may name. */
+export function contractNames(): string[] {
+  return [...marketSubgraph().dataSources.keys()];
+}

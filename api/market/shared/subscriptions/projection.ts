@@ -1,0 +1,28 @@
+import { UserError } from "../../../engine/errors.ts";
+import type { ComputedField, View } from "../../../engine/graphql/extension.ts";
+import { parseTime } from "../../../engine/time.ts";
+import { TIME_FORMS } from "../arguments.ts";
+
+export const AT_ARGUMENT = `
+  "A later moment to project to, as if nothing else happened: ${TIME_FORMS}. For the past, use block: { timestamp }."
+  at: Time`;
+
+/** A `balance(at)` field. */
+export function projected<Row>(
+  needs: string[],
+  balanceAt: (row: Row, time: bigint) => unknown,
+): ComputedField {
+  return {
+    needs,
+    async resolveAll(rows: Row[], { at }: { at?: unknown }, view: View) {
+      const now = await view.time();
+      const time = at === undefined || at === null ? now : parseTime(at, "at");
+      if (time < now) {
+        throw new UserError(
+          `at (${time}) is earlier than the block that is read (${now}). For a past balance, give the query block: { timestamp: ${time} }.`,
+        );
+      }
+      return rows.map((row) => balanceAt(row, time));
+    },
+  };
+}

@@ -1,0 +1,2 @@
+-- AlterTable
+ALTER TABLE "_data_source" ADD COLUMN     "context" TEXT;
