@@ -24,6 +24,8 @@ export interface AbiShape {
   children: AbiShape[];
   /** How many items a tuple or a fixed array has. */
   count?: number;
+  /** The width of an integer or of fixed bytes. */
+  bits?: number | undefined;
   /** The length in place of a value of fixed size. Any other is found by an offset. */
   digits?: number;
   /** Present for a value that fills exactly one word: reads it from the 64 digits at `at`. */
@@ -41,10 +43,11 @@ const WORD = 64;
 const MOST_READS_OF_DATA = 16;
 const readUint = (hex: string, at: number): bigint => BigInt(`0x${hex.slice(at, at + WORD)}`);
 
-function shapeOf(parameter: AbiParameter): AbiShape {
+export function shapeOf(parameter: AbiParameter): AbiShape {
   const { type } = parameter;
-  const word = (kind: number, readWord: AbiShape["readWord"]): AbiShape => ({
+  const word = (kind: number, readWord: AbiShape["readWord"], bits?: number): AbiShape => ({
     kind,
+    bits,
     children: [],
     digits: WORD,
     readWord,
@@ -70,10 +73,12 @@ function shapeOf(parameter: AbiParameter): AbiShape {
   if (type === "string" || type === "bytes") return { kind: AbiKind[type], children: [] };
   if (type === "address") return word(AbiKind.address, (hex, at) => `0x${hex.slice(at + 24, at + WORD)}`);
   if (type === "bool") return word(AbiKind.bool, (hex, at) => readUint(hex, at) !== 0n);
-  if (type.startsWith("uint")) return word(AbiKind.uint, readUint);
-  if (type.startsWith("int")) return word(AbiKind.int, (hex, at) => BigInt.asIntN(256, readUint(hex, at)));
-  const digits = 2 * Number(type.slice("bytes".length));
-  return word(AbiKind.fixedBytes, (hex, at) => `0x${hex.slice(at, at + digits)}`);
+  const width = Number(type.replace(/^\D+/, ""));
+  if (type.startsWith("uint")) return word(AbiKind.uint, readUint, width || 256);
+  if (type.startsWith("int"))
+    return word(AbiKind.int, (hex, at) => BigInt.asIntN(256, readUint(hex, at)), width || 256);
+  const digits = 2 * (type === "function" ? 24 : width);
+  return word(AbiKind.fixedBytes, (hex, at) => `0x${hex.slice(at, at + digits)}`, 4 * digits);
 }
 
 /** Decodes ABI data as graph-node does: extra bytes, and stray bits above a value's width, are no error. */

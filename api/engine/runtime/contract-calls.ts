@@ -1,9 +1,7 @@
-import type { AbiFunction } from "viem";
-import { encodeAbiParameters, toFunctionSelector } from "viem/utils";
 import type { BlockRef, Chain, Hex } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
 import type { SourceKind } from "../model/subgraph.ts";
-import { type Decoder, dataDecoder } from "./abi-decoding.ts";
+import { encodeCall } from "./contract-functions.ts";
 import { BlockReplaced, Missing } from "./interruptions.ts";
 import type { ContractCall, MappingHost } from "./mapping-module.ts";
 
@@ -14,7 +12,6 @@ const MOST_DIGITS_KEPT = 2 ** 24;
 export class ContractCalls {
   readonly #chain: Pick<Chain, "call">;
   readonly #constantCalls: ReadonlySet<string>;
-  readonly #compiled = new Map<AbiFunction, { selector: Hex; outputs: Decoder<Hex> }>();
   /** Null stands for a revert. */
   readonly #answers = new Map<string, Hex | null>();
   #answersAt: BlockRef | undefined;
@@ -29,17 +26,7 @@ export class ContractCalls {
     if (this.#answersAt !== block) this.#forget();
     this.#answersAt = block;
 
-    const item = source.abis
-      .get(call.contract)
-      ?.find((member): member is AbiFunction => member.type === "function" && member.name === call.name);
-    if (!item) throw new Error(`The manifest of ${source.name} lists no call ${call.contract}.${call.name}`);
-    const compiled = this.#compiled.get(item) ?? {
-      selector: toFunctionSelector(item),
-      outputs: dataDecoder(item.outputs),
-    };
-    this.#compiled.set(item, compiled);
-
-    const data: Hex = `${compiled.selector}${encodeAbiParameters(item.inputs, call.args).slice(2)}`;
+    const { data, outputs } = encodeCall(source, call);
     const key = call.address + data;
     const answer = this.#answers.get(key);
     if (answer === undefined) {
@@ -50,8 +37,8 @@ export class ContractCalls {
       });
     }
     // As on graph-node, an empty or undecodable answer counts as a revert.
-    const values = answer === null || answer === "0x" ? undefined : compiled.outputs.decode(answer);
-    return values ? { shapes: compiled.outputs.shapes, values } : null;
+    const values = answer === null || answer === "0x" ? undefined : outputs.decode(answer);
+    return values ? { shapes: outputs.shapes, values } : null;
   }
 
   /** Until a handler has finished, it may be run again and need its answers. */

@@ -1,36 +1,22 @@
 import type { Hex } from "../chain/types.ts";
 import { writeHex } from "../hex.ts";
+import type { ClassIds } from "./classes.ts";
+import { Origins } from "./origins.ts";
+import { Cost, type Work } from "./work.ts";
 
 /** The address of an AssemblyScript object; 0 is null. */
 export type Pointer = number;
 
-/** The classes that the host makes, by their names in graph-ts's `TypeId`. */
-export const CLASS_NAMES = [
-  "String",
-  "ArrayBuffer",
-  "Uint8Array",
-  "ArrayEthereumValue",
-  "ArrayEventParam",
-  "ArrayTypedMapEntryStringStoreValue",
-  "EventParam",
-  "EthereumBlock",
-  "EthereumEvent",
-  "EthereumTransaction",
-  "EthereumValue",
-  "StoreValue",
-  "TypedMapEntryStringStoreValue",
-  "TypedMapStringStoreValue",
-] as const;
-
-export type ClassIds = Record<(typeof CLASS_NAMES)[number], number>;
-
 // Before each object, which is 16-byte aligned, stand five words: block size, two for a collector, class, size.
 const HEADER_BYTES = 20;
-// The mappings have no collector, so the host keeps an object's origin in the first of those two words.
-const ORIGIN_WORD = -4;
-const ARENA_BYTES = 16_384;
+const ARENA_BYTES = 8192;
 // From this many characters on, a call into Node beats a loop.
 const LONG_TEXT = 256;
+/** graph-node's limit on an integer, without its sign. */
+export const MOST_BITS = 435_411;
+/** graph-node's limit on values within values. */
+const MOST_DEPTH = 128;
+const UNSTORABLE = /[\0\p{Surrogate}]/u;
 
 const [ONE_LIMB, TWO_LIMBS] = [2n ** 63n, 2n ** 127n];
 
@@ -40,28 +26,39 @@ function limbsOf(value: bigint): number {
   return (value.toString(16).length >> 4) + 1;
 }
 
-/**
- * Reads and writes AssemblyScript objects in a module's memory.
- *
- * Most values that a mapping hands back are ones the host gave it, so each remembers the JavaScript value
- * that it came from and is not decoded again. Mappings must therefore not change such values in place.
- */
+export function bitsOf(value: bigint): number {
+  const hex = (value < 0n ? -value : value).toString(16);
+  return hex.length * 4 + 28 - Math.clz32(Number.parseInt(hex.charAt(0), 16));
+}
+
+export function checkBits(bits: number): void {
+  if (bits > MOST_BITS) throw new Error(`a BigInt has more than ${MOST_BITS} bits`);
+}
+
+/** Reads and writes AssemblyScript objects in a module's memory. */
 export class Heap {
   readonly classes: ClassIds;
+  readonly work: Work;
   words!: Int32Array;
-  #bytes!: Buffer;
+  bytes!: Buffer;
   #halves!: Uint16Array;
   #longs!: BigInt64Array;
   readonly #memory: WebAssembly.Memory;
   readonly #allocate: (size: number) => Pointer;
-  #origins: (string | bigint)[] = [""];
+  readonly #origins = new Origins();
   #next = 0;
   #arenaEnd = 0;
 
-  constructor(memory: WebAssembly.Memory, allocate: (size: number) => Pointer, classes: ClassIds) {
+  constructor(
+    memory: WebAssembly.Memory,
+    allocate: (size: number) => Pointer,
+    classes: ClassIds,
+    work: Work,
+  ) {
     this.#memory = memory;
     this.#allocate = allocate;
     this.classes = classes;
+    this.work = work;
     this.#view();
   }
 
@@ -70,9 +67,9 @@ export class Heap {
     if (this.words.length === 0) this.#view();
   }
 
-  /** Call when the module's allocator has been rewound. */
+  /** Call when the module's allocator is rewound. */
   forget(): void {
-    this.#origins = [""];
+    this.#origins.forget();
     this.#next = 0;
     this.#arenaEnd = 0;
   }
@@ -81,7 +78,7 @@ export class Heap {
     return this.words[(object >>> 2) + index] as number;
   }
 
-  /** A zeroed object. */
+  /** The caller must write every field. */
   newObject(classId: number, size: number): Pointer {
     const length = (size + HEADER_BYTES + 15) & ~15;
     if (this.#next + length > this.#arenaEnd) this.#newArena(length);
@@ -93,6 +90,15 @@ export class Heap {
     words[at - 2] = classId;
     words[at - 1] = size;
     return object;
+  }
+
+  /** An object whose fields are a word each. */
+  newRecord(classId: number, fields: readonly number[]): Pointer {
+    const record = this.newObject(classId, fields.length * 4);
+    const { words } = this;
+    for (let index = 0; index < fields.length; index++)
+      words[(record >>> 2) + index] = fields[index] as number;
+    return record;
   }
 
   /** An object of two words, such as a key and its value. */
@@ -113,6 +119,16 @@ export class Heap {
     return value;
   }
 
+  newLongValue(classId: number, kind: number, payload: bigint): Pointer {
+    const value = this.newValue(classId, kind, 0);
+    this.#longs[(value >>> 3) + 1] = payload;
+    return value;
+  }
+
+  readLongPayload(value: Pointer): bigint {
+    return this.#longs[(value >>> 3) + 1] as bigint;
+  }
+
   newArray(classId: number, items: readonly Pointer[]): Pointer {
     const array = this.#newView(classId, 16, items.length * 4);
     const { words } = this;
@@ -122,15 +138,19 @@ export class Heap {
     return array;
   }
 
-  readArray(array: Pointer): Pointer[] {
-    const first = this.word(array, 1) >>> 2;
-    return Array.from(this.words.subarray(first, first + this.word(array, 3)));
+  /** `depth` counts the arrays that this one is within. */
+  readArray(array: Pointer, depth = 0): Pointer[] {
+    if (depth > MOST_DEPTH) throw new Error(`a value is nested more than ${MOST_DEPTH} deep`);
+    const first = this.word(present(array), 1) >>> 2;
+    const length = this.word(array, 3) >>> 0;
+    this.work.spend(length * Cost.valueRead);
+    return Array.from(this.words.subarray(first, first + length), present);
   }
 
   newString(text: string): Pointer {
     const string = this.newObject(this.classes.String, text.length * 2);
     if (text.length >= LONG_TEXT) {
-      this.#bytes.write(text, string, "utf16le");
+      this.bytes.write(text, string, "utf16le");
       return string;
     }
     const halves = this.#halves;
@@ -141,27 +161,54 @@ export class Heap {
 
   /** For text with no NUL. Reading it back gives the same string, where a copy would double a large one. */
   newCleanString(text: string): Pointer {
-    return this.#remember(this.newString(text), text);
+    const string = this.newString(text);
+    this.#origins.rememberString(this.words, string, text);
+    return string;
+  }
+
+  /** The module's own literal with this text, or 0. Call before the module starts, while nothing else is there. */
+  findLiteral(text: string): Pointer {
+    const wanted = Buffer.alloc(8 + text.length * 2);
+    wanted.writeInt32LE(this.classes.String, 0);
+    wanted.writeInt32LE(text.length * 2, 4);
+    wanted.write(text, 8, "utf16le");
+    const string = this.bytes.indexOf(wanted) + 8;
+    return string % 16 === 0 ? string : 0;
   }
 
   /** Without NUL characters, which Postgres cannot store and graph-node drops likewise. */
   readString(string: Pointer): string {
-    const origin = this.#originOf(string);
-    if (origin) return origin as string;
-    return this.#bytes.toString("utf16le", string, string + this.word(string, -1)).replaceAll("\0", "");
+    const length = this.word(present(string), -1) >>> 0;
+    this.work.spend(length * Cost.byteRead);
+    const origin = this.#origins.ofString(this.words, this.#halves, string);
+    if (origin !== undefined) return origin;
+    const text = this.bytes.toString("utf16le", string, string + length);
+    if (!UNSTORABLE.test(text)) return text;
+    if (/\p{Surrogate}/u.test(text)) throw new Error("a string holds half of a surrogate pair");
+    return text.replaceAll("\0", "");
   }
 
   newBytes(hex: Hex): Pointer {
     const array = this.#newView(this.classes.Uint8Array, 12, (hex.length - 2) >> 1);
-    writeHex(hex, this.#bytes, this.word(array, 1));
-    return this.#remember(array, hex);
+    if (hex.length >= LONG_TEXT) this.bytes.write(hex.slice(2), this.word(array, 1), "hex");
+    else writeHex(hex, this.bytes, this.word(array, 1));
+    this.#origins.rememberArray(this.words, array, hex);
+    return array;
   }
 
   readBytes(array: Pointer): Hex {
-    const origin = this.#originOf(array);
-    if (origin && typeof origin === "string") return origin as Hex;
+    const origin = this.#origins.ofArray(this.words, array);
+    if (typeof origin === "string") return origin as Hex;
+    const length = this.#lengthToRead(array);
     const first = this.word(array, 1);
-    return `0x${this.#bytes.toString("hex", first, first + this.word(array, 2))}`;
+    return `0x${this.bytes.toString("hex", first, first + length)}`;
+  }
+
+  /** Not a copy: it is valid until the next object is made. */
+  viewBytes(array: Pointer): Buffer {
+    const length = this.#lengthToRead(array);
+    const first = this.word(array, 1);
+    return this.bytes.subarray(first, first + length);
   }
 
   /** Little-endian two's complement, in as few bytes as hold it. */
@@ -169,30 +216,59 @@ export class Heap {
     const limbs = limbsOf(value);
     const array = this.#newView(this.classes.Uint8Array, 12, limbs * 8);
     const first = this.word(array, 1);
-    let rest = value;
-    this.#longs[first >>> 3] = rest;
-    for (let limb = 1; limb < limbs; limb++) {
-      rest >>= 64n;
-      this.#longs[(first >>> 3) + limb] = rest;
+    const { bytes } = this;
+    if (limbs > 8) {
+      const hex = BigInt.asUintN(limbs * 64, value).toString(16);
+      bytes.set(Buffer.from(hex.padStart(limbs * 16, "0"), "hex").reverse(), first);
+    } else {
+      let rest = value;
+      this.#longs[first >>> 3] = rest;
+      for (let limb = 1; limb < limbs; limb++) {
+        rest >>= 64n;
+        this.#longs[(first >>> 3) + limb] = rest;
+      }
     }
 
-    const bytes = this.#bytes;
     let last = first + limbs * 8 - 1;
     const padding = (bytes[last] as number) < 0x80 ? 0 : 0xff;
     while (last > first && bytes[last] === padding && ((bytes[last - 1] as number) ^ padding) < 0x80) last--;
     this.words[(array >>> 2) + 2] = last - first + 1;
-    return this.#remember(array, value);
+    this.#origins.rememberArray(this.words, array, value);
+    return array;
+  }
+
+  /** A `BigInt` for an index, a height or a time. */
+  newCount(count: number): Pointer {
+    if (count !== (count & 0x7fffffff)) return this.newBigInt(BigInt(count));
+    const array = this.#newView(this.classes.Uint8Array, 12, (40 - Math.clz32(count)) >> 3);
+    this.words[this.word(array, 1) >>> 2] = count;
+    return array;
   }
 
   readBigInt(array: Pointer): bigint {
-    const origin = this.#originOf(array);
+    const origin = this.#origins.ofArray(this.words, array);
     if (typeof origin === "bigint") return origin;
+    const length = this.#lengthToRead(array);
     const first = this.word(array, 1);
-    const length = this.word(array, 2);
+    const { bytes } = this;
     if (length === 0) return 0n;
-    if (length <= 6) return BigInt(this.#bytes.readIntLE(first, length));
-    const bigEndian = Buffer.from(this.#bytes.subarray(first, first + length)).reverse();
-    return BigInt.asIntN(length * 8, BigInt(`0x${bigEndian.toString("hex")}`));
+    if (length <= 4) {
+      let value = ((bytes[first + length - 1] as number) << 24) >> 24;
+      for (let at = first + length - 2; at >= first; at--) value = (value << 8) | (bytes[at] as number);
+      return BigInt(value);
+    }
+    // Multiplying, dividing and printing take more than linear time.
+    this.work.spend((length * length) / 64);
+    const bigEndian = Buffer.from(bytes.subarray(first, first + length)).reverse();
+    const value = BigInt.asIntN(length * 8, BigInt(`0x${bigEndian.toString("hex")}`));
+    if (length * 8 > MOST_BITS) checkBits(bitsOf(value));
+    return value;
+  }
+
+  #lengthToRead(array: Pointer): number {
+    const length = this.word(present(array), 2) >>> 0;
+    this.work.spend(length * Cost.byteRead);
+    return length;
   }
 
   /** An array's own object (buffer, first byte, byte length), with a new buffer. */
@@ -206,15 +282,6 @@ export class Heap {
     return view;
   }
 
-  #remember(object: Pointer, origin: string | bigint): Pointer {
-    this.words[(object >>> 2) + ORIGIN_WORD] = this.#origins.push(origin) - 1;
-    return object;
-  }
-
-  #originOf(object: Pointer): string | bigint | undefined {
-    return this.#origins[this.word(object, ORIGIN_WORD)];
-  }
-
   #newArena(atLeast: number): void {
     const length = Math.max(ARENA_BYTES, atLeast + 16);
     const start = this.#allocate(length);
@@ -225,9 +292,14 @@ export class Heap {
 
   #view(): void {
     const { buffer } = this.#memory;
-    this.#bytes = Buffer.from(buffer);
+    this.bytes = Buffer.from(buffer);
     this.#halves = new Uint16Array(buffer);
     this.words = new Int32Array(buffer);
     this.#longs = new BigInt64Array(buffer);
   }
+}
+
+export function present(object: Pointer): Pointer {
+  if (!object) throw new Error("null was given where a value is needed");
+  return object;
 }

@@ -1,23 +1,31 @@
 import type { AbiEvent } from "viem";
 import type { BlockDetails, Receipt, TransactionDetails } from "../chain/details.ts";
 import type { BlockRef, ChainLog, Hex } from "../chain/types.ts";
-import { UserError } from "../errors.ts";
 import type { SourceContext } from "../model/context.ts";
 import type { EntityModel, EntityType, StoredField } from "../model/entity-model.ts";
 import type { Row } from "../model/row.ts";
 import type { SourceKind } from "../model/subgraph.ts";
 import type { AbiShape, AbiValue } from "./abi-decoding.ts";
-import { EntityCodec } from "./entity-codec.ts";
-import { newAbiValues, newBlock, newEvent, readAbiValues } from "./ethereum-objects.ts";
-import { CLASS_NAMES, type ClassIds, Heap, type Pointer } from "./heap.ts";
-import { PURE_IMPORTS } from "./pure-imports.ts";
-import { exportGlobals, GLOBAL_PREFIX, limitMemory } from "./wasm-edits.ts";
+import type { AbiToken } from "./abi-encoding.ts";
+import { classIds } from "./classes.ts";
+import { Heap, type Pointer } from "./heap.ts";
+import { AutoIds } from "./host/auto-ids.ts";
+import { HOST_FUNCTIONS } from "./host/functions.ts";
+import { Entities } from "./host/store.ts";
+import type { Context } from "./host/types.ts";
+import { checkInterface, noHandler } from "./module-check.ts";
+import { LAZY_OFFSETS, newBlock, newEvent, newTransaction } from "./trigger-objects.ts";
+import { instrument } from "./wasm/instrument.ts";
+import { type Exports, Snapshot } from "./wasm/snapshot.ts";
+import { Cost, HANDLER_STEPS, TooMuchWork, Work } from "./work.ts";
 
 export interface ContractCall {
   contract: string;
   address: Hex;
   name: string;
-  args: unknown[];
+  /** With its outputs, as in `balanceOf(address):(uint256)`. */
+  signature: string;
+  args: AbiToken[];
 }
 
 /** What a running handler reaches outside its module. */
@@ -62,176 +70,136 @@ export interface Trigger {
 export interface HandlerLimits {
   /** The most memory that one handler may use. */
   handlerBytes?: number | undefined;
+  /** The most work that it may do, and the most that the host may do for it. */
+  handlerSteps?: number | undefined;
 }
 
-interface Exports extends Record<string, unknown> {
-  memory: WebAssembly.Memory;
-  allocate(size: number): Pointer;
-  id_of_type(typeId: number): number;
-  _start(): void;
-}
-
-type Import = (first: number, second: number, third: number, fourth: number) => Pointer | undefined;
-
-// Few enough that the heap stays in the processor's cache.
-const EVENTS_PER_REWIND = 32;
 const MIB = 2 ** 20;
-// Large events are rewound sooner, so that each handler starts with nearly all of the memory.
-const BYTES_PER_REWIND = 4 * MIB;
 // A log costs gas by the square of its size, and the largest that a billion gas can buy, of 22 MB, fits in this.
 const HANDLER_BYTES = 512 * MIB;
 
-/** One compiled mapping file, instantiated once and rewound as its heap fills. */
+/** The modules of one subgraph share a host, and so one sequence of ids. */
+const AUTO_IDS = new WeakMap<MappingHost, AutoIds>();
+
+/** One compiled mapping file, instantiated once and rewound before each handler. See docs/runtime.md. */
 export class MappingModule {
   readonly #exports: Exports;
-  readonly #heap: Heap;
-  readonly #codecsByName: Map<string, EntityCodec>;
-  readonly #codecsByPointer = new Map<Pointer, EntityCodec>();
-  readonly #pristineMemory: Uint8Array;
-  readonly #pristineGlobals: [WebAssembly.Global, unknown][];
+  readonly #context: Context;
+  readonly #snapshot: Snapshot;
   readonly #mostBytes: number;
-  #eventsSinceRewind = 0;
-  #block: { source: BlockRef; pointer: Pointer } | undefined;
+  readonly #mostSteps: number;
+  /** Whether the snapshot is from after the module's top-level code. */
+  #isStarted = false;
+  #startVaries = false;
+  readonly #parts = { block: 0, transaction: 0 };
 
   constructor(
-    { wasm }: Pick<SourceKind, "wasm" | "apiVersion">,
+    { wasm, apiVersion }: Pick<SourceKind, "wasm" | "apiVersion">,
     model: EntityModel,
     host: MappingHost,
-    limits: HandlerLimits,
+    { handlerBytes: mostBytes = HANDLER_BYTES, handlerSteps: mostSteps = HANDLER_STEPS }: HandlerLimits,
   ) {
-    const mostBytes = limits.handlerBytes ?? HANDLER_BYTES;
-    this.#mostBytes = mostBytes;
-    const module = new WebAssembly.Module(limitMemory(exportGlobals(wasm), mostBytes));
-    const exports = new WebAssembly.Instance(module, this.#link(module, host)).exports as Exports;
-    this.#exports = exports;
-
-    const typeIdOf = (name: string): number => (exports[`TypeId.${name}`] as WebAssembly.Global).value;
-    const classes = Object.fromEntries(CLASS_NAMES.map((name) => [name, exports.id_of_type(typeIdOf(name))]));
-    const heap = new Heap(exports.memory, exports.allocate, classes as ClassIds);
-    this.#heap = heap;
-    exports._start();
-    heap.refresh();
-    this.#codecsByName = new Map(
-      [...model.entities].map(([name, type]) => [name, new EntityCodec(heap, type, model)]),
+    checkInterface(wasm, []);
+    const module = new WebAssembly.Module(
+      instrument(wasm, { mostBytes, mostSteps, lazyOffsets: LAZY_OFFSETS }),
     );
-    heap.forget();
-
-    const end = exports.allocate(0);
-    this.#pristineMemory = new Uint8Array(exports.memory.buffer).slice(0, end);
-    this.#pristineGlobals = Object.entries(exports)
-      .flatMap(([name, global]) => (name.startsWith(GLOBAL_PREFIX) ? [global as WebAssembly.Global] : []))
-      .filter(isMutable)
-      .map((global) => [global, global.value]);
+    const exports = new WebAssembly.Instance(module, this.#link(module)).exports as Exports;
+    const heap = new Heap(
+      exports.memory,
+      exports.allocate,
+      classIds(exports.id_of_type),
+      new Work(mostSteps),
+    );
+    const autoIds = AUTO_IDS.get(host) ?? new AutoIds();
+    AUTO_IDS.set(host, autoIds);
+    this.#exports = exports;
+    this.#context = { heap, host, apiVersion, entities: new Entities(heap, model, apiVersion, autoIds) };
+    this.#snapshot = new Snapshot(exports, heap);
+    this.#mostBytes = mostBytes;
+    this.#mostSteps = mostSteps;
   }
 
   handler(name: string): (trigger: Trigger) => void {
     const handler = this.#exports[name];
-    if (typeof handler !== "function") throw new UserError(`The mappings export no handler named ${name}`);
-    return ({ block, event }) =>
-      event && handler(this.#newEvent(block, event.log, event.shapes, event.values));
-  }
-
-  /** The argument for a handler. It is valid until the next one is made. */
-  #newEvent(block: BlockRef, log: ChainLog, shapes: AbiShape[], values: AbiValue[]): Pointer {
-    if (this.#eventsSinceRewind++ === EVENTS_PER_REWIND || this.#exports.allocate(0) > BYTES_PER_REWIND)
-      this.#rewind();
-    this.#heap.refresh();
-    if (this.#block?.source !== block) this.#block = { source: block, pointer: newBlock(this.#heap, block) };
-    return newEvent(this.#heap, this.#block.pointer, log, shapes, values);
-  }
-
-  /** The allocator traps when memory cannot grow. A mapping's other failures abort with a message. */
-  explain(error: unknown): unknown {
-    if (!(error instanceof WebAssembly.RuntimeError && error.message === "unreachable")) return error;
-    return new Error(`it outgrew the ${this.#mostBytes / MIB} MiB of memory that a handler may use`);
-  }
-
-  #rewind(): void {
-    const end = this.#exports.allocate(0);
-    const memory = new Uint8Array(this.#exports.memory.buffer);
-    memory.set(this.#pristineMemory);
-    memory.fill(0, this.#pristineMemory.length, end);
-    for (const [global, value] of this.#pristineGlobals) global.value = value;
-    this.#heap.forget();
-    this.#block = undefined;
-    this.#eventsSinceRewind = 1;
-  }
-
-  #link(module: WebAssembly.Module, host: MappingHost): WebAssembly.Imports {
-    const stateful = this.#statefulImports(host);
-    const imports: Record<string, Record<string, Import>> = {};
-    for (const { module: namespace, name } of WebAssembly.Module.imports(module)) {
-      const pure = PURE_IMPORTS[name];
-      const supplied: Import | undefined = pure
-        ? (a, b, c, d) => pure(this.#freshHeap(), a, b, c, d)
-        : stateful[name];
-      if (!supplied)
-        throw new UserError(`The mappings import ${name}, a host function that Tollgraph does not have`);
-      imports[namespace] = { ...imports[namespace], [name]: supplied };
-    }
-    return imports;
-  }
-
-  #statefulImports(host: MappingHost): Record<string, Import> {
-    return {
-      "store.get": (type, id) => {
-        const heap = this.#freshHeap();
-        const codec = this.#codec(type);
-        const row = host.load(codec.type, heap.readString(id));
-        return row ? codec.write(row) : 0;
-      },
-      "store.set": (type, idPointer, entity) => {
-        const id = this.#freshHeap().readString(idPointer);
-        const codec = this.#codec(type);
-        host.save(
-          codec.type,
-          codec.read(entity, id, host.previous(codec.type, id), this.#pristineMemory.length),
-        );
-      },
-      "dataSource.create": (template, parameters) => {
-        const heap = this.#freshHeap();
-        const texts = heap.readArray(parameters).map((parameter) => heap.readString(parameter));
-        host.createSource(heap.readString(template), texts, undefined);
-      },
-      "dataSource.address": () => this.#freshHeap().newBytes(host.source().address ?? "0x"),
-      "ethereum.call": (call) => {
-        const heap = this.#freshHeap();
-        const result = host.call({
-          contract: heap.readString(heap.word(call, 0)),
-          address: heap.readBytes(heap.word(call, 1)),
-          name: heap.readString(heap.word(call, 2)),
-          args: readAbiValues(heap, heap.word(call, 4)),
-        });
-        return result ? newAbiValues(heap, result.shapes, result.values) : 0;
-      },
-      "log.log": (level, message) => {
-        host.log(level, this.#freshHeap().readString(message));
-      },
+    if (typeof handler !== "function") throw noHandler(name);
+    const { heap, host, entities } = this.#context;
+    return (trigger) => {
+      entities.autoIds.beginHandler(trigger.block);
+      heap.work.restart();
+      this.#snapshot.rewind();
+      if (!this.#isStarted) this.#start();
+      try {
+        handler(this.#newArgument(trigger));
+      } catch (error) {
+        const lacking = this.#exports["tollgraph:lacking"].value;
+        if (lacking) host.lack(lacking === this.#parts.block ? "block" : "transaction");
+        throw error;
+      }
+      entities.autoIds.endHandler();
     };
   }
 
-  #freshHeap(): Heap {
-    this.#heap.refresh();
-    return this.#heap;
+  /** Says why a handler was stopped. Call it before the next one runs. */
+  explain(error: unknown): unknown {
+    const isTrap = error instanceof WebAssembly.RuntimeError;
+    if (error instanceof TooMuchWork || (isTrap && this.#exports["tollgraph:steps"].value < 0n)) {
+      const steps = this.#mostSteps.toLocaleString("en");
+      return new Error(
+        `it took more than the ${steps} steps that a handler may take, and may loop without end`,
+      );
+    }
+    if (error instanceof RangeError && error.message.includes("call stack"))
+      return new Error("it ran out of stack, and may recurse without end");
+    if (!isTrap) return error;
+    if (this.#exports["tollgraph:memoryRefused"].value)
+      return new Error(`it outgrew the ${this.#mostBytes / MIB} MiB of memory that a handler may use`);
+    return new Error(`its WebAssembly trapped: ${error.message}`, { cause: error });
   }
 
-  #codec(namePointer: Pointer): EntityCodec {
-    const known = this.#codecsByPointer.get(namePointer);
-    if (known) return known;
-    const name = this.#heap.readString(namePointer);
-    const codec = this.#codecsByName.get(name);
-    if (!codec) throw new Error(`schema.graphql has no entity ${name}`);
-    if (namePointer < this.#pristineMemory.length) this.#codecsByPointer.set(namePointer, codec);
-    return codec;
+  /** graph-node runs top-level code before each handler. Once is enough, unless it asked for something that varies. */
+  #start(): void {
+    this.#startVaries = false;
+    this.#exports._start();
+    this.#snapshot.findAllocator();
+    this.#context.heap.refresh();
+    if (this.#startVaries) return;
+    this.#snapshot.retake();
+    this.#isStarted = true;
+    this.#context.heap.work.restart();
+    this.#snapshot.rewind();
   }
-}
 
-function isMutable(global: WebAssembly.Global): boolean {
-  const { value } = global;
-  try {
-    global.value = value;
-    return true;
-  } catch {
-    return false;
+  #newArgument(trigger: Trigger): Pointer {
+    const { heap, apiVersion } = this.#context;
+    const { block, event } = trigger;
+    this.#watch("block", newBlock(heap, trigger, apiVersion));
+    if (!event) return this.#parts.block;
+    this.#watch("transaction", newTransaction(heap, event, apiVersion));
+    return newEvent(heap, { block, event }, this.#parts, apiVersion);
+  }
+
+  /** Setting a global is slow, and the address is nearly always the last handler's. */
+  #watch(part: "block" | "transaction", object: Pointer): void {
+    if (this.#parts[part] === object) return;
+    this.#parts[part] = object;
+    this.#exports[`tollgraph:${part}`].value = object;
+  }
+
+  #link(module: WebAssembly.Module): WebAssembly.Imports {
+    const imports: Record<string, WebAssembly.ModuleImports> = Object.create(null);
+    for (const { module: namespace, name } of WebAssembly.Module.imports(module)) {
+      const supplied = HOST_FUNCTIONS.get(name);
+      if (!supplied) continue;
+      const { run, varies } = supplied;
+      const linked = (first: number, second: number, third: number): ReturnType<typeof run> => {
+        const context = this.#context;
+        if (varies) this.#startVaries = true;
+        context.heap.refresh();
+        context.heap.work.spend(Cost.hostCall);
+        return run(context, first, second, third);
+      };
+      imports[namespace] = { ...imports[namespace], [name]: linked };
+    }
+    return imports;
   }
 }

@@ -1,0 +1,42 @@
+import type { AbiParameter } from "viem";
+
+const MOST_DEPTH = 128;
+const ELEMENTARY = /^(address|bool|string|function|bytes([1-9]\d?)?|u?int([1-9]\d{0,2})?)$/;
+
+/** A type as `ethereum.decode` is given it, such as `(address,uint256[])[2]`. Undefined for what is none. */
+export function parseAbiType(text: string): AbiParameter | undefined {
+  const tokens = text.match(/\w+|\S/g) ?? [];
+  let at = 0;
+  const take = (token: string): boolean => tokens[at] === token && ++at > 0;
+
+  function readType(depth: number): AbiParameter | undefined {
+    const parameter = tokens[at] === "(" || take("tuple") ? readTuple(depth) : readElementary();
+    for (let dimensions = 0; parameter && take("["); dimensions++) {
+      const count = /^[1-9]\d{0,9}$/.test(tokens[at] ?? "") ? tokens[at++] : "";
+      if (!take("]") || depth + dimensions > MOST_DEPTH) return undefined;
+      parameter.type += `[${count}]`;
+    }
+    return parameter;
+  }
+
+  function readTuple(depth: number): AbiParameter | undefined {
+    if (!take("(") || depth > MOST_DEPTH) return undefined;
+    const components: AbiParameter[] = [];
+    do {
+      const component = readType(depth + 1);
+      if (!component) return undefined;
+      components.push(component);
+    } while (take(",") && tokens[at] !== ")");
+    return take(")") ? { type: "tuple", components } : undefined;
+  }
+
+  function readElementary(): AbiParameter | undefined {
+    const [type, , bytes = 32, bits = 256] = ELEMENTARY.exec(tokens[at++] ?? "") ?? [];
+    return type && Number(bytes) <= 32 && Number(bits) <= 256 && Number(bits) % 8 === 0
+      ? { type }
+      : undefined;
+  }
+
+  const parameter = readType(0);
+  return at === tokens.length ? parameter : undefined;
+}
