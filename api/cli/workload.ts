@@ -1,8 +1,8 @@
-import { loadNetwork } from "../engine/config/networks.ts";
+import { loadNetwork, loadPlaces } from "../engine/config/networks.ts";
 import { UserError } from "../engine/errors.ts";
 import type { IndexerOptions } from "../engine/indexer/options.ts";
 import type { Logger } from "../engine/logger.ts";
-import { loadSubgraph, type Subgraph } from "../engine/model/subgraph.ts";
+import { loadSubgraph, onNetwork, type Subgraph } from "../engine/model/subgraph.ts";
 import { likelyLookups } from "../engine/store/table-indexes.ts";
 import { tablesFromSchema } from "../engine/store/tables.ts";
 import { marketModel, marketPartsLacking } from "../market/shared/model.ts";
@@ -28,24 +28,37 @@ export function workloadOf(options: NetworkOptions & SubgraphOptions, logger: Lo
     return marketWorkload(loadNetwork(networks, contractNames(), network).contracts);
   }
   const subgraph = loadSubgraph(options.subgraph);
-  const contracts = loadNetwork(
-    networks ?? "networks.json",
-    [...subgraph.dataSources.keys()],
+  const { places } = subgraph;
+  if (!networks) {
+    if (network === undefined || network === subgraph.network)
+      return subgraphWorkload(subgraph, places, logger);
+    throw new UserError(
+      `The subgraph was built for ${subgraph.network}. For ${network}, give its addresses with --networks.`,
+    );
+  }
+  const names = Object.keys(places);
+  const chosen = loadPlaces(
+    networks,
+    names,
+    names.filter((name) => !places[name]?.address),
     network,
-  ).contracts;
-  return subgraphWorkload(subgraph, contracts, logger);
+  );
+  return subgraphWorkload(onNetwork(subgraph, chosen.name), chosen.contracts, logger);
 }
 
 export function marketWorkload(contracts: Workload["contracts"]): Workload {
   return { subgraph: marketSubgraph(contracts), contracts, migrations: readMigrations(), isMarket: true };
 }
 
-export function subgraphWorkload(
-  given: Subgraph,
-  contracts: Workload["contracts"],
-  logger: Logger,
-): Workload {
+/** A data source keeps its manifest's `endBlock` unless `placed` gives another. */
+export function subgraphWorkload(given: Subgraph, placed: Workload["contracts"], logger: Logger): Workload {
   const { model } = given;
+  const contracts = Object.fromEntries(
+    Object.entries(placed).map(([name, place]) => [
+      name,
+      { endBlock: given.places[name]?.endBlock, ...place },
+    ]),
+  );
   const lacking = marketPartsLacking(model);
   const isMarket = lacking.length === 0;
   const marketEntities = [...marketModel().entities.keys()];

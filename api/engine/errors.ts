@@ -3,6 +3,9 @@ export class UserError extends Error {
   override name = "UserError";
 }
 
+/** Indexing cannot go past a block, but all that was mapped before it is sound. */
+export class Halt extends UserError {}
+
 /** A URL that is safe to show: keys hide in the user, password, path and query alike. */
 export function redactUrl(url: string): string {
   if (!URL.canParse(url)) return "(a malformed URL)";

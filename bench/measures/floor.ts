@@ -1,6 +1,5 @@
 import { buffer } from "node:stream/consumers";
 import { finished } from "node:stream/promises";
-import { logFilters } from "../../api/engine/runtime/sources.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
 import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 import type { Job } from "../engines/engine.ts";
@@ -15,9 +14,11 @@ export async function measureFloor(
   job: Job,
   databaseUrl: string,
 ): Promise<{ fetchSeconds: number; copySeconds: number }> {
-  const topics = [
-    logFilters(marketSubgraph(job.contracts), job.contracts).flatMap((filter) => filter.topics),
-  ];
+  const { dataSources, templates } = marketSubgraph(job.contracts);
+  const kinds = [...dataSources.values()]
+    .filter(({ name }) => name in job.contracts)
+    .concat(...templates.values());
+  const topics = [[...new Set(kinds.flatMap(({ handlers }) => [...handlers.keys()]))]];
   const fetched = await measure(async () => {
     for (let from = 0; from <= job.head; from += BLOCKS_PER_CALL) {
       const range = {

@@ -305,7 +305,8 @@ async function statementsOf(action) {
   subscribe("tracing:postgres:query:asyncStart", note);
   await action();
   unsubscribe("tracing:postgres:query:asyncStart", note);
-  return texts.filter((text) => !/^(begin|commit)/.test(text));
+  // Once a second, the API also looks for a switch of indexes.
+  return texts.filter((text) => !/^(begin|commit)|^select \*, extract|from tollgraph.generation/.test(text));
 }
 
 test("the number of SQL statements does not grow with the rows", async () => {

@@ -86,7 +86,7 @@ test("a mapping that aborts stops at the last whole block, is named, and leaves 
   const [{ blockNumber, logIndex, transactionHash, topics }] = stopped;
   // The deposit handler asserts that its first parameter is an address, which a stop's is not.
   const subgraph = marketSubgraph();
-  subgraph.templates.get("ServiceInstance").handlers.get(topics[0]).name = "handleDepositMade";
+  subgraph.templates.get("ServiceInstance").handlers.get(topics[0])[0].name = "handleDepositMade";
 
   const index = await indexing(t, { subgraph });
   const place = `log ${logIndex} of block ${blockNumber} .*${transactionHash}`;

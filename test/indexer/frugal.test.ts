@@ -55,7 +55,7 @@ for (const faults of [{ requireAddress: true }, { requireAddress: true, maxAddre
 test("a topic that strangers fill is asked for by address from then on, and new children lose nothing", async (t) => {
   const { index, queries } = await indexBehind(t, {});
   const [topic] = [...marketSubgraph().templates.get("ServiceInstance").handlers].find(
-    ([, { event }]) => event.name === "DepositMade",
+    ([, [{ event }]]) => event.name === "DepositMade",
   );
   assert.ok(queries.some(asksAnyoneFor(topic)));
   // Enough to be common, and in old blocks, where topics are asked for from anyone.

@@ -8,7 +8,7 @@ import { marketWorkload } from "../../api/cli/workload.ts";
 import { connectChain } from "../../api/engine/chain/chain.ts";
 import { ActiveGeneration } from "../../api/engine/indexer/generation.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
-import { inLowerCase } from "../../api/engine/runtime/sources.ts";
+import { inLowerCase } from "../../api/engine/model/contracts.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
 import { startEmbeddedPostgres } from "../../api/engine/store/embedded/embedded-postgres.ts";
 import { readIndexState } from "../../api/engine/store/index-state.ts";

@@ -63,7 +63,8 @@ async function readRows(url: string, list: string, type: EntityType, block: numb
     );
     for (const row of page) {
       for (const { name, reference } of type.fields)
-        if (reference) row[name] = row[name]?.map?.((item: Entity | null) => item?.id) ?? row[name]?.id ?? null;
+        if (reference)
+          row[name] = row[name]?.map?.((item: Entity | null) => item?.id) ?? row[name]?.id ?? null;
       rows.push(row);
     }
     if (page.length < PAGE) return rows;

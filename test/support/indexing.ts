@@ -66,7 +66,7 @@ export async function startIndexing(rpcUrl: string, networks, options = {}) {
       readTables(databaseUrl, async (tables, head) => {
         const addresses = Object.entries(contracts).map(([name, { address }]) => [
           name,
-          address.toLowerCase(),
+          address?.toLowerCase(),
         ]);
         const audit = new Audit(reader, tables, head, Object.fromEntries(addresses));
         await check(audit);

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { subgraphWorkload } from "../../api/cli/workload.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
-import { loadSubgraph } from "../../api/engine/model/subgraph.ts";
+import { loadSubgraph, onNetwork } from "../../api/engine/model/subgraph.ts";
 import { packagePath } from "../../api/paths.ts";
 import { filesUnder } from "../../scripts/build/step.ts";
 import { environmentFor } from "../../scripts/toolchain.mjs";
@@ -48,7 +48,7 @@ export async function buildSubgraph(project: string | undefined, files: Record<s
 
 /** Tollgraph on a built project. `contracts` are addresses and start blocks by data source, as in networks.json. */
 export function indexSubgraph(project: string, rpcUrl: string, contracts, options = {}) {
-  const workload = subgraphWorkload(loadSubgraph(join(project, "build")), contracts, silentLogger);
+  const workload = subgraphWorkload(onNetwork(loadSubgraph(project), "local"), contracts, silentLogger);
   return startIndexing(rpcUrl, { local: contracts }, { ...workload, ...options });
 }
 

@@ -1,7 +1,9 @@
 import { setMaxListeners } from "node:events";
 import { type Logger, silentLogger } from "../logger.ts";
+import { readAccount } from "./account.ts";
 import { call, hasCode } from "./call.ts";
 import type { Connection } from "./connection.ts";
+import { readAncestors, readBlockDetails, readReceipts, readTransactions } from "./detail-reader.ts";
 import type { FaultKind } from "./faults.ts";
 import { follow } from "./follow.ts";
 import { findFork } from "./fork.ts";
@@ -16,6 +18,7 @@ import {
 } from "./headers.ts";
 import { NodeHabits } from "./node-habits.ts";
 import { NodePool } from "./node-pool.ts";
+import type { RpcNode } from "./rpc-node.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
 import { TopicCensus } from "./topic-census.ts";
 import type { Chain, Header } from "./types.ts";
@@ -43,6 +46,12 @@ export function connectChain(options: ChainOptions): Chain {
     census: new TopicCensus(),
   };
 
+  /** For what the mappings wait on, so that a node that will not give it is reported. */
+  const forBlock = <Result>(
+    height: number | undefined,
+    read: (node: RpcNode) => Promise<Result>,
+  ): Promise<Result> => pool.stuck.during(height, () => pool.run(read));
+
   return {
     chainId: () => pool.identify(),
     genesisHash: () => pool.run(readGenesisHash),
@@ -59,6 +68,12 @@ export function connectChain(options: ChainOptions): Chain {
     hasCode: (address) => hasCode(pool, address),
     call: (to, data, at, from) =>
       pool.stuck.during(at === "latest" ? undefined : at.number, () => call(pool, { to, data, from }, at)),
+    account: (question, address, at) =>
+      forBlock(at.number, (node) => readAccount(node, question, address, at)),
+    ancestors: (heights, witness) => forBlock(heights[0], (node) => readAncestors(node, heights, witness)),
+    blockDetails: (blocks) => forBlock(blocks[0]?.number, (node) => readBlockDetails(node, blocks)),
+    transactions: (wanted) => forBlock(wanted[0]?.block.number, (node) => readTransactions(node, wanted)),
+    receipts: (wanted) => forBlock(wanted[0]?.block.number, (node) => readReceipts(node, wanted)),
     follow: (following) => follow(connection, following),
     async findFork(tip, storedBlock) {
       const fork = await pool.stuck.during(tip.number, () => findFork(pool, tip, storedBlock));

@@ -1,4 +1,4 @@
-import type { Hex } from "./types.ts";
+import type { BlockRef, Hex } from "./types.ts";
 
 // What a mapping can read beyond logs and headers. Each is fetched only for a subgraph that does.
 
@@ -15,6 +15,11 @@ export interface BlockDetails {
   totalDifficulty: bigint;
   size: bigint | null;
   baseFeePerGas: bigint | null;
+}
+
+export interface TransactionRef {
+  hash: Hex;
+  block: BlockRef;
 }
 
 export interface TransactionDetails {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { UserError } from "../errors.ts";
+import { Halt, UserError } from "../errors.ts";
 import type { Logger } from "../logger.ts";
 import { NodeFault } from "./faults.ts";
 import { fromQuantity, readGenesisHash, readHead } from "./headers.ts";
@@ -165,12 +165,12 @@ export class NodePool {
     const known = this.#identity;
     const other = known.host === found.host ? "it served" : `${known.host} serves`;
     if (found.chainId !== known.chainId) {
-      throw new UserError(
+      throw new Halt(
         `The node at ${found.host} serves chain ${found.chainId}, but ${other} chain ${known.chainId}.`,
       );
     }
     if (found.genesis && known.genesis && found.genesis !== known.genesis) {
-      throw new UserError(
+      throw new Halt(
         `The node at ${found.host} serves a chain that begins with block ${found.genesis}, but ${other} one that begins with ${known.genesis}. Was a local chain reset?`,
       );
     }

@@ -1,4 +1,6 @@
+import type { AccountQuestion } from "./account.ts";
 import type { Children } from "./children.ts";
+import type { BlockDetails, Receipt, TransactionDetails, TransactionRef } from "./details.ts";
 
 /** Lower-case hexadecimal with its `0x`. */
 export type Hex = `0x${string}`;
@@ -95,6 +97,13 @@ export interface Chain {
   hasCode(address: Hex): Promise<boolean>;
   /** `from` is for views that answer for their caller. */
   call(to: Hex, data: Hex, at: BlockRef | "latest", from?: Hex): Promise<CallResult>;
+  /** This and the next four reject with `Replaced` if a block that they are given has left the chain. */
+  account(question: AccountQuestion, address: Hex, at: BlockRef): Promise<bigint>;
+  /** The blocks at some heights below `witness`, in its history. A height that the chain skipped gives none. */
+  ancestors(heights: number[], witness: BlockRef): Promise<BlockRef[]>;
+  blockDetails(blocks: BlockRef[]): Promise<BlockDetails[]>;
+  transactions(wanted: TransactionRef[]): Promise<TransactionDetails[]>;
+  receipts(wanted: TransactionRef[]): Promise<Receipt[]>;
   /** Reads ahead of its consumer, within a bound on memory. Its `return` also ends a `next` that is waiting. */
   follow(options: FollowOptions): AsyncIterable<ChainUpdate>;
   /** The newest stored block, up to `tip`, that is still on the chain and was given whole. */

@@ -1,22 +1,28 @@
 import type { Hex } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
+import type { ContractPlace } from "../model/contracts.ts";
 import { parseJson } from "./json.ts";
 import { readTextFile } from "./text-file.ts";
 
-export interface ContractPlace {
-  address: Hex;
-  startBlock: number;
-}
-
 export interface Network {
   name: string;
-  contracts: Record<string, ContractPlace>;
+  contracts: Record<string, ContractPlace & { address: Hex }>;
 }
 
 const MAX_BLOCK = 2 ** 31 - 1;
 
 /** One network of graph-cli's networks.json. `known` are the subgraph's data sources. `name` may be left out when the file has only one. */
 export function loadNetwork(file: string, known: readonly string[], name?: string): Network {
+  return loadPlaces(file, known, [], name) as Network;
+}
+
+/** As `loadNetwork`, where the data sources in `addressless` need no address. */
+export function loadPlaces(
+  file: string,
+  known: readonly string[],
+  addressless: readonly string[],
+  name?: string,
+): { name: string; contracts: Record<string, ContractPlace> } {
   const networks = asObject(parseJson(readTextFile(file), file), `${file}: the top level`);
   const chosen = chooseNetwork(file, networks, known, name);
   const entries = Object.entries(asObject(networks[chosen], `${file}: ${chosen}`));
@@ -28,7 +34,7 @@ export function loadNetwork(file: string, known: readonly string[], name?: strin
     if (!known.includes(contract)) {
       throw new UserError(`${key} is not a contract that Tollgraph indexes. Those are: ${known.join(", ")}.`);
     }
-    contracts[contract] = readPlace(asObject(entry, key), key);
+    contracts[contract] = readPlace(asObject(entry, key), key, addressless.includes(contract));
   }
   return { name: chosen, contracts };
 }
@@ -56,16 +62,26 @@ function chooseNetwork(
   return name ?? first;
 }
 
-function readPlace(entry: Record<string, unknown>, key: string): ContractPlace {
-  const { address, startBlock = 0, ...others } = entry;
+export function readPlace(
+  entry: Record<string, unknown>,
+  key: string,
+  mayLackAddress: boolean,
+): ContractPlace {
+  const { address, startBlock = 0, endBlock, ...others } = entry;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) {
-    throw new UserError(`${key}.${unknown} is not a setting. A contract has "address" and "startBlock".`);
+    throw new UserError(
+      `${key}.${unknown} is not a setting. A contract has "address", "startBlock" and "endBlock".`,
+    );
   }
-  return {
-    address: readAddress(address, `${key}.address`),
+  const place = {
+    ...((address !== undefined || !mayLackAddress) && { address: readAddress(address, `${key}.address`) }),
     startBlock: readBlockNumber(startBlock, `${key}.startBlock`),
+    ...(endBlock !== undefined && { endBlock: readBlockNumber(endBlock, `${key}.endBlock`) }),
   };
+  if ((place.endBlock ?? MAX_BLOCK) < place.startBlock)
+    throw mistake(`${key}.endBlock`, "no lower than startBlock", endBlock);
+  return place;
 }
 
 function readAddress(value: unknown, key: string): Hex {

@@ -1,14 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../errors.ts";
-import { inLowerCase } from "../runtime/sources.ts";
+import { inLowerCase } from "../model/contracts.ts";
 import { checkDatabase } from "../store/connection/check.ts";
 import { DEFAULT_PATIENCE_MS } from "../store/connection/silence.ts";
 import { type Database, openDatabase } from "../store/database.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import { storedBlock, storedSources } from "../store/stored-blocks.ts";
 import { rollBack } from "../store/sync-state.ts";
-import { isLockFailure, isRefusal, SILENCE_LIMIT, WriterLock } from "../store/writer-lock.ts";
+import { isRefusal, SILENCE_LIMIT, WriterLock } from "../store/writer-lock.ts";
 import { checkContracts } from "./contract-check.ts";
+import { classOf } from "./failures.ts";
 import { ActiveGeneration } from "./generation.ts";
 import type { IndexerOptions } from "./options.ts";
 import { Pipeline, type PipelineContext } from "./pipeline.ts";
@@ -110,7 +111,7 @@ async function keepWriting(
       });
     } catch (error) {
       if (signal.aborted) return;
-      if (!isLockFailure(error)) throw error;
+      if (classOf(error) !== "database") throw error;
       const problem = describeError(error);
       if (problem !== lastProblem) logger.warn({ problem }, "Cannot write to the database: trying again");
       lastProblem = problem;
@@ -147,7 +148,8 @@ async function writeForOneTerm(context: PipelineContext): Promise<never> {
       await undoReorg(context);
     }
   } catch (error) {
-    if (!signal.aborted && !isLockFailure(error)) await generation.reportFailure(describeError(error));
+    if (!signal.aborted && classOf(error) !== "database")
+      await generation.reportFailure(describeError(error));
     throw error;
   } finally {
     generation.close();

@@ -1,7 +1,7 @@
 import type { Chain } from "../chain/types.ts";
 import type { Logger } from "../logger.ts";
+import type { Contracts } from "../model/contracts.ts";
 import type { Subgraph } from "../model/subgraph.ts";
-import type { Contracts } from "../runtime/sources.ts";
 import type { SchemaTables } from "../store/tables.ts";
 
 export interface Progress {

@@ -1,21 +1,19 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Children } from "../chain/children.ts";
-import { Replaced } from "../chain/faults.ts";
-import type { BlockRef, ChainBlock, ChainUpdate, Completion } from "../chain/types.ts";
-import { UserError } from "../errors.ts";
-import { BlockMapper } from "../runtime/block-mapper.ts";
-import { BlockReplaced } from "../runtime/interruptions.ts";
+import type { BlockRef, ChainBlock, ChainUpdate } from "../chain/types.ts";
+import { BlockMapper, type MappedBlock } from "../runtime/block-mapper.ts";
 import { namedFilters, templateTopics } from "../runtime/sources.ts";
 import type { Database } from "../store/database.ts";
 import { RowWriter } from "../store/row-writer.ts";
 import { type StoredSource, storedBlock } from "../store/stored-blocks.ts";
 import { setHead } from "../store/sync-state.ts";
 import type { WriterLock } from "../store/writer-lock.ts";
+import { BlockQueue } from "./block-queue.ts";
 import { EntityCache } from "./entity-cache.ts";
+import { classOf } from "./failures.ts";
 import type { ActiveGeneration } from "./generation.ts";
 import { KeptHeaders } from "./kept-headers.ts";
 import type { IndexerOptions } from "./options.ts";
-import { type Refetch, Rounds } from "./rounds.ts";
 
 // Each commit rewrites the rows that are current, so a backfill commits rarely. A crash loses this much work.
 const BACKFILL_COMMIT_MS = 10_000;
@@ -43,8 +41,7 @@ export class Pipeline {
   readonly #writer: RowWriter;
   readonly #cache: EntityCache;
   readonly #children: Children;
-  readonly #created: StoredSource[];
-  readonly #rounds: Rounds;
+  readonly #mapper: BlockMapper;
   readonly #headers: KeptHeaders;
   readonly #startBlock: number;
   #head: BlockRef | undefined;
@@ -58,15 +55,9 @@ export class Pipeline {
     this.#context = context;
     this.#writer = new RowWriter(lock, generation.schema);
     this.#cache = new EntityCache(this.#writer, { rowsPerType: options.cacheRows, startsEmpty: !head });
-    this.#created = [...created];
-    this.#children = new Children(templateTopics(options.subgraph, options.contracts));
+    this.#children = new Children(templateTopics(options.subgraph));
     for (const child of created) this.#children.add(child);
-    this.#rounds = new Rounds({
-      named: new Set(Object.values(options.contracts).map(({ address }) => address)),
-      children: this.#children,
-      entities: this.#cache,
-      newMapper: () => new BlockMapper({ ...options, created: this.#created, entities: this.#cache }),
-    });
+    this.#mapper = new BlockMapper({ ...options, created, entities: this.#cache });
     this.#headers = keptHeaders.get(generation) ?? new KeptHeaders();
     keptHeaders.set(generation, this.#headers);
     this.#headers.resumeAt(head);
@@ -95,12 +86,13 @@ export class Pipeline {
         update = await this.#next(updates)
       ) {
         this.#target = update.target;
-        if (update.kind === "blocks") await this.#map(update.blocks, update.complete);
+        if (update.kind === "blocks") await this.#map(new BlockQueue(options.chain, this.#mapper, update));
         await this.#checkpoint();
       }
     } catch (error) {
-      if (error instanceof BlockReplaced || error instanceof Replaced) return;
-      if (signal.aborted || error instanceof UserError) await this.#commit();
+      const failure = classOf(error);
+      if (failure === "reorg") return;
+      if (failure === "halt" || signal.aborted) await this.#commit();
       throw error;
     } finally {
       updates.return?.().catch(() => {});
@@ -122,32 +114,45 @@ export class Pipeline {
     }
   }
 
-  async #map(given: ChainBlock[], complete: Completion): Promise<void> {
+  async #map(queue: BlockQueue): Promise<void> {
     let events = 0;
     let turnEndsAt = performance.now() + TURN_MS;
-    let blocks = given;
-    let index = 0;
-    const refetch: Refetch = () =>
-      complete((blocks[index] as ChainBlock).number)?.then((completed) => {
-        [blocks, index] = [completed, 0];
-        return completed[0];
+    for (;;) {
+      const next = queue.after(this.#head?.number ?? this.#startBlock - 1);
+      const block = next instanceof Promise ? await next : next;
+      if (!block) break;
+      const mapped = await this.#mapper.map(block, (created) => {
+        for (const child of created) this.#children.add(child);
+        return queue.refetch(block);
       });
-    for (; index < blocks.length; index++) {
-      const block = blocks[index] as ChainBlock;
-      const mapped = await this.#rounds.map(block, refetch);
-      this.#cache.endBlock(block.number);
-      this.#headers.add(this.#writer, block, mapped.events > 0);
-      for (const source of mapped.created) this.#writer.addSource(this.#created.push(source), source);
-      this.#head = { number: block.number, hash: block.hash, timestamp: block.timestamp };
+      this.#keep(block, mapped);
       events += mapped.events;
 
       if (performance.now() < turnEndsAt) continue;
       await this.#writer.drain();
       await nextTurn();
       this.#context.signal.throwIfAborted();
+      // With block handlers or calls, one stretch can take hours.
+      if (performance.now() - this.#committedAt >= BACKFILL_COMMIT_MS) {
+        this.#reportProgress(events);
+        events = 0;
+        await this.#commitInBackground();
+      }
       turnEndsAt = performance.now() + TURN_MS;
     }
     await this.#writer.drain();
+    this.#reportProgress(events);
+  }
+
+  #keep(block: ChainBlock, { events, created }: MappedBlock): void {
+    this.#cache.endBlock(block.number);
+    this.#headers.add(this.#writer, block, events > 0);
+    let position = this.#mapper.sources.createdCount - created.length;
+    for (const source of created) this.#writer.addSource(++position, source);
+    this.#head = { number: block.number, hash: block.hash, timestamp: block.timestamp };
+  }
+
+  #reportProgress(events: number): void {
     const progress = {
       start: this.#startBlock,
       mapped: this.#head?.number ?? 0,
@@ -168,10 +173,14 @@ export class Pipeline {
       await generation.finishBackfill();
       options.observer.onCaughtUp?.(this.#head?.number);
     } else if (sinceCommit >= BACKFILL_COMMIT_MS || this.#cache.full) {
-      // Mapping goes on while this commit is written, but not past the next one.
-      await this.#lastCommit;
-      this.#lastCommit = this.#commit();
+      await this.#commitInBackground();
     }
+  }
+
+  /** Mapping goes on while this commit is written, but not past the next one. */
+  async #commitInBackground(): Promise<void> {
+    await this.#lastCommit;
+    this.#lastCommit = this.#commit();
   }
 
   #commit(): Promise<void> {

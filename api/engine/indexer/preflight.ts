@@ -6,8 +6,8 @@ import type { Queryable } from "../store/database.ts";
 import type { IndexerOptions } from "./options.ts";
 
 export function deploymentOf({ subgraph, contracts }: IndexerOptions): Deployment {
-  const places = Object.entries(contracts).map(
-    ([name, { address, startBlock }]) => `${name} ${address} ${startBlock}`,
+  const places = Object.entries(contracts).map(([name, { address, startBlock, endBlock = "" }]) =>
+    `${name} ${address} ${startBlock} ${endBlock}`.trimEnd(),
   );
   const id = createHash("sha256")
     .update([subgraph.hash, ...places.sort()].join("\n"))
@@ -47,7 +47,7 @@ export async function checkStartBlocks(
   const { number: before } = await chain.head();
   const late = [];
   for (const [name, { address, startBlock }] of unreached)
-    if (startBlock > before && (await chain.hasCode(address))) late.push({ name, startBlock });
+    if (address && startBlock > before && (await chain.hasCode(address))) late.push({ name, startBlock });
   if (late.length === 0) return;
   // Asked again, since a contract may have been deployed meanwhile.
   const { number: head } = await chain.head();

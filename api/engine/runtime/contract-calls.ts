@@ -1,10 +1,11 @@
 import type { AbiFunction } from "viem";
 import { encodeAbiParameters, toFunctionSelector } from "viem/utils";
+import { Replaced } from "../chain/faults.ts";
 import type { BlockRef, Chain, Hex } from "../chain/types.ts";
-import { UserError } from "../errors.ts";
+import { Halt } from "../errors.ts";
 import type { SourceKind } from "../model/subgraph.ts";
 import { type Decoder, dataDecoder } from "./abi-decoding.ts";
-import { BlockReplaced, Missing } from "./interruptions.ts";
+import { Missing } from "./interruptions.ts";
 import type { ContractCall, MappingHost } from "./mapping-module.ts";
 
 // One answer can be megabytes long, and one block can ask for thousands.
@@ -69,9 +70,9 @@ export class ContractCalls {
     if (result.kind === "pruned" && this.#constantCalls.has(`${contract}.${data.slice(0, 10)}`)) {
       result = await this.#chain.call(address, data, "latest");
     }
-    if (result.kind === "replaced") throw new BlockReplaced();
+    if (result.kind === "replaced") throw new Replaced();
     if (result.kind === "pruned") {
-      throw new UserError(
+      throw new Halt(
         `An archive node is needed: the mappings must read ${contract}.${name}() of ${address} at block ${block.number}, and the node has pruned that state.`,
       );
     }

@@ -1,5 +1,5 @@
 import type { BlockRef, ChainLog } from "../chain/types.ts";
-import { describeError, UserError } from "../errors.ts";
+import { describeError, Halt } from "../errors.ts";
 
 /**
  * Thrown through a handler that needs something from outside. Host calls cannot wait, so the handler
@@ -13,12 +13,11 @@ export class Missing {
   }
 }
 
-/** The block being mapped has left the chain. */
-export class BlockReplaced extends Error {}
-
-export class MappingFailure extends UserError {
-  constructor(handler: string, block: BlockRef, log: ChainLog, cause: unknown) {
-    const place = `log ${log.logIndex} of block ${block.number} (contract ${log.address}, transaction ${log.transactionHash})`;
+export class MappingFailure extends Halt {
+  constructor(handler: string, block: BlockRef, log: ChainLog | undefined, cause: unknown) {
+    const place = log
+      ? `log ${log.logIndex} of block ${block.number} (contract ${log.address}, transaction ${log.transactionHash})`
+      : `block ${block.number}`;
     super(`${handler} failed on ${place}: ${describeError(cause)}`, { cause });
   }
 }

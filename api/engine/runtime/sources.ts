@@ -1,26 +1,14 @@
 import type { Hex, LogFilter } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
+import { contextKey, type SourceContext } from "../model/context.ts";
+import type { ContractPlace, Contracts } from "../model/contracts.ts";
 import type { SourceKind, Subgraph } from "../model/subgraph.ts";
 
-/** Addresses and start blocks by data source name, as in networks.json. */
-export type Contracts = Readonly<Record<string, { address: Hex; startBlock: number }>>;
-
-/** Logs are matched by their lower-case address. */
-export function inLowerCase(contracts: Contracts): Contracts {
-  return Object.fromEntries(
-    Object.entries(contracts).map(([name, { address, startBlock }]) => [
-      name,
-      { address: address.toLowerCase() as Hex, startBlock },
-    ]),
-  );
-}
-
 /** A contract that is listened to. */
-export interface Source {
+export interface Source extends ContractPlace {
   kind: SourceKind;
-  address: Hex;
-  startBlock: number;
-  /** Its order of creation, from 1; 0 for one named in networks.json. */
+  context: SourceContext | undefined;
+  /** Its order of creation, from 1; 0 for one of the manifest. */
   position: number;
 }
 
@@ -29,70 +17,83 @@ export interface CreatedSource {
   template: string;
   address: Hex;
   startBlock: number;
+  context?: SourceContext | undefined;
 }
 
-const NONE: readonly Source[] = [];
-
-/** Every contract listened to, by address. */
+/** Every contract listened to. Each list is in the order in which handlers run: the manifest's, then of creation. */
 export class Sources {
+  /** Those that have a block handler. */
+  readonly timed: Source[] = [];
   readonly #subgraph: Subgraph;
   readonly #byAddress = new Map<Hex, Source[]>();
-  #createdCount = 0;
+  readonly #addressless: Source[] = [];
+  readonly #created = new Set<string>();
 
   constructor(subgraph: Subgraph, contracts: Contracts) {
     this.#subgraph = subgraph;
-    for (const [name, kind] of subgraph.dataSources) {
-      const contract = contracts[name];
-      if (contract) this.#register({ kind, ...contract, position: 0 });
-    }
+    for (const kind of namedKinds(subgraph, contracts))
+      this.#register({
+        ...(contracts[kind.name] as ContractPlace),
+        kind,
+        context: kind.context,
+        position: 0,
+      });
   }
 
   get createdCount(): number {
-    return this.#createdCount;
+    return this.#created.size;
   }
 
   at(address: Hex): readonly Source[] {
-    return this.#byAddress.get(address) ?? NONE;
+    return this.#byAddress.get(address) ?? this.#addressless;
   }
 
-  /** False, and no change, when that template already listens to that address. */
-  add({ template, address, startBlock }: CreatedSource): boolean {
+  /** False, and no change, when that template already listens to that address with that context. */
+  add({ template, address, startBlock, context }: CreatedSource): boolean {
     const kind = this.#subgraph.templates.get(template);
     if (!kind) throw new UserError(`The subgraph has no template ${template}`);
-    if (this.at(address).some((source) => source.kind === kind)) return false;
-    this.#register({ kind, address, startBlock, position: ++this.#createdCount });
+    const key = `${address} ${template} ${contextKey(context)}`;
+    if (this.#created.has(key)) return false;
+    this.#register({ kind, address, startBlock, context, position: this.#created.add(key).size });
     return true;
   }
 
+  /** The lowest height above `after` at which a block handler is due. */
+  nextDue(after: number): number {
+    let next = Number.POSITIVE_INFINITY;
+    for (const { kind, startBlock, endBlock = Number.POSITIVE_INFINITY } of this.timed) {
+      const every = kind.blockHandlers.polling?.every ?? Number.POSITIVE_INFINITY;
+      const due = after < startBlock ? startBlock : after + every - ((after - startBlock) % every);
+      if (due <= endBlock) next = Math.min(next, due);
+    }
+    return next;
+  }
+
   #register(source: Source): void {
-    this.#byAddress.set(source.address, [...this.at(source.address), source]);
+    const { address, kind } = source;
+    if (kind.blockHandlers.once || kind.blockHandlers.polling) this.timed.push(source);
+    if (address) this.#byAddress.set(address, this.#byAddress.get(address) ?? [...this.#addressless]);
+    const lists = address ? [this.at(address) as Source[]] : [this.#addressless, ...this.#byAddress.values()];
+    for (const list of lists) list.push(source);
   }
 }
 
-/** The data sources in use, and the templates. */
-export function kindsInUse(
-  subgraph: Subgraph,
-  contracts: Contracts,
-): { named: SourceKind[]; templates: SourceKind[] } {
-  const named = [...subgraph.dataSources.values()].filter(({ name }) => contracts[name]);
-  return { named, templates: [...subgraph.templates.values()] };
+export function isActive({ startBlock, endBlock }: Source, height: number): boolean {
+  return startBlock <= height && (endBlock === undefined || height <= endBlock);
 }
 
-/** For the contracts of networks.json. */
-export function namedFilters(subgraph: Subgraph, contracts: Contracts): Required<LogFilter>[] {
-  return kindsInUse(subgraph, contracts).named.flatMap(({ name, handlers }) => {
-    const contract = contracts[name];
-    return contract ? { addresses: [contract.address], topics: [...handlers.keys()] } : [];
+/** The manifest's data sources that are in use. */
+export function namedKinds(subgraph: Subgraph, contracts: Contracts): SourceKind[] {
+  return [...subgraph.dataSources.values()].filter(({ name }) => Object.hasOwn(contracts, name));
+}
+
+export function namedFilters(subgraph: Subgraph, contracts: Contracts): LogFilter[] {
+  return namedKinds(subgraph, contracts).map(({ name, handlers }) => {
+    const address = contracts[name]?.address;
+    return { ...(address && { addresses: [address] }), topics: [...handlers.keys()] };
   });
 }
 
-export function templateTopics(subgraph: Subgraph, contracts: Contracts): Map<string, Hex[]> {
-  const { templates } = kindsInUse(subgraph, contracts);
-  return new Map(templates.map(({ name, handlers }) => [name, [...handlers.keys()]]));
-}
-
-/** Filters that match every log which the mappings could want, whichever children they create. */
-export function logFilters(subgraph: Subgraph, contracts: Contracts): LogFilter[] {
-  const topics = [...new Set([...templateTopics(subgraph, contracts).values()].flat())];
-  return [...namedFilters(subgraph, contracts), ...(topics.length > 0 ? [{ topics }] : [])];
+export function templateTopics({ templates }: Subgraph): Map<string, Hex[]> {
+  return new Map([...templates].map(([name, { handlers }]) => [name, [...handlers.keys()]]));
 }

@@ -1,5 +1,6 @@
 import type { Hex } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
+import type { Contracts } from "../model/contracts.ts";
 import { type Queryable, quote } from "./database.ts";
 import { copyReaders, keepingReaders } from "./grants.ts";
 import { readSchemaState, SERVING_VIEW, stateQuery } from "./index-state.ts";
@@ -44,7 +45,7 @@ export interface Deployment {
   /** A hash of the other two. */
   id: string;
   subgraphHash: string;
-  contracts: Readonly<Record<string, { address: Hex; startBlock: number }>>;
+  contracts: Contracts;
 }
 
 export interface Generation {
@@ -137,7 +138,7 @@ export async function createGeneration(
     : [[tables.statements], tables.schema];
   const [row] = await sql`
     insert into tollgraph.generation (deployment, subgraph_hash, contracts, subgraph_schema)
-    values (${deployment.id}, ${deployment.subgraphHash}, ${sql.json(deployment.contracts)}, ${subgraphSchema})
+    values (${deployment.id}, ${deployment.subgraphHash}, ${sql.json(deployment.contracts as never)}, ${subgraphSchema})
     returning schema`;
   await createSchema(sql, row?.schema, statements);
   const served = await servedSchema(sql);
@@ -170,10 +171,13 @@ export const GRACE_DAYS = 7;
 
 /** The contracts of which `earlier` covers blocks that `later` does not. */
 export function contractsLost(earlier: Deployment, later: Deployment): string[] {
-  return Object.entries(earlier.contracts).flatMap(([name, { address, startBlock }]) => {
-    const kept = later.contracts[name];
-    return kept?.address === address && kept.startBlock <= startBlock ? [] : [name];
-  });
+  return Object.entries(earlier.contracts).flatMap(
+    ([name, { address, startBlock, endBlock = Number.POSITIVE_INFINITY }]) => {
+      const kept = later.contracts[name];
+      const isCovered = kept && kept.startBlock <= startBlock && (kept.endBlock ?? endBlock) >= endBlock;
+      return isCovered && kept.address === address ? [] : [name];
+    },
+  );
 }
 
 /** Inside a transaction: removes the indexes that are neither served, nor `kept`, nor within `GRACE_DAYS`. */

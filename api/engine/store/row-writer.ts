@@ -41,7 +41,13 @@ export class RowWriter {
     this.#lock = lock;
     this.#schema = schema;
     this.#blocks = this.#newPending("_block", ["number", "hash", "timestamp"]);
-    this.#sources = this.#newPending("_data_source", ["position", "template", "address", "block_from"]);
+    this.#sources = this.#newPending("_data_source", [
+      "position",
+      "template",
+      "address",
+      "block_from",
+      "context",
+    ]);
   }
 
   /** Adds a version that holds from block `from` until block `to`, or from then on. */
@@ -79,13 +85,14 @@ export class RowWriter {
     this.#lock.write((sql) => sql.unsafe(statement, [numbers]));
   }
 
-  addSource(position: number, { template, address, startBlock }: StoredSource): void {
+  addSource(position: number, { template, address, startBlock, context }: StoredSource): void {
     this.#sources.rows
-      .beginRow(4)
+      .beginRow(5)
       .value("Int", position)
       .value("String", template)
       .value("Bytes", address)
-      .value("Int", startBlock);
+      .value("Int", startBlock)
+      .value("String", context ? JSON.stringify(context) : null);
   }
 
   flush(): void {

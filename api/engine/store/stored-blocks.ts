@@ -1,4 +1,5 @@
 import type { BlockRef, Hex } from "../chain/types.ts";
+import type { SourceContext } from "../model/context.ts";
 import { type Queryable, quote, toHex } from "./database.ts";
 
 /** The newest stored block at or below a height. */
@@ -18,6 +19,7 @@ export interface StoredSource {
   template: string;
   address: Hex;
   startBlock: number;
+  context?: SourceContext | undefined;
 }
 
 /** The contracts that mappings began listening to, in order. */
@@ -27,5 +29,6 @@ export async function storedSources(sql: Queryable, schema: string): Promise<Sto
     template: row.template,
     address: toHex(row.address),
     startBlock: row.block_from,
+    context: row.context === null ? undefined : JSON.parse(row.context),
   }));
 }

@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
+import { readManifest } from "../../engine/model/manifest.ts";
 import { loadSubgraph, type Subgraph } from "../../engine/model/subgraph.ts";
 import { builtPath } from "../../paths.ts";
 
-let built: Subgraph | undefined;
-
 /** The market's own subgraph, with only the templates that the given contracts' protocols can create. */
 export function marketSubgraph(contracts?: Readonly<Record<string, unknown>>): Subgraph {
-  built ??= { ...loadSubgraph(builtPath("subgraph")), constantCalls: constantCalls() };
+  const built = { ...loadSubgraph(builtPath("subgraph")), constantCalls: constantCalls() };
   if (!contracts) return built;
   // A protocol has one mapping, and creates only its own templates.
   const inUse = [...built.dataSources.values()].filter(({ name }) => contracts[name]).map(({ wasm }) => wasm);
@@ -23,5 +22,5 @@ export function constantCalls(): Set<string> {
 
 /** The contracts that networks.json may name. */
 export function contractNames(): string[] {
-  return [...marketSubgraph().dataSources.keys()];
+  return readManifest(builtPath("subgraph")).manifest.dataSources.map(({ name }) => name);
 }

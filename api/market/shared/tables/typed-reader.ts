@@ -1,8 +1,11 @@
 import { type Prisma, PrismaClient } from "../../../../generated/prisma/client.ts";
 import type { BlockRef } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
+import { parseSchema } from "../../../engine/model/schema.ts";
+import { readSubgraphSchema } from "../../../engine/store/catalog.ts";
 import { openDatabase } from "../../../engine/store/database.ts";
 import { readIndexState } from "../../../engine/store/index-state.ts";
+import { marketPartsLacking } from "../model.ts";
 import { prismaAdapter } from "./prisma-adapter.ts";
 
 /** Prisma's typed access to the entity tables. Filter a mutable entity with `CURRENT`. */
@@ -21,6 +24,11 @@ export async function readTables<Result>(
       const state = await readIndexState(sql);
       if (!state?.head)
         throw new UserError('Nothing is indexed in this database yet. Run "tollgraph start" first.');
+      const schema = await readSubgraphSchema(sql, state.schema);
+      if (schema !== undefined && marketPartsLacking(parseSchema(schema)).length > 0)
+        throw new UserError(
+          "This command works on the market's index, and this database holds another subgraph's.",
+        );
       const client = new PrismaClient({ adapter: prismaAdapter(sql, state.schema) });
       return { result: await Promise.resolve(read(client, state.head)).finally(() => client.$disconnect()) };
     });

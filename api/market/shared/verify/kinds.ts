@@ -1,6 +1,7 @@
 import { type Abi, encodeFunctionData, hexToBigInt, parseAbiItem, size, slice } from "viem";
 import type { Chain, Hex } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
+import { addressesOf, type Contracts } from "../../../engine/model/contracts.ts";
 
 /** What tells one kind of contract from the others, in our deployments and the originals. */
 export interface ContractMarks {
@@ -20,11 +21,11 @@ type Node = Pick<Chain, "call" | "hasCode">;
 export async function checkKinds(
   chain: Node,
   protocols: readonly { contracts: Kinds }[],
-  contracts: Readonly<Record<string, { address: Hex }>>,
+  contracts: Contracts,
 ): Promise<void> {
   const known: Kinds = Object.assign({}, ...protocols.map((protocol) => protocol.contracts));
   const problems = await Promise.all(
-    Object.entries(contracts).map(([name, { address }]) => problemWith(chain, known, name, address)),
+    Object.entries(addressesOf(contracts)).map(([name, address]) => problemWith(chain, known, name, address)),
   );
   const found = problems.filter((problem) => problem !== undefined);
   if (found.length > 0) throw new UserError(`${found.join(" ")} Check networks.json and --rpc-url.`);

@@ -1,6 +1,7 @@
 import type { Chain } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
 import { checkChain } from "../../../engine/indexer/preflight.ts";
+import { addressesOf } from "../../../engine/model/contracts.ts";
 import { openDatabase } from "../../../engine/store/database.ts";
 import { marketModel } from "../model.ts";
 import type { Protocol } from "../protocol.ts";
@@ -20,9 +21,7 @@ export async function verifyIndex(
   const sql = openDatabase(databaseUrl);
   const { catalog } = await checkChain(chain, sql).finally(() => sql.end());
   const contracts = catalog?.generations.find(({ serving }) => serving)?.deployment.contracts ?? {};
-  const addresses = Object.fromEntries(
-    Object.entries(contracts).map(([name, { address }]) => [name, address]),
-  );
+  const addresses = addressesOf(contracts);
 
   return readTables(databaseUrl, async (tables, head) => {
     const behind = (await chain.head()).number < head.number;
