@@ -7,7 +7,7 @@ import { findsLogsOf, leftOut } from "./log-probe.ts";
 import { LogReader } from "./log-reader.ts";
 import type { NodeHabits } from "./node-habits.ts";
 import type { NodePool } from "./node-pool.ts";
-import type { RangeRead } from "./range.ts";
+import { type RangeRead, readRange } from "./range.ts";
 import type { RpcNode } from "./rpc-node.ts";
 import { SecondLook } from "./second-look.ts";
 import { type Asking, Interest } from "./selection.ts";
@@ -202,7 +202,11 @@ class Follower {
         const reader = this.#reading.readerFor(node, selection);
         // A log index can trail by more than the blocks that are read one by one.
         if (to === witness.number && (await findsLogsOf(node, witness)) === false) throw leftOut(node, to);
-        return { ...(await reader.habits.pruning.readRange(reader, { from, to, witness })), selection };
+        const scope = { from, to, witness };
+        return {
+          ...(await reader.habits.pruning.guard(reader, scope, () => readRange(reader, scope))),
+          selection,
+        };
       }, signal);
     if (witness.number >= this.next) yield* backfill(this.next, witness.number, read, this.#signal);
   }
@@ -234,9 +238,10 @@ class Follower {
       return await this.#run(async (node) => {
         const selection = this.#reading.interest.select();
         const reader = this.#recentReader(node, selection);
-        return reader.needsEachBlock
-          ? undefined
-          : { ...(await this.#tail.read(reader, last, tip)), selection };
+        if (!reader.needsEachBlock) return { ...(await this.#tail.read(reader, last, tip)), selection };
+        // Blocks that were given before the index was seen to trail may still lack logs.
+        if (!reader.needsReceipts) await this.#tail.read(reader, last);
+        return undefined;
       });
     } catch (error) {
       if (error instanceof Replaced) await this.#requireOnChain(last);

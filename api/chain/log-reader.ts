@@ -52,7 +52,12 @@ export class LogReader {
 
   /** Whether the newest blocks must be read one by one. */
   get needsEachBlock(): boolean {
-    return this.#isTrailing || !this.#plan();
+    return this.#isTrailing || this.needsReceipts;
+  }
+
+  /** Whether the node takes no log query that would do. */
+  get needsReceipts(): boolean {
+    return !this.#plan();
   }
 
   /** Near the head new children are few, so one query by address is cheaper than two of different kinds. */
@@ -123,14 +128,15 @@ export class LogReader {
   /** Whether an empty answer for a block is doubtful enough to be held against its receipts. */
   isWorthReceipts(header: NodeHeader): boolean {
     const promised = this.promises(header);
-    return promised === "likely" || (promised === "possible" && this.#isTrailing);
+    return promised === "likely" || (promised !== "no" && this.#isTrailing);
   }
 
-  /** Where blooms are too full to judge each block by, tests the node's log index on the newest. */
+  /** Where blooms are too full to judge each block by, tests the node's log index on the oldest and newest. */
   async checkIndexReaches(headers: NodeHeader[]): Promise<void> {
     if (this.needsEachBlock) return;
-    const newest = headers.findLast((header) => hasLogs(header) && this.promises(header) === "possible");
-    if (newest && (await findsLogsOf(this.node, newest)) === false) this.noteTrailing();
+    const doubtful = headers.filter((header) => hasLogs(header) && this.promises(header) === "possible");
+    for (const header of new Set([...doubtful.slice(0, 1), ...doubtful.slice(-1)]))
+      if ((await findsLogsOf(this.node, header)) === false) return this.noteTrailing();
   }
 
   /** Throws if a block that a range gave no logs for turns out to have some. */

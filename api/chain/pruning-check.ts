@@ -3,7 +3,7 @@ import { readHeaderAtOrBelow, readHeaders } from "./headers.ts";
 import { findsLogsOf, hasLogs, leftOut } from "./log-probe.ts";
 import type { Scope } from "./log-query.ts";
 import type { LogReader } from "./log-reader.ts";
-import { type RangeRead, readRange } from "./range.ts";
+import type { RangeRead } from "./range.ts";
 import { type RpcNode, WORKAROUND_MS } from "./rpc-node.ts";
 
 /** Of a silent stretch, this many of its first headers are read, and as many spread over the rest. */
@@ -21,12 +21,16 @@ export class PruningCheck {
   #expiry = 0;
   #samplesLeft = MAX_SAMPLES;
 
-  /** Reads a range, and throws unless the node has the logs of the heights before the first that it gave any for. */
-  async readRange(reader: LogReader, scope: Scope): Promise<RangeRead> {
+  /** Runs `read`, and throws unless the node has the logs of the heights before the first that it gave any for. */
+  async guard<Read extends Pick<RangeRead, "blocks" | "to">>(
+    reader: LogReader,
+    scope: Scope,
+    read: () => Promise<Read>,
+  ): Promise<Read> {
     // The node goes on pruning while we are away from it.
     if (Date.now() > this.#expiry) this.#provenFrom = Number.POSITIVE_INFINITY;
     const provenBefore = this.#provenFrom;
-    const range = await readRange(reader, scope);
+    const range = await read();
     if (scope.from >= provenBefore) return range;
 
     const firstLogged = range.blocks.find(({ logs }) => logs.length > 0)?.number;

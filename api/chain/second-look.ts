@@ -14,7 +14,7 @@ export class SecondLook {
   readonly #interest: Interest;
   /** The count of logs that were heard, by height. */
   readonly #counts = new Map<number, number>();
-  /** A node indexes in order, so this is the height after the last block that it gave logs in. */
+  /** The first height that the node's log index has not been seen to reach. */
   #from: number | undefined;
   #idlePolls = Number.POSITIVE_INFINITY;
 
@@ -30,11 +30,8 @@ export class SecondLook {
   /** Call once the blocks, which begin at height `from`, are mapped. */
   record(from: number, blocks: ChainBlock[]): void {
     this.#from ??= from;
-    for (const block of blocks) {
-      if (block.logs.length === 0) continue;
-      this.#counts.set(block.number, this.#countHeard(block));
-      this.#from = block.number + 1;
-    }
+    for (const block of blocks)
+      if (block.logs.length > 0) this.#counts.set(block.number, this.#countHeard(block));
     const start = this.start((blocks.at(-1)?.number ?? from) + 1);
     for (const height of this.#counts.keys()) if (height < start) this.#counts.delete(height);
   }
@@ -42,6 +39,14 @@ export class SecondLook {
   /** The blocks of a later answer that have logs which they were given without. */
   compare(again: ChainBlock[]): ChainBlock[] {
     return again.filter((block) => this.#countHeard(block) > (this.#counts.get(block.number) ?? 0));
+  }
+
+  /**
+   * A node indexes in order, so an answer for a range is whole up to its last log. Logs that were read
+   * block by block, or from receipts, prove nothing of the blocks before them.
+   */
+  sawIndexed(height: number): void {
+    this.#from = Math.max(this.#from ?? 0, height + 1);
   }
 
   /** Forgets everything, as when old blocks come between. */

@@ -1,6 +1,7 @@
 import { dateBlocks } from "./dating.ts";
 import type { NodeHeader } from "./headers.ts";
 import { mergeBlocks } from "./log-blocks.ts";
+import { leftOut } from "./log-probe.ts";
 import type { LogReader } from "./log-reader.ts";
 import type { RpcNode } from "./rpc-node.ts";
 import { type Asking, askingFor, type Interest, type Selection } from "./selection.ts";
@@ -24,10 +25,10 @@ export interface Reading {
 export class Stretch {
   blocks: ChainBlock[];
   selection: Selection;
-  readonly #headers: NodeHeader[];
+  readonly #headers: NodeHeader[] | undefined;
   readonly #reading: Reading;
 
-  constructor({ blocks, selection, headers = [] }: StretchRead, reading: Reading) {
+  constructor({ blocks, selection, headers }: StretchRead, reading: Reading) {
     this.blocks = blocks;
     this.selection = selection;
     this.#headers = headers;
@@ -41,19 +42,32 @@ export class Stretch {
   }
 
   async #fetch(node: RpcNode, lacking: LogFilter[], from: number): Promise<ChainBlock[]> {
-    // Nodes number a block's logs in different ways, so another node is asked for all of them.
+    // Nodes number a block's logs in different ways, so another node is asked for all of them. So is any node
+    // near the head, where only the logs that are already known tell an empty answer from one that came too early.
     const { nodes } = this.selection;
-    const whole = nodes.size === 1 && nodes.has(node) ? undefined : this.#reading.interest.select();
+    const isRecent = this.#headers !== undefined;
+    const isSameNode = nodes.size === 1 && nodes.has(node);
+    const whole = isSameNode && !isRecent ? undefined : this.#reading.interest.select();
     const asking = whole ?? askingFor(lacking);
     const reader = this.#reading.readerFor(node, asking);
+    if (isRecent) reader.preferOneQuery();
     const known = this.blocks.filter(({ number }) => number >= from);
     const witness = known.at(-1) as ChainBlock;
 
-    const logged = await reader.readAll({ from, to: witness.number, witness });
+    const scope = { from, to: witness.number, witness };
+    const read = async () => ({ blocks: await reader.readAll(scope), to: scope.to });
+    const { blocks: logged } = await (isSameNode || isRecent
+      ? read()
+      : reader.habits.pruning.guard(reader, scope, read));
     const found = await dateBlocks(reader, logged, known, witness);
-    for (const header of this.#headers) {
+    for (const header of this.#headers ?? []) {
       const isSilent = header.number >= from && !logged.some(({ number }) => number === header.number);
       if (isSilent && reader.isWorthReceipts(header)) found.push(await reader.readBlock(header));
+    }
+    const short = whole && firstShort(known, found, whole);
+    if (short) {
+      if (isRecent) reader.noteTrailing();
+      throw leftOut(node, short.number);
     }
     const others = known.map((block) => ({
       ...block,
@@ -64,4 +78,12 @@ export class Stretch {
     this.selection = whole ?? this.selection;
     return completed;
   }
+}
+
+/** The first block for which a second reading has fewer of the logs that it asked for than the first had. */
+function firstShort(known: ChainBlock[], found: ChainBlock[], { filters }: Asking): ChainBlock | undefined {
+  const counts = new Map(found.map(({ number, logs }) => [number, logs.length]));
+  return known.find(
+    ({ number, logs }) => logs.filter((log) => filters.matches(log)).length > (counts.get(number) ?? 0),
+  );
 }

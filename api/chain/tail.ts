@@ -76,6 +76,9 @@ export class Tail {
       end,
     );
 
+    const newest = answer.at(-1);
+    if (newest) this.#secondLook.sawIndexed(newest.number);
+
     const lastLogged = logged.at(-1)?.number ?? last.number;
     for (const header of held) if (header.number > lastLogged) await reader.confirmEmpty(header);
     let through = Math.max(base.number, lastLogged);

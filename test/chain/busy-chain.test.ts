@@ -60,17 +60,35 @@ describe("logs that a node has yet to index are not lost", () => {
     });
   }
 
-  test("an index that trails a fast chain by many polls", async (t) => {
+  for (const blooms of [{ fullBlooms: true }, { bareHeaders: true }]) {
+    test(`an index that trails a fast chain by many polls, with ${JSON.stringify(blooms)}`, async (t) => {
+      const logs = await startLogs(t);
+      const proxy = await logs.proxy(t, { ...blooms });
+      const consumer = new Consumer(connect(t, [proxy.url]));
+      await consumer.matches(logs);
+      proxy.faults.logIndexLag = 12;
+      await pollsOf(proxy, consumer, 8, async () => {
+        await logs.mine(FEE);
+        await logs.anvil.rpc("anvil_mine", "0x3");
+      });
+      await consumer.matches(logs);
+    });
+  }
+
+  test("an index that is seen to trail only at a later block, whose bloom is sparse", async (t) => {
     const logs = await startLogs(t);
-    const proxy = await logs.proxy(t, { fullBlooms: true });
+    const proxy = await logs.proxy(t);
     const consumer = new Consumer(connect(t, [proxy.url]));
     await consumer.matches(logs);
-    proxy.faults.logIndexLag = 12;
-    await pollsOf(proxy, consumer, 8, async () => {
-      await logs.mine(FEE);
-      await logs.anvil.rpc("anvil_mine", "0x3");
-    });
-    await consumer.until(() => consumer.logged.length === 9);
+    proxy.faults = { logIndexLag: 2, fullBlooms: true };
+    await logs.mine(FEE);
+    await consumer.reach(logs);
+    proxy.faults.fullBlooms = false;
+    await logs.mine(FEE);
+    await consumer.reach(logs);
+    await logs.anvil.rpc("anvil_mine", "0x2");
+    await consumer.reach(logs);
+    await logs.mine();
     await consumer.matches(logs);
   });
 
@@ -144,6 +162,20 @@ test("a node that answers [] for what it has pruned is never passed", async (t) 
       (await logs.expected()).filter(({ number }) => number >= 30),
     );
   });
+});
+
+test("pruning is noticed in blocks so recent that they are read one by one", async (t) => {
+  const logs = await startLogs(t);
+  await logs.mine(FEE);
+  const proxy = await logs.proxy(t, { logsPrunedBelow: 2, fullBlooms: true });
+  const problems: (Stuck | undefined)[] = [];
+  const consumer = new Consumer(connect(t, [proxy.url], QUICKLY_STUCK), {
+    onStuck: (problem) => problems.push(problem),
+  });
+  await consumer.until(() => problems.length > 0 || consumer.blocks.length > 0);
+  assert.deepEqual(consumer.blocks, []);
+  proxy.faults = {};
+  await consumer.matches(logs);
 });
 
 test("a call that keeps failing is reported as stuck, and so is its recovery", async (t) => {

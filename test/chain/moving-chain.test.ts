@@ -3,7 +3,7 @@ import { after, before, describe, test } from "node:test";
 import { toHex } from "viem";
 import { connectChain } from "../../api/chain/chain.ts";
 import { freePorts } from "../support/ports.ts";
-import { address, Consumer, connect, FILTERS, LogChain } from "./log-chain.ts";
+import { address, Consumer, connect, FILTERS, LogChain, topic } from "./log-chain.ts";
 
 let logs: LogChain;
 
@@ -125,8 +125,11 @@ describe("following the head", () => {
     const consumer = new Consumer(connect(t, [proxy.url], { wsUrl, pollInterval: 600_000 }));
     // The subscription's confirmation brings one poll.
     await consumer.until(() => consumer.idles > 0);
+    // The first query also covers the blocks that were read one by one.
+    await logs.mine([address(0), topic(0), 1]);
+    await consumer.matches(logs);
     const { requests } = proxy;
-    await logs.grow(1);
+    await logs.mine([address(0), topic(0), 1]);
     await consumer.matches(logs);
     assert.equal(proxy.requests - requests, 1);
   });
