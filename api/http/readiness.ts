@@ -51,7 +51,8 @@ export async function readReadiness(database: Database, thresholds: Thresholds):
   };
 }
 
-function warningOf({ head, target }: IndexState, { maxLagBlocks }: Thresholds): string | undefined {
+function warningOf({ head, target, stuck }: IndexState, { maxLagBlocks }: Thresholds): string | undefined {
+  if (stuck) return describeStuck(stuck);
   if (!head) return undefined;
   const lead = head.number - (target ?? head.number);
   return lead > maxLagBlocks
@@ -67,10 +68,22 @@ export function lagOf(state: IndexState | undefined): number | undefined {
 
 export function whyNotReady(state: IndexState | undefined, thresholds: Thresholds): string | undefined {
   if (state?.failure !== undefined) return `Indexing has stopped: ${describeError(state.failure)}`;
-  if (state?.stuck) {
-    const { block, since, reason } = state.stuck;
-    return `Indexing is stuck at block ${block}, since ${since}: ${reason}`;
-  }
+  const reason = whyBehind(state, thresholds);
+  if (!state?.stuck) return reason;
+  const { block, since } = state.stuck;
+  // Every API process reads the same state, so a node's short outage would take them all out of rotation.
+  const isPassing =
+    !reason &&
+    block > (state.head?.number ?? block) &&
+    Date.now() - Date.parse(since) <= 1000 * thresholds.maxSilenceSeconds;
+  return isPassing ? undefined : describeStuck(state.stuck);
+}
+
+function describeStuck({ block, since, reason }: NonNullable<IndexState["stuck"]>): string {
+  return `Indexing is stuck at block ${block}, since ${since}: ${reason}`;
+}
+
+function whyBehind(state: IndexState | undefined, thresholds: Thresholds): string | undefined {
   if (!state?.head) return "Nothing is indexed yet.";
   if (state.silentFor > thresholds.maxSilenceSeconds) return whySilent(state);
   if (!state.backfilled) return `The backfill is at block ${state.head.number} of ${state.target ?? "?"}.`;

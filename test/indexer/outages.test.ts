@@ -49,8 +49,8 @@ async function watchIndexing(t, rpcUrl: string, directUrl: string, options = {})
     async caughtUp() {
       const block = await chain.head();
       await waitFor("it is ready at the head", async () => {
-        const { ready, head } = await readiness();
-        return ready && head.number === block;
+        const { ready, stuck, head } = await readiness();
+        return ready && !stuck && head.number === block;
       });
     },
   };
@@ -61,7 +61,7 @@ test("a database that goes silent is named, logged and reconnected to", async (t
   const link = await startSilentLink(t, url);
   const index = await watchIndexing(t, chain.rpcUrl, url, {
     databaseUrl: link.url,
-    databasePatienceMs: 1500,
+    databasePatienceMs: 4000,
   });
   await index.caughtUp();
 
@@ -98,9 +98,23 @@ test("a node that stops answering is blamed, and not the database", async (t) =>
   const index = await watchIndexing(t, node.url, (await createDatabase()).url);
   await index.caughtUp();
   node.faults.hang = 1;
+  const blame = new RegExp(`has not heard from a node|stuck at .*${new URL(node.url).host}`);
   await index.waitFor("/ready names the node", async () =>
-    /has not heard from a node/.test((await index.readiness({ maxSilenceSeconds: 3 })).reason),
+    blame.test((await index.readiness({ maxSilenceSeconds: 3 })).reason),
   );
+});
+
+test("a node's short outage is shown, and leaves /ready alone", async (t) => {
+  const node = await startFaultProxy(chain.rpcUrl);
+  t.after(() => node.stop());
+  const index = await watchIndexing(t, node.url, (await createDatabase()).url);
+  await index.caughtUp();
+  node.faults.down = true;
+  const { block } = await index.waitFor("it is stuck", async () => (await index.readiness()).stuck);
+  assert.equal(block, (await chain.head()) + 1);
+  assert.equal((await index.readiness({ maxSilenceSeconds: 3600 })).ready, true);
+  node.faults.down = false;
+  await index.caughtUp();
 });
 
 test("indexing says why the database refuses a block, and resumes when it no longer does", async (t) => {
@@ -236,7 +250,13 @@ test("status and /ready say what is stuck, since when and why, until it is past"
   assert.ok((await database`select from tollgraph_1.deposit`).length > 0, "half a batch is not committed");
 
   const sentence = `stuck at block ${block}, since ${since}: ${stuck.reason}`;
-  assert.equal((await readReadiness(database, parseApiSettings({}))).reason, `Indexing is ${sentence}`);
+  const readiness = (maxSilenceSeconds) => readReadiness(database, parseApiSettings({ maxSilenceSeconds }));
+  const patient = await readiness(3600);
+  assert.deepEqual([patient.ready, patient.warning], [true, `Indexing is ${sentence}`]);
+  assert.equal(
+    await until("/ready fails", async () => (await readiness(1)).reason),
+    `Indexing is ${sentence}`,
+  );
   const [text, json] = await Promise.all(
     [[], ["--json"]].map((flags) => runTollgraph(["status", ...flags, "--database-url", url])),
   );
