@@ -29,7 +29,8 @@ export function parseRpcHeader(given: string): RpcHeader {
   const text = given.trim();
   const hasHost = text.startsWith("[") || !PLAIN_HEADER.test(text);
   const [, host, name, value] = HEADER.exec(hasHost ? text : text.replace(":", ": ")) ?? [];
-  if (!name || !value) {
+  // A URL in place of the host would read as a header named "https", and take its key to every node.
+  if (!name || !value || /^(http|ws)s?:\/\//i.test(text)) {
     throw new UserError('--rpc-header must be "Name: value" or "HOST=Name: value", in printable ASCII.');
   }
   if (RESERVED.test(name.toLowerCase())) throw new UserError(`--rpc-header cannot set ${name}.`);
@@ -38,8 +39,19 @@ export function parseRpcHeader(given: string): RpcHeader {
 
 export function headersFor(url: URL, headers: RpcHeader[] = []): Record<string, string> {
   const general = headers.filter(({ host }) => !host);
-  const own = headers.filter(({ host }) => host === url.host || host === url.hostname);
+  const own = headers.filter(({ host }) => host && isHostOf(url, host));
   return Object.fromEntries([...general, ...own].map(({ name, value }) => [name, value]));
+}
+
+/** The hosts that headers are meant for and that none of `urls` has, as after a slip of the pen. */
+export function unusedHosts(urls: string[], headers: RpcHeader[] = []): string[] {
+  return headers.flatMap(({ host }) =>
+    host && !urls.some((url) => isHostOf(new URL(url), host)) ? host : [],
+  );
+}
+
+function isHostOf({ protocol, hostname, port }: URL, host: string): boolean {
+  return host === hostname || host === `${hostname}:${port || (/^(https|wss):$/.test(protocol) ? 443 : 80)}`;
 }
 
 /** Gives a function that blots out the keys of a URL and its headers, which a node can echo in an error. */

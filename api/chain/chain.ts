@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { type Logger, silentLogger } from "../logger.ts";
+import { unusedHosts } from "./access.ts";
 import { call, hasCode } from "./call.ts";
 import type { Connection } from "./connection.ts";
 import type { FaultKind } from "./faults.ts";
@@ -42,6 +43,9 @@ export function connectChain(options: ChainOptions): Chain {
     habits: new Map(pool.nodes.map((node) => [node, new NodeHabits()])),
     census: new TopicCensus(),
   };
+  const hosts = unusedHosts(rpcUrls.concat(options.wsUrl ?? []), options.headers);
+  if (hosts.length > 0)
+    logger.warn({ hosts }, "An --rpc-header is for a host that no node has, and is not sent");
 
   return {
     chainId: () => pool.identify(),

@@ -28,6 +28,9 @@ export interface IndexingOptions extends NodeOptions, NetworkOptions {
 
 export const LOCAL_NODE = "http://127.0.0.1:8545";
 
+// Node runs a longer timer at once.
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 /** A flag that is also the environment variable of its name: `--data-dir` is `TOLLGRAPH_DATA_DIR`. */
 export function setting(flags: string, description: string): Option {
   const option = new Option(flags, description);
@@ -111,7 +114,7 @@ export function addIndexingOptions(command: Command): Command {
     .addOption(setting("--ws-url <url>", "a WebSocket that announces new blocks; polling goes on behind it"))
     .addOption(
       setting("--poll-interval <ms>", "how often to ask for a new block (default: adapts)").argParser(
-        wholeNumber(1),
+        wholeNumber(1, LONGEST_TIMER_MS),
       ),
     )
     .addOption(

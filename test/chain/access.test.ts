@@ -5,9 +5,10 @@ import { type AddressInfo, connect as connectSocket } from "node:net";
 import type { Duplex } from "node:stream";
 import { after, type TestContext, test } from "node:test";
 import { createPublicClient } from "viem";
-import { parseRpcHeader } from "../../api/chain/access.ts";
+import { headersFor, parseRpcHeader } from "../../api/chain/access.ts";
 import { proxyFor } from "../../api/chain/proxy.ts";
 import { viemTransport } from "../../api/chain/viem-transport.ts";
+import { silentLogger } from "../../api/logger.ts";
 import { runTollgraph } from "../support/command.ts";
 import { until } from "../support/until.ts";
 import { Consumer, connect, LogChain } from "./log-chain.ts";
@@ -87,6 +88,14 @@ test("a header for one host goes to no other", async (t) => {
   const scoped = [parseRpcHeader(`${new URL(own.url).host}=X-Key: a=b:c`)];
   await connect(t, [own.url, other.url], { headers: scoped }).chainId();
   assert.deepEqual([own.seen[0]?.headers["x-key"], other.seen[0]?.headers["x-key"]], ["a=b:c", undefined]);
+  const withPort = [parseRpcHeader("node.example:443=X-Key: a")];
+  assert.deepEqual(headersFor(new URL("https://node.example"), withPort), { "x-key": "a" });
+  assert.deepEqual(headersFor(new URL("http://node.example"), withPort), {});
+
+  const warnings = [];
+  const logger = { ...silentLogger, warn: (fields) => warnings.push(fields) };
+  connect(t, [own.url], { headers: [...scoped, ...withPort], logger });
+  assert.deepEqual(warnings, [{ hosts: ["node.example:443"] }]);
 });
 
 test("commands send the header, and show neither an echoed nor a malformed one", async (t) => {
@@ -111,7 +120,14 @@ test("commands send the header, and show neither an echoed nor a malformed one",
   const { stderr } = await runTollgraph(["verify", "--rpc-header", KEY, ...database]);
   assert.match(stderr, /--rpc-header must be "Name: value"/);
   assert.ok(!stderr.includes(KEY));
-  for (const text of ["X-Key:", "X Key: 1", "X-Key: é", "X-Key: a\rb", "Content-Length: 1"])
+  for (const text of [
+    "X-Key:",
+    "X Key: 1",
+    "X-Key: é",
+    "X-Key: a\rb",
+    "Content-Length: 1",
+    "https://node.example=X-Key: 1",
+  ])
     assert.throws(() => parseRpcHeader(text), { name: "UserError" }, text);
 });
 
