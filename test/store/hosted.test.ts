@@ -44,7 +44,7 @@ for (const [name, binaries, needs] of SERVERS) {
 
     await t.test("a URL's own settings hold, and its mistakes are named without its password", async () => {
       const [row] = await execute(
-        `${server.url}?options=-c%20work_mem%3D7MB&timezone=Asia/Tokyo&application_name=ours`,
+        `${server.url}?options=-c%20work_mem%3D7MB&timezone=Asia/Tokyo&application_name=ours&target_session_attrs=any`,
         "select current_setting('work_mem') as a, current_setting('timezone') as b, current_setting('application_name') as c",
       );
       assert.deepEqual(row, { a: "7MB", b: "Asia/Tokyo", c: "ours" });
@@ -55,6 +55,7 @@ for (const [name, binaries, needs] of SERVERS) {
           new RegExp(`at ${host}: unrecognized configuration parameter "shema"`),
         ],
         [`${server.url}?sslmode=yes`, /sslmode takes one of/],
+        [`${server.url}?channel_binding=yes`, /--database-url cannot be used: channel_binding/],
         [`${server.url}?sslrootcert=/missing.pem`, /sslrootcert cannot be read/],
         [`postgres://tollgraph:SECRET@${host}/postgres`, /password authentication failed/],
         [`postgres://tollgraph:SECRET/SECRET@${host}/postgres`, /Percent-encode/],

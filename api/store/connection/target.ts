@@ -1,5 +1,5 @@
 import postgres, { type Options, type Sql } from "postgres";
-import { UserError } from "../../errors.ts";
+import { describeError, UserError } from "../../errors.ts";
 import { TLS_PARAMETERS, type Tls, tlsOf } from "./tls.ts";
 
 export type PoolOptions = Options<Record<string, never>>;
@@ -75,9 +75,11 @@ export function parseTarget(url: string): Target {
     .trim();
   for (const name of [...FOREIGN_PARAMETERS, ...TLS_PARAMETERS, ...Object.keys(greeting)])
     parameters.delete(name);
+  // This is libpq's default, for which the driver has no word.
+  parameters.delete("target_session_attrs", "any");
 
-  // The driver takes every parameter that it does not know for one of Postgres's. It connects only when used.
-  const { connection, host, port } = postgres(`${base}?${parameters}`).options;
+  // The driver takes every parameter that it does not know for one of Postgres's.
+  const { connection, host, port } = driverOptions(`${base}?${parameters}`);
   for (const [name, value] of [...parameters]) {
     if (!(name in connection)) continue;
     settings[name] = value;
@@ -85,6 +87,15 @@ export function parseTarget(url: string): Target {
   }
   const address = host.map((name, position) => `${name}:${port[position]}`).join(",");
   return { url: `${base}?${parameters}`, address, tls, greeting, settings, pooled };
+}
+
+/** Opens no connection: the driver connects only when used. */
+function driverOptions(url: string): Sql["options"] {
+  try {
+    return postgres(url).options;
+  } catch (cause) {
+    throw new UserError(`--database-url cannot be used: ${describeError(cause)}`, { cause });
+  }
 }
 
 /** The driver's own pool. It sends `settings` on connecting, which only Postgres itself is sure to honour. */
