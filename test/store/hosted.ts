@@ -27,7 +27,8 @@ export async function strictDatabase(server: TestServer) {
     ...(newer ? ["transaction"] : []),
   ];
   const role = await createRole(url, {
-    ...Object.fromEntries(limits.map((name) => [`${name}_timeout`, "1s"])),
+    // Short idle limits would end a pooler's spare sessions just as it lends them.
+    ...Object.fromEntries(limits.map((name) => [`${name}_timeout`, name.startsWith("idle") ? "5min" : "1s"])),
     default_transaction_isolation: "serializable",
     bytea_output: "escape",
     DateStyle: "German",

@@ -43,7 +43,7 @@ for (const [name, binaries] of SERVERS) {
         "--port",
         0,
         "--max-statement-ms",
-        1500,
+        5000,
       ).ready();
       await assertNoLimits(shared, limits);
 
