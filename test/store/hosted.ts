@@ -12,7 +12,7 @@ export const SERVERS = [
   ["Debian's Postgres 15", POSTGRES_15, NEEDS_DEBIAN],
 ] as const;
 
-/** A database whose owner has short limits, and in which one index takes longer than they allow. */
+/** A database whose owner has time limits, and in which one index takes longer than a statement may. */
 export async function strictDatabase(server: TestServer) {
   const { url } = await server.createDatabase();
   const [{ newer }] = await execute(
@@ -27,8 +27,8 @@ export async function strictDatabase(server: TestServer) {
     ...(newer ? ["transaction"] : []),
   ];
   const role = await createRole(url, {
-    // Short idle limits would end a pooler's spare sessions just as it lends them.
-    ...Object.fromEntries(limits.map((name) => [`${name}_timeout`, name.startsWith("idle") ? "5min" : "1s"])),
+    // These hold until a session sets its own, so short ones would end it on a busy machine, or while it is spare.
+    ...Object.fromEntries(limits.map((name) => [`${name}_timeout`, name === "statement" ? "4s" : "5min"])),
     default_transaction_isolation: "serializable",
     bytea_output: "escape",
     DateStyle: "German",
@@ -37,7 +37,7 @@ export async function strictDatabase(server: TestServer) {
     url,
     `grant create on database ${new URL(url).pathname.slice(1)} to ${role.name};
     create function dawdle() returns event_trigger language plpgsql as $$ begin
-      perform pg_sleep(1.2) from pg_event_trigger_ddl_commands() where object_identity like '%.deposit_id';
+      perform pg_sleep(4.2) from pg_event_trigger_ddl_commands() where object_identity like '%.deposit_id';
     end $$;
     create event trigger dawdle on ddl_command_end when tag in ('CREATE INDEX') execute function dawdle()`,
   );

@@ -35,6 +35,7 @@ for (const [name, binaries] of SERVERS) {
         ignore_startup_parameters: "jit,statement_timeout",
       });
       const writer = launch(t, "index", ...source, "--database-url", session);
+      await writer.prints(/Caught up/);
       const api = await launch(
         t,
         "serve",
