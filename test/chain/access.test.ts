@@ -191,3 +191,9 @@ test("the proxy is chosen by scheme, and a malformed one is named without its va
     message: "HTTPS_PROXY must be the http://, https:// or socks5:// URL of a proxy.",
   });
 });
+
+test("a poll interval too long for a timer is refused, since it would poll without pause", async () => {
+  const { code, stderr } = await runTollgraph(["index", "--poll-interval", 2 ** 31]);
+  assert.equal(code, 1);
+  assert.match(stderr, /from 1 to 2147483647/);
+});
