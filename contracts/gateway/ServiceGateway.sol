@@ -5,8 +5,8 @@ import {OwnableUpgradeable} from "@openzeppelin/contracts-upgradeable/access/Own
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
 import {UUPSUpgradeable} from "@openzeppelin/contracts/proxy/utils/UUPSUpgradeable.sol";
 import {ERC165Checker} from "@openzeppelin/contracts/utils/introspection/ERC165Checker.sol";
+import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
 import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
-import {BoundedText} from "../shared/BoundedText.sol";
 import {FeeManager} from "./FeeManager.sol";
 import {GatewayAccessControl} from "./GatewayAccessControl.sol";
 import {IAnnouncer} from "./interfaces/IAnnouncer.sol";
@@ -117,7 +117,6 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
         if (!serviceTypeManager.isServiceType(serviceType)) revert UnsupportedServiceType(service, serviceType);
         if (!IService(service).supportsInterface(serviceType)) revert NotAService(service);
         if (Ownable(service).owner() != msg.sender) revert NotServiceOwner(msg.sender, service);
-        string memory name = BoundedText.checked(IService(service).serviceProviderName());
         if (!_services.add(service)) {
             if (providerOf[service] == msg.sender) revert ServiceAlreadyAdded(service);
             emit ServiceRemoved(providerOf[service], service);
@@ -125,7 +124,7 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
 
         _providers.add(msg.sender);
         _setProvider(service, msg.sender);
-        emit ServiceDescribed(service, msg.sender, serviceType, name);
+        emit ServiceDescribed(service, msg.sender, serviceType, IService(service).serviceProviderName());
         emit ServiceAdded(msg.sender, service);
         if (IService(service).supportsInterface(type(IAnnouncer).interfaceId)) IAnnouncer(service).announce();
     }

@@ -6,7 +6,6 @@ import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {ReentrancyGuard} from "@openzeppelin/contracts/utils/ReentrancyGuard.sol";
-import {BoundedText} from "../shared/BoundedText.sol";
 import {ExactTransfer} from "../shared/ExactTransfer.sol";
 
 /// @notice A market where devices are rented by the hour, paid in advance in one token.
@@ -121,7 +120,7 @@ contract DeviceRental is Ownable, ReentrancyGuard {
 
         device.iotDeviceId = iotDeviceId;
         device.costPerHour = costPerHour;
-        device.cid = BoundedText.checked(cid);
+        device.cid = cid;
         device.owner = msg.sender;
         device.isActive = true;
         _deviceIds.push(iotDeviceId);

@@ -38,11 +38,11 @@ async function deploy() {
 
 const market = () => networkHelpers.loadFixture(deploy);
 
-test("a content id is at most 1,024 bytes", async () => {
+test("a content id may be long", async () => {
   const { rental } = await market();
-  const create = (length) => rental.write.createIoTDevice(["x".repeat(length), 99n, 1n]);
-  await reverts(create(1025), rental, "TextTooLong", [1025n, 1024n]);
-  await create(1024);
+  const cid = "x".repeat(5_000);
+  await rental.write.createIoTDevice([cid, 99n, 1n]);
+  assert.equal((await rental.read.getIoTDevice([99n])).cid, cid);
 });
 
 describe("deployment", () => {

@@ -4,7 +4,6 @@ pragma solidity ^0.8.28;
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
 import {ERC165, IERC165} from "@openzeppelin/contracts/utils/introspection/ERC165.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
-import {BoundedText} from "../../shared/BoundedText.sol";
 import {Currency} from "../Currency.sol";
 import {IAnnouncer} from "../interfaces/IAnnouncer.sol";
 import {IService, ServiceListing} from "../interfaces/IService.sol";
@@ -38,7 +37,7 @@ abstract contract ListingService is IService, IAnnouncer, Ownable, ERC165, Reent
 
     constructor(bytes4 serviceType_, string memory providerName) Ownable(msg.sender) {
         serviceType = serviceType_;
-        serviceProviderName = BoundedText.checked(providerName);
+        serviceProviderName = providerName;
     }
 
     /// @notice The `id` and `owner` given are ignored.
@@ -144,7 +143,6 @@ abstract contract ListingService is IService, IAnnouncer, Ownable, ERC165, Reent
             revert InvalidDurationRange(terms.minDuration, terms.maxDuration);
         }
         if (terms.interestRate > MAX_INTEREST_RATE) revert InterestRateTooHigh(terms.interestRate, MAX_INTEREST_RATE);
-        BoundedText.checked(terms.name);
         terms.id = listingId;
         terms.owner = owner();
         _listings[listingId] = terms;

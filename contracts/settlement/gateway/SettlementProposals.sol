@@ -2,7 +2,6 @@
 pragma solidity ^0.8.28;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
-import {BoundedText} from "../../shared/BoundedText.sol";
 import {SettlementRoles} from "../SettlementRoles.sol";
 import {
     ProviderIntent,
@@ -87,7 +86,7 @@ abstract contract SettlementProposals is SettlementIntents, SettlementWindows {
 
     function rejectProposal(bytes32 _proposalId, string calldata _reason) external {
         _decline(_callersProposal(_proposalId), SettlementProposalStatus.REJECTED, "ProposalRejected");
-        emit SettlementProposalRejected(_proposalId, msg.sender, BoundedText.checked(_reason));
+        emit SettlementProposalRejected(_proposalId, msg.sender, _reason);
     }
 
     function timeoutProposal(bytes32 _proposalId) external onlyAggregator {

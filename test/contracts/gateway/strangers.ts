@@ -128,15 +128,13 @@ describe("a subscription that was not signed", () => {
   });
 });
 
-test("a listing's and a provider's name are at most 1,024 bytes", async () => {
-  const { gateway, factory, lending } = await market();
-  await lending.write.addListing([terms({ name: "é".repeat(512) })]);
-  const name = "é".repeat(513);
-  for (const call of [
-    () => lending.write.addListing([terms({ name })]),
-    () => lending.write.updateListing([terms({ id: 2n, name })]),
-    () => viem.deployContract("LendingService", [gateway.address, factory.address, name]),
-  ]) {
-    await reverts(call(), lending, "TextTooLong", [1026n, 1024n]);
-  }
+test("a listing's and a provider's name may be long", async () => {
+  const { gateway, factory } = await market();
+  const name = "é".repeat(2_000);
+  const service = await viem.deployContract("LendingService", [gateway.address, factory.address, name]);
+  await service.write.addListing([terms({ name })]);
+  await service.write.updateListing([terms({ name: `${name}!` })]);
+  await gateway.write.addService([service.address]);
+  assert.equal(await service.read.serviceProviderName(), name);
+  assert.equal((await service.read.getListing([0n])).name, `${name}!`);
 });

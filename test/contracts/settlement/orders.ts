@@ -111,6 +111,13 @@ describe("settlement orders", () => {
 });
 
 describe("settlement proposals", () => {
+  it("may be rejected at any length", async () => {
+    const { gateway, order, propose } = await market();
+    const [proposalId, essay] = [await propose(await order(), ada), "x".repeat(5_000)];
+    const rejection = gateway.write.rejectProposal([proposalId, essay], by(ada));
+    await emits(rejection, gateway, "SettlementProposalRejected", [proposalId, ada, essay]);
+  });
+
   it("race: the first acceptance wins and the rest get their capacity back", async () => {
     const { gateway, order, propose, createProposal, capacity, status } = await market();
     const orderId = await order();
@@ -148,8 +155,6 @@ describe("settlement proposals", () => {
     const timeOut = (proposal) => gateway.write.timeoutProposal([proposal], by(aggregator));
     await refuses(reject(stranger), gateway, "NotRegisteredProvider");
     await refuses(reject(bo), gateway, "Unauthorized");
-    const essay = gateway.write.rejectProposal([rejected, "x".repeat(1025)], by(ada));
-    await reverts(essay, gateway, "TextTooLong", [1025n, 1024n]);
     await emits(reject(ada), gateway, "SettlementProposalRejected", [rejected, ada, "No cash"]);
     await refuses(reject(ada), gateway, "InvalidProposal");
     assert.equal(await status(orderId), PROPOSED);
