@@ -134,7 +134,8 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
     function removeService(address service) external {
         address provider = providerOf[service];
         bool isOperator = _accessControl.isHighLevelOperator(msg.sender);
-        bool bans = isOperator && provider != msg.sender && provider != address(0) && !isBanned[service];
+        bool isOwn = provider == msg.sender && _isOwnedBy(service, provider);
+        bool bans = isOperator && !isOwn && provider != address(0) && !isBanned[service];
         bool wasListed = _services.remove(service);
         if (!wasListed && !bans) revert ServiceNotRegistered(service);
         // Operators are checked first, so that a service cannot stay listed by reverting.
@@ -211,7 +212,7 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
     /// so it stands as its own provider until that owner accepts it with `addService`.
     function syncProvider(address service) public {
         address provider = providerOf[service];
-        if (provider == address(0) || provider == service || Ownable(service).owner() == provider) return;
+        if (provider == address(0) || provider == service || _isOwnedBy(service, provider)) return;
         bool isListed = _services.contains(service);
         if (isListed) emit ServiceRemoved(provider, service);
         _setProvider(service, service);
@@ -247,6 +248,13 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
             }
         }
         return count == 0;
+    }
+
+    /// False if the service gives no answer, so that silence keeps neither its provider nor its place.
+    function _isOwnedBy(address service, address account) private view returns (bool) {
+        bytes memory question = abi.encodeCall(Ownable.owner, ());
+        (bool answered, bytes32 word,) = LowLevelCall.staticcallReturn64Bytes(service, question);
+        return answered && LowLevelCall.returnDataSize() >= 32 && uint256(word) == uint160(account);
     }
 
     function _mayHaveSignedFor(SmartWallet wallet, address service) private view returns (bool) {

@@ -45,6 +45,33 @@ describe("an operator's removal", () => {
     await gateway.write.removeService([service]);
     await reverts(gateway.write.addService([service], by(stranger)), gateway, "ServiceBanned", [service]);
   });
+
+  test("is a ban too if the operator added the service and has since parted with it", async () => {
+    const { gateway, thirdParty, service } = await withThirdParty();
+    await thirdParty.write.transferOwnership([admin], by(stranger));
+    await gateway.write.addService([service]);
+    await gateway.write.removeService([service]);
+    await gateway.write.addService([service]);
+    await thirdParty.write.transferOwnership([stranger]);
+    await gateway.write.removeService([service]);
+    await reverts(gateway.write.addService([service], by(stranger)), gateway, "ServiceBanned", [service]);
+  });
+});
+
+describe("a service that stops naming its owner", () => {
+  for (const [name, code] of Object.entries({ reverting: "0x5f5ffd", "saying nothing": "0x00" })) {
+    test(`by ${name} leaves its provider, and can be banned`, async () => {
+      const { gateway, service, lending } = await withThirdParty();
+      for (const address of [service, lending.address]) await networkHelpers.setCode(address, code);
+      await emits(gateway.write.syncProvider([service]), gateway, "ProviderChanged", [
+        service,
+        stranger,
+        service,
+      ]);
+      await gateway.write.removeService([lending.address]);
+      assert.equal(await gateway.read.isBanned([lending.address]), true);
+    });
+  }
 });
 
 describe("a service that changes hands", () => {
