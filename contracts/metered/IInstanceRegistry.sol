@@ -1,12 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
-/// @notice A factory of instances that limits how many run at once.
+/// @notice A factory of instances that wants to hear when one stops.
 interface IInstanceRegistry {
-    /// @notice Takes a slot for the calling instance, or restates until when its slot is paid for.
-    function holdSlot(uint64 paidUntil) external;
-
     function releaseSlot() external;
-
-    function hasRoom() external view returns (bool);
 }

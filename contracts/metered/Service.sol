@@ -6,13 +6,14 @@ import {ERC165} from "@openzeppelin/contracts/utils/introspection/ERC165.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {IInstanceRegistry} from "./IInstanceRegistry.sol";
+import {ISlotRegistry} from "./ISlotRegistry.sol";
 import {Unauthorized, ZeroAddress} from "./MeteredErrors.sol";
 import {ServiceInstance} from "./ServiceInstance.sol";
 import {SlotQueue} from "./SlotQueue.sol";
 
 /// @notice An offer at a fixed price per day, and the factory of its instances.
 /// An instance takes a slot with its first deposit, and is sure of it only while that time is paid for.
-contract Service is IInstanceRegistry, ERC165, ReentrancyGuardTransient {
+contract Service is IInstanceRegistry, ISlotRegistry, ERC165, ReentrancyGuardTransient {
     using SlotQueue for SlotQueue.Queue;
 
     enum Opener {
@@ -99,7 +100,8 @@ contract Service is IInstanceRegistry, ERC165, ReentrancyGuardTransient {
     }
 
     function supportsInterface(bytes4 interfaceId) public view override returns (bool) {
-        return interfaceId == type(IInstanceRegistry).interfaceId || super.supportsInterface(interfaceId);
+        return interfaceId == type(IInstanceRegistry).interfaceId || interfaceId == type(ISlotRegistry).interfaceId
+            || super.supportsInterface(interfaceId);
     }
 
     function _reclaimSlot() private {

@@ -8,6 +8,7 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {ExactTransfer} from "../shared/ExactTransfer.sol";
 import {IInstanceRegistry} from "./IInstanceRegistry.sol";
+import {ISlotRegistry} from "./ISlotRegistry.sol";
 import {Unauthorized, ZeroAddress, ZeroAmount} from "./MeteredErrors.sol";
 
 /// @notice One user's prepaid account with a service, charged by the second from the first deposit.
@@ -20,6 +21,8 @@ contract ServiceInstance is ReentrancyGuardTransient {
     address public immutable userAddress;
     /// @dev Zero for an instance that was deployed on its own.
     address private immutable _registry;
+    /// @dev Zero too if its factory only wants to hear of the stop.
+    address private immutable _slotRegistry;
 
     /// @notice Everything deposited, less the user's withdrawals.
     uint256 public deposit;
@@ -49,9 +52,9 @@ contract ServiceInstance is ReentrancyGuardTransient {
         tokToken = IERC20(tokAddress);
         userAddress = setUserAddress;
         dayPrice = setDayPrice;
-        // Calling back a deployer that does not expect it would make every stop revert.
-        bytes4 registryId = type(IInstanceRegistry).interfaceId;
-        _registry = ERC165Checker.supportsERC165InterfaceUnchecked(msg.sender, registryId) ? msg.sender : address(0);
+        // Calling back a deployer that does not expect it would make every deposit or stop revert.
+        _registry = _deployerIfItSupports(type(IInstanceRegistry).interfaceId);
+        _slotRegistry = _deployerIfItSupports(type(ISlotRegistry).interfaceId);
     }
 
     /// @notice The first deposit takes a slot and starts the meter; later ones pay any arrears first.
@@ -84,7 +87,7 @@ contract ServiceInstance is ReentrancyGuardTransient {
 
     /// @notice Stops an instance whose slot its service has given to another.
     function evict() external {
-        if (msg.sender != _registry) revert Unauthorized(msg.sender);
+        if (msg.sender != _slotRegistry) revert Unauthorized(msg.sender);
         _stopMeter();
     }
 
@@ -110,7 +113,7 @@ contract ServiceInstance is ReentrancyGuardTransient {
 
     /// @notice Whether a first deposit would be refused because the service is full.
     function lacksSlot() external view returns (bool) {
-        return startTime == 0 && _registry != address(0) && !IInstanceRegistry(_registry).hasRoom();
+        return startTime == 0 && _slotRegistry != address(0) && !ISlotRegistry(_slotRegistry).hasRoom();
     }
 
     function balanceUser() public view returns (uint256) {
@@ -132,7 +135,11 @@ contract ServiceInstance is ReentrancyGuardTransient {
     }
 
     function _holdSlot() private {
-        if (_registry != address(0)) IInstanceRegistry(_registry).holdSlot(_paidUntilRoundedDown());
+        if (_slotRegistry != address(0)) ISlotRegistry(_slotRegistry).holdSlot(_paidUntilRoundedDown());
+    }
+
+    function _deployerIfItSupports(bytes4 interfaceId) private view returns (address) {
+        return ERC165Checker.supportsERC165InterfaceUnchecked(msg.sender, interfaceId) ? msg.sender : address(0);
     }
 
     function _paidUntilRoundedDown() private view returns (uint64) {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { getAddress, maxUint256 } from "viem";
+import { getAddress, maxUint256, toFunctionSelector } from "viem";
 import { Random } from "../../../api/demo/random.ts";
 import { by, emits, reverts, succeeds, viem } from "../../support/hardhat.ts";
 import {
@@ -101,6 +101,18 @@ describe("a service's slots", () => {
     assert.equal(await plan.read.canDeposit(), false);
     await a.write.stop(by(user));
     assert.equal(await plan.read.canDeposit(), true);
+  });
+
+  it("do not concern another factory, which still hears of a stop", async () => {
+    const { token, service } = await crowded(DAY, 1, 0);
+    assert.equal(await service.read.supportsInterface([toFunctionSelector("releaseSlot()")]), true);
+    const factory = await viem.deployContract("CountingInstanceFactory");
+    await factory.write.deploy([provider.address, token.address, user.address, DAY]);
+    const instance = await viem.getContractAt("ServiceInstance", await factory.read.instance());
+    await token.write.approve([instance.address, 100n], by(user));
+    await pay(instance, 100n);
+    await instance.write.stop(by(user));
+    assert.equal(await factory.read.stops(), 1n);
   });
 
   it("are out of a stranger's reach", async () => {
