@@ -91,6 +91,13 @@ struct PaymentWindow {
     uint64 haltedSecondsBefore;
 }
 
+/// The part of a user's held funds, in one token, that is refunds.
+struct HeldRefunds {
+    uint256 amount;
+    /// How often the user has claimed. A claim takes every refund held until then.
+    uint256 claims;
+}
+
 enum SettlementPayment {
     PROTOCOL_FEE,
     INTEGRATOR_FEE,

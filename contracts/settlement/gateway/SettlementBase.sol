@@ -7,6 +7,7 @@ import {AccessManager} from "../AccessManager.sol";
 import {GatewaySettings} from "../GatewaySettings.sol";
 import {SettlementRoles} from "../SettlementRoles.sol";
 import {
+    HeldRefunds,
     IntegratorInfo,
     PaymentWindow,
     ProviderIntent,
@@ -49,6 +50,9 @@ abstract contract SettlementBase is PausableUpgradeable, ReentrancyGuardTransien
     uint64 internal _haltedSecondsAtPause;
     /// The time in earlier pauses of the gateway that the access manager did not count as halted too.
     uint64 internal _pausedOnlySeconds;
+    mapping(address user => mapping(address token => HeldRefunds)) internal _heldRefunds;
+    /// Which of its user's claims, counted from 1, takes the order's held refund. 0 if there is none.
+    mapping(bytes32 orderId => uint256) internal _claimOfRefund;
 
     error Unauthorized(address caller);
     error SystemHalted();

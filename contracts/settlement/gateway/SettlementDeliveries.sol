@@ -3,7 +3,7 @@ pragma solidity ^0.8.28;
 
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
-import {SettlementOrder, SettlementPayment} from "../SettlementTypes.sol";
+import {HeldRefunds, SettlementOrder, SettlementPayment} from "../SettlementTypes.sol";
 import {SettlementOrders} from "./SettlementOrders.sol";
 
 /// @notice Sends tokens out of escrow. What the token will not deliver is held for its owner, and blocks nothing.
@@ -20,17 +20,32 @@ abstract contract SettlementDeliveries is SettlementOrders {
     event HeldFundsClaimed(address indexed owner, address indexed token, address recipient, uint256 amount);
 
     error NothingHeld(address owner, address token);
+    error NoRefundHeld(bytes32 orderId);
     error InsufficientDeliveryGas(uint256 available, uint256 required);
 
     /// @notice Sends all that is held for the caller in this token to an address of its choice.
     function claimHeldFunds(address token, address recipient) external {
         _requirePayable(recipient);
-        _claim(msg.sender, token, recipient);
+        HeldRefunds storage refunds = _heldRefunds[msg.sender][token];
+        refunds.amount = 0;
+        ++refunds.claims;
+        _payHeld(msg.sender, token, recipient, heldFunds[msg.sender][token]);
     }
 
-    /// @notice Sends an owner what is held for it. Anyone may, since a contract may be unable to claim.
+    /// @notice Sends an owner its held fees and payouts. Anyone may, since a contract may be unable to claim.
     function releaseHeldFunds(address owner, address token) external {
-        _claim(owner, token, owner);
+        _payHeld(owner, token, owner, heldFunds[owner][token] - _heldRefunds[owner][token].amount);
+    }
+
+    /// @notice Sends a held refund to its order's refund address. Anyone may. Only the user can send it elsewhere,
+    /// even to itself: it may be a contract that orders for others and cannot pass tokens on.
+    function releaseHeldRefund(bytes32 orderId) external {
+        SettlementOrder storage order = _orders[orderId];
+        HeldRefunds storage refunds = _heldRefunds[order.user][order.token];
+        if (_claimOfRefund[orderId] <= refunds.claims) revert NoRefundHeld(orderId);
+        delete _claimOfRefund[orderId];
+        refunds.amount -= order.amount;
+        _payHeld(order.user, order.token, order.refundAddress, order.amount);
     }
 
     /// @notice For the gateway alone. As a call of its own, a transfer that moves tokens and reports failure is undone.
@@ -51,16 +66,21 @@ abstract contract SettlementDeliveries is SettlementOrders {
             // Otherwise a sender could have a sound payment held by giving it too little gas.
             if (gasBefore < GAS_FOR_FULL_DELIVERY) revert InsufficientDeliveryGas(gasBefore, GAS_FOR_FULL_DELIVERY);
         }
-        // A refund address only receives; the money is the user's.
-        address owner = kind == SettlementPayment.REFUND ? order.user : recipient;
+        address owner = recipient;
+        if (kind == SettlementPayment.REFUND) {
+            // A refund address only receives; the money is the user's.
+            owner = order.user;
+            HeldRefunds storage refunds = _heldRefunds[owner][token];
+            refunds.amount += amount;
+            _claimOfRefund[order.orderId] = refunds.claims + 1;
+        }
         heldFunds[owner][token] += amount;
         emit PaymentHeld(order.orderId, owner, token, amount, kind);
     }
 
-    function _claim(address owner, address token, address recipient) private nonReentrant {
-        uint256 amount = heldFunds[owner][token];
+    function _payHeld(address owner, address token, address recipient, uint256 amount) private nonReentrant {
         if (amount == 0) revert NothingHeld(owner, token);
-        delete heldFunds[owner][token];
+        heldFunds[owner][token] -= amount;
         emit HeldFundsClaimed(owner, token, recipient, amount);
         SafeERC20.safeTransfer(IERC20(token), recipient, amount);
     }

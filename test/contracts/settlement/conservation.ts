@@ -65,6 +65,7 @@ it("no sequence of settlement calls pays out more than went in, or strands an or
       () => token.write.freeze([random.pick([...PAYEES, heir]), random.pick(Object.values(FREEZES))]),
       () => token.write.freeze([random.pick([...PAYEES, heir]), 0]),
       () => gateway.write.releaseHeldFunds([random.pick(PAYEES), token.address]),
+      () => gateway.write.releaseHeldRefund([random.pick(orders)]),
       async () => {
         const halting = random.pick([gateway, access]);
         await halting.write.pause();

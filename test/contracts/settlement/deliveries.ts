@@ -80,6 +80,54 @@ describe("a payment that the token will not deliver", () => {
     assert.deepEqual(await balances(token, [bo, gateway.address]), [10_000n, 0n]);
   });
 
+  it("goes, if it is a refund, only where its order said, unless the user claims it", async () => {
+    const { gateway, token, order } = await market();
+    const address = getAddress(token.address);
+    const orders = [
+      await order({ amount: 1_000n }),
+      await order({ amount: 200n, refundAddress: bo }),
+      await order({ amount: 30n }),
+    ];
+    const refund = (orderId) => gateway.write.refundOrder([orderId], by(aggregator));
+    const release = (orderId) => gateway.write.releaseHeldRefund([orderId], by(stranger));
+    const freeze = async (how) => {
+      for (const account of [heir, bo]) await token.write.freeze([account, how]);
+    };
+    await time.increase(3_601);
+    await freeze(FREEZES.Revert);
+    await refund(orders[0]);
+    await refund(orders[1]);
+    await refuses(gateway.write.releaseHeldFunds([user, address], by(stranger)), gateway, "NothingHeld");
+    await refuses(release(orders[0]), token, "Frozen");
+    await refuses(release(orders[2]), gateway, "NoRefundHeld");
+
+    await token.write.freeze([heir, 0]);
+    await emits(release(orders[0]), gateway, "HeldFundsClaimed", [user, address, heir, 1_000n]);
+    await refuses(release(orders[0]), gateway, "NoRefundHeld");
+    await gateway.write.claimHeldFunds([address, ada], by(user));
+
+    await freeze(FREEZES.Revert);
+    await refund(orders[2]);
+    await freeze(0);
+    await refuses(release(orders[1]), gateway, "NoRefundHeld");
+    await release(orders[2]);
+    assert.deepEqual(await balances(token, [heir, bo, ada, gateway.address]), [1_030n, 0n, 200n, 0n]);
+  });
+
+  it("is released without the refunds if its owner is a user too", async () => {
+    const { gateway, token, order, accepted, settle } = await market();
+    const orderId = await order();
+    const { proposalId } = await accepted({ integrator: user });
+    for (const account of [heir, user]) await token.write.freeze([account, FREEZES.Revert]);
+    await settle(proposalId);
+    await time.increase(3_601);
+    await gateway.write.refundOrder([orderId], by(aggregator));
+    await token.write.freeze([user, 0]);
+    const release = gateway.write.releaseHeldFunds([user, token.address], by(stranger));
+    await emits(release, gateway, "HeldFundsClaimed", [user, getAddress(token.address), user, 50n]);
+    assert.deepEqual(await held(gateway, token, [user]), [10_000n]);
+  });
+
   it("is held only after a try with all its gas", async () => {
     const { gateway, token, accepted } = await market();
     const { proposalId } = await accepted();
