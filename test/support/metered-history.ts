@@ -38,12 +38,15 @@ export class MeteredHistory {
     for (let step = 0; step < steps; step++) await this.step();
   }
 
-  /** Mines one block, sometimes an empty one, or two when it deploys a funding plan. */
-  async step(): Promise<void> {
+  /**
+   * Mines one block, sometimes an empty one, or two when it deploys a funding plan. `alongside` queues more for
+   * the last of them, which then always adds to the market too.
+   */
+  async step(alongside?: () => Promise<void>): Promise<void> {
     const random = this.#random;
     await this.#stage.wait(random.pick(GAPS));
     const { controllers, services, instances } = await this.tree();
-    if (instances.length === 0 || random.chance(0.85)) {
+    if (alongside || instances.length === 0 || random.chance(0.85)) {
       const chosen = random.shuffle(instances).slice(0, 5);
       const states = await Promise.all(chosen.map((instance) => this.#stateOf(instance)));
       if (states[0]?.endTime === 0n && random.chance(0.15)) await this.#addPlan(states.shift());
@@ -51,8 +54,9 @@ export class MeteredHistory {
 
       if (controllers.length === 0 || random.chance(0.1)) this.#addController(controllers.length);
       else if (random.chance(0.15)) await this.#extendController(random.pick(controllers));
-      else if (random.chance(0.4)) await this.#extendService(random.pick(services));
+      else if (alongside || random.chance(0.4)) await this.#extendService(random.pick(services));
     }
+    await alongside?.();
     await this.#stage.mine();
   }
 
