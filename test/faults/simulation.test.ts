@@ -26,9 +26,7 @@ for (let seed = Number(seeds[1]); seed <= Number(seeds[2] ?? seeds[1]); seed++) 
       const index = await startIndexing(chain.rpcUrl, chain.networks, { databaseUrl: clean.url });
       await index.synced().finally(() => index.stop());
 
-      const expected = await readAllRows(clean.url);
-      assert.ok(expected.service_instance.length > 0);
-      assert.deepEqual(await readAllRows(battered.url), expected);
+      assert.deepEqual(await readAllRows(battered.url), await readAllRows(clean.url));
     } catch (error) {
       t.diagnostic(simulation.story.join("\n"));
       throw error;

@@ -7,15 +7,17 @@ import type { TestChain } from "../support/chain.ts";
 import { spawnTollgraph, writeNetworks } from "../support/command.ts";
 import { type FaultProxy, mixedFaults, startFaultProxy } from "../support/fault-proxy.ts";
 import { deployEmitter } from "../support/log-emitter.ts";
-import { MeteredHistory } from "../support/metered-history.ts";
 import type { TestServer } from "../support/postgres.ts";
 import { until } from "../support/until.ts";
+import { MarketHistory } from "./market-history.ts";
+import { assertAllStored } from "./protocol-rows.ts";
 
 const MISHAPS = ["reorg", "reorgWhileDown", "reorgMidRead", "kill", "restartPostgres"] as const;
 const MISHAPS_PER_SEED = 3;
 const REORG_DEPTHS = [1, 1, 2, 5, 20, 100, 300];
 /** Blocks with transactions in a stretch of any length. Mining them is most of a seed's time. */
 const BUSY_BLOCKS = 4;
+const IMITATED_TOPICS = 16;
 const IMITATIONS = 90;
 
 /**
@@ -32,7 +34,9 @@ export class Simulation {
   readonly #databaseUrl: string;
   readonly #sql: Database;
   readonly #proxies: FaultProxy[] = [];
-  #history: MeteredHistory;
+  /** The blocks that replaced others, or that a crash struck at. Each must end up with rows of every protocol. */
+  readonly #troubled: [after: number, upTo: number][] = [];
+  #history: MarketHistory;
   #flags: unknown[];
   #indexer: ReturnType<typeof spawnTollgraph> | undefined;
   #onCall: ((call) => unknown) | undefined;
@@ -49,7 +53,7 @@ export class Simulation {
   /** Ends with the index at the chain's head. */
   async run(): Promise<void> {
     await this.#setUp();
-    await this.#history.play(8);
+    await this.#history.play(5);
     if (this.#random.chance(0.5)) await this.#imitate();
     await this.#grow(this.#random.pick([3, 40, 120]));
     this.#start();
@@ -65,6 +69,7 @@ export class Simulation {
     }
     await this.#grow(2);
     await this.#caughtUp();
+    for (const [after, upTo] of this.#troubled) await assertAllStored(this.#sql, after, upTo);
   }
 
   async stop(): Promise<void> {
@@ -73,14 +78,12 @@ export class Simulation {
   }
 
   async reorg(): Promise<void> {
-    const replace = await this.#growDoomed();
-    await this.#caughtUp();
+    const replace = await this.#indexDoomed();
     await replace();
   }
 
   async reorgWhileDown(): Promise<void> {
-    const replace = await this.#growDoomed();
-    await this.#caughtUp();
+    const replace = await this.#indexDoomed();
     await this.#kill();
     await replace();
     this.#start();
@@ -90,7 +93,7 @@ export class Simulation {
   async reorgMidRead(): Promise<void> {
     await this.#following();
     this.#indexer.child.kill("SIGSTOP");
-    const replace = await this.#growDoomed([20, 100, 300]);
+    const { replace } = await this.#growDoomed([20, 100, 300]);
     const replaced = this.#atCall(this.#random.int(2, 25), () => true, replace);
     this.#indexer.child.kill("SIGCONT");
     await replaced;
@@ -109,7 +112,7 @@ export class Simulation {
 
   async #setUp(): Promise<void> {
     const random = this.#random;
-    this.#history = await MeteredHistory.open(this.#chain.stage, this.#seed);
+    this.#history = await MarketHistory.open(this.#chain, this.#seed);
     for (let left = random.pick([1, 1, 2]); left > 0; left--) {
       const faults = mixedFaults(`${this.#seed}/${left}`);
       this.story.push(`a node with ${JSON.stringify(faults)}`);
@@ -126,24 +129,29 @@ export class Simulation {
   /** A stranger emits the market's topics, so often that the indexer goes over to asking by address. */
   async #imitate(): Promise<void> {
     const { stage, client } = this.#chain;
-    const logs = await client.getLogs({ fromBlock: 0n });
+    // Only a child's topics are asked for from anyone.
+    const fixed = Object.values(stage.contracts).map(({ address }) => address.toLowerCase());
+    const logs = (await client.getLogs({ fromBlock: 0n })).filter(({ address }) => !fixed.includes(address));
     const samples = new Map(
       logs.map(({ topics }) => [topics[0], { topics: topics.slice(0, 1), data: "0x" as const }]),
     );
     const stranger = await deployEmitter(stage, []);
-    for (const log of samples.values()) stranger.emitRaw(...Array.from({ length: IMITATIONS }, () => log));
+    const chosen = this.#random.shuffle([...samples.values()]).slice(0, IMITATED_TOPICS);
+    for (const log of chosen) stranger.emitRaw(...Array.from({ length: IMITATIONS }, () => log));
     await stage.mine();
-    this.story.push(`a stranger emits ${samples.size} topics`);
+    this.story.push(`a stranger emits ${chosen.length} topics`);
   }
 
   /** Strikes soon after the indexer has fetched a busy block, when it may be mapping or writing. */
   async #whileIndexing(strike: () => Promise<unknown>): Promise<void> {
     const delay = this.#random.int(0, 40);
     await this.#grow(this.#random.pick([2, 30, 100]));
+    const before = await this.#chain.head();
     const fetched = this.#atCall(1, ({ method }) => /Logs|Receipt/.test(method));
     await Promise.all([fetched, this.#history.step()]);
     await sleep(delay);
     await strike();
+    this.#troubled.push([before, await this.#chain.head()]);
   }
 
   /** Waits until the indexer has started up and is reading the chain. */
@@ -167,17 +175,28 @@ export class Simulation {
     await acting;
   }
 
-  /** Mines a stretch, and gives a function that replaces it with another. */
-  async #growDoomed(depths = REORG_DEPTHS): Promise<() => Promise<void>> {
+  /** Has a stretch indexed, and gives a function that replaces it with another. */
+  async #indexDoomed(): Promise<() => Promise<void>> {
+    const { fork, replace } = await this.#growDoomed(REORG_DEPTHS);
+    await this.#caughtUp();
+    await assertAllStored(this.#sql, fork, await this.#chain.head());
+    return replace;
+  }
+
+  /** Mines a stretch after `fork`, which `replace` replaces with another. */
+  async #growDoomed(depths: number[]): Promise<{ fork: number; replace(): Promise<void> }> {
     const depth = this.#random.pick(depths);
     const replacement = Math.max(1, depth + this.#random.int(depth <= 20 ? -3 : 0, 3));
-    const snapshot = await this.#chain.rpc("evm_snapshot");
+    const [fork, snapshot] = [await this.#chain.head(), await this.#chain.rpc("evm_snapshot")];
     await this.#grow(depth);
-    return async () => {
+    await this.#history.assertAllLoggedAfter(fork);
+    const replace = async () => {
       this.story.push(`${depth} blocks are replaced by ${replacement}`);
       await this.#chain.rpc("evm_revert", snapshot);
       await this.#grow(replacement);
+      this.#troubled.push([fork, await this.#chain.head()]);
     };
+    return { fork, replace };
   }
 
   async #grow(blocks: number): Promise<void> {

@@ -1,19 +1,24 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { loadSubgraph } from "../../api/runtime/subgraph.ts";
+import { checkComptroller } from "../../api/verify/comptroller.ts";
+import { checkGateway } from "../../api/verify/gateway.ts";
 import { checkMetered } from "../../api/verify/metered.ts";
+import { checkRental } from "../../api/verify/rental.ts";
+import { checkSettlement } from "../../api/verify/settlement.ts";
+import { MarketHistory } from "../faults/market-history.ts";
+import { assertAllStored } from "../faults/protocol-rows.ts";
 import { startChain } from "../support/chain.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { startIndexing } from "../support/indexing.ts";
-import { MeteredHistory } from "../support/metered-history.ts";
 import { createDatabase } from "../support/postgres.ts";
 import { assertSameAsCleanSync } from "../support/rows.ts";
 import { until } from "../support/until.ts";
 
 const chain = await startChain();
 after(() => chain.stop());
-const history = await MeteredHistory.open(chain.stage, "following");
-await history.play(25);
+const history = await MarketHistory.open(chain, "following");
+await history.play(12);
 
 async function indexing(t, options = {}) {
   const index = await startIndexing(chain.rpcUrl, chain.networks, options);
@@ -21,17 +26,23 @@ async function indexing(t, options = {}) {
   return index;
 }
 
+async function checkAll(audit) {
+  for (const check of [checkMetered, checkRental, checkSettlement, checkGateway, checkComptroller])
+    await check(audit);
+}
+
 async function assertCorrect(index) {
   await index.synced();
-  assert.deepEqual((await index.audit(checkMetered)).differences, []);
+  assert.deepEqual((await index.audit(checkAll)).differences, []);
   await assertSameAsCleanSync(index.databaseUrl, chain);
 }
 
 test("following the head with a cache of two rows gives the rows of a backfill", async (t) => {
   const index = await indexing(t, { cacheRows: 2 });
   for (let step = 0; step < 12; step++) {
+    const before = await chain.head();
     await history.step();
-    await index.synced();
+    await assertAllStored(index.sql, before, (await index.synced()).head.number);
   }
   await assertCorrect(index);
 });
@@ -40,13 +51,16 @@ test("children found at the head are still listened to after a restart", async (
   const { url: databaseUrl } = await createDatabase();
   const first = await indexing(t, { databaseUrl });
   await first.synced();
-  const before = (await history.tree()).instances.length;
-  while ((await history.tree()).instances.length === before) await history.step();
-  await first.synced();
+  const before = await chain.head();
+  await history.play(2);
+  const stoppedAt = (await first.synced()).head.number;
+  await assertAllStored(first.sql, before, stoppedAt);
   await first.stop();
 
-  await history.play(15);
-  await assertCorrect(await indexing(t, { databaseUrl }));
+  await history.play(8);
+  const second = await indexing(t, { databaseUrl });
+  await assertCorrect(second);
+  await assertAllStored(second.sql, stoppedAt, await chain.head());
 });
 
 test("a reorg removes the replaced blocks' rows and children, and restores the versions that they ended", async (t) => {
@@ -54,17 +68,18 @@ test("a reorg removes the replaced blocks' rows and children, and restores the v
   const index = await indexing(t, { observer: { onReorg: (depth) => depths.push(depth) } });
   const [fork, snapshot] = [await chain.head(), await chain.rpc("evm_snapshot")];
   await index.synced();
-  const before = (await history.tree()).instances.length;
-  while ((await history.tree()).instances.length < before + 2) await history.step();
+  await history.play(5);
   const replaced = (await index.synced()).head.number - fork;
+  await assertAllStored(index.sql, fork, fork + replaced);
 
   await chain.rpc("evm_revert", snapshot);
   await chain.stage.mine();
   assert.equal((await index.synced()).reorgs, 1);
   assert.deepEqual(depths, [replaced]);
   await assertCorrect(index);
-  await history.play(10);
+  await history.play(4);
   await assertCorrect(index);
+  await assertAllStored(index.sql, fork, await chain.head());
 });
 
 test("with confirmations the index stays that far behind", async (t) => {
@@ -77,7 +92,7 @@ test("with confirmations the index stays that far behind", async (t) => {
 });
 
 test("a mapping that aborts stops at the last whole block, is named, and leaves the API serving", async (t) => {
-  const { instances } = await history.tree();
+  const { instances } = await history.metered.tree();
   const stopped = await chain.client.getLogs({
     address: instances.map(({ address }) => address),
     event: instances[0].abi.find(({ name }) => name === "ServiceStopped"),
@@ -101,7 +116,7 @@ test("a mapping that aborts stops at the last whole block, is named, and leaves 
       log.blockNumber < blockNumber && instances.some(({ address }) => address.toLowerCase() === log.address),
   );
   assert.deepEqual(skipped, [], "every earlier block was kept");
-  assert.deepEqual((await index.audit(checkMetered)).differences, []);
+  assert.deepEqual((await index.audit(checkAll)).differences, []);
 
   const url = await index.graphqlUrl();
   const { _meta } = await queryGraphql(url, "{ _meta { hasIndexingErrors block { number } } }");
