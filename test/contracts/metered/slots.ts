@@ -89,6 +89,28 @@ describe("a service's slots", () => {
     await reverts(pay(b, 0n), b, "ServiceFull", [1]);
   });
 
+  it("of a free service go first from whoever changed a deposit longest ago", async () => {
+    const {
+      service,
+      instances: [a, b, c],
+    } = await crowded(0n);
+    await pay(a, 0n);
+    await pay(b, 0n);
+    await pay(a, 1n);
+    await emits(pay(c, 0n), service, "SlotReclaimed", addresses(b, c));
+  });
+
+  it("pass from a dry instance for one unit, and its provider keeps what was paid", async () => {
+    const {
+      service,
+      instances: [a, b],
+    } = await crowded(10n * DAY, 1, 2);
+    await pay(a, 1_000n);
+    await nextAt((await now()) + 150n);
+    await emits(pay(b, 1n), service, "SlotReclaimed", addresses(a, b));
+    assert.deepEqual(await balances(a), [0n, 1_000n]);
+  });
+
   it("hold back a funding plan's first deposit while there is none", async () => {
     const {
       token,
