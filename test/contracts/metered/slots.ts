@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { getAddress, maxUint256 } from "viem";
+import { getAddress, maxUint256, toFunctionSelector } from "viem";
 import { Random } from "../../../api/demo/random.ts";
 import { by, emits, reverts, succeeds, viem } from "../../support/hardhat.ts";
 import {
@@ -89,6 +89,28 @@ describe("a service's slots", () => {
     await reverts(pay(b, 0n), b, "ServiceFull", [1]);
   });
 
+  it("of a free service go first from whoever changed a deposit longest ago", async () => {
+    const {
+      service,
+      instances: [a, b, c],
+    } = await crowded(0n);
+    await pay(a, 0n);
+    await pay(b, 0n);
+    await pay(a, 1n);
+    await emits(pay(c, 0n), service, "SlotReclaimed", addresses(b, c));
+  });
+
+  it("pass from a dry instance for one unit, and its provider keeps what was paid", async () => {
+    const {
+      service,
+      instances: [a, b],
+    } = await crowded(10n * DAY, 1, 2);
+    await pay(a, 1_000n);
+    await nextAt((await now()) + 150n);
+    await emits(pay(b, 1n), service, "SlotReclaimed", addresses(a, b));
+    assert.deepEqual(await balances(a), [0n, 1_000n]);
+  });
+
   it("hold back a funding plan's first deposit while there is none", async () => {
     const {
       token,
@@ -101,6 +123,18 @@ describe("a service's slots", () => {
     assert.equal(await plan.read.canDeposit(), false);
     await a.write.stop(by(user));
     assert.equal(await plan.read.canDeposit(), true);
+  });
+
+  it("do not concern another factory, which still hears of a stop", async () => {
+    const { token, service } = await crowded(DAY, 1, 0);
+    assert.equal(await service.read.supportsInterface([toFunctionSelector("releaseSlot()")]), true);
+    const factory = await viem.deployContract("CountingInstanceFactory");
+    await factory.write.deploy([provider.address, token.address, user.address, DAY]);
+    const instance = await viem.getContractAt("ServiceInstance", await factory.read.instance());
+    await token.write.approve([instance.address, 100n], by(user));
+    await pay(instance, 100n);
+    await instance.write.stop(by(user));
+    assert.equal(await factory.read.stops(), 1n);
   });
 
   it("are out of a stranger's reach", async () => {
