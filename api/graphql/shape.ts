@@ -10,6 +10,10 @@ import type { Arguments } from "./arguments.ts";
 import type { Plan, PlannedField } from "./plan.ts";
 
 const NOTHING = "__typename@skip(if:true)";
+/** Longer text names no type, and only resolvers read any other. Printing and parsing it again would be slow. */
+const LONGEST_TEXT = 1000;
+/** Every scalar that takes text takes this. */
+const STAND_IN = "00";
 
 /**
  * A plan as a selection set. It is all that Apollo is given: resolvers take their arguments from the plan, and
@@ -32,9 +36,13 @@ export function callOf(
     .filter((argument) => isIntrospection || isRequiredArgument(argument))
     .map(
       (argument) =>
-        `${argument.name}:${print(astFromValue(args[argument.name] ?? null, argument.type) as ValueNode)}`,
+        `${argument.name}:${print(astFromValue(shortened(args[argument.name]), argument.type) as ValueNode)}`,
     );
   return written.length > 0 ? `${name}(${written})` : name;
+}
+
+function shortened(value: unknown): unknown {
+  return typeof value === "string" && value.length > LONGEST_TEXT ? STAND_IN : (value ?? null);
 }
 
 /** Where the client wrote the field at a path of the answer. */
