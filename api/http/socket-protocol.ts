@@ -9,6 +9,7 @@ import { LimitError, type Limits } from "../graphql/limits.ts";
 import type { LiveQueries, Subscriber } from "../graphql/live.ts";
 import { type GraphqlRequest, REQUEST_BYTES_PER_MS } from "../graphql/operation.ts";
 import { apiSchema } from "../graphql/schema/build.ts";
+import { measureValues } from "../graphql/sizes.ts";
 import type { Outbox } from "./outbox.ts";
 
 export interface ProtocolOptions {
@@ -87,6 +88,8 @@ async function prepare(
     if (running > limits.maxSubscriptionsPerSocket) throw new LimitError("maxSubscriptionsPerSocket", limits);
     const expectedMs = message.length / REQUEST_BYTES_PER_MS;
     const operation = await engine.prepare(request, { client, signal }, expectedMs, message.holding);
+    // Subscriptions are told apart by their variables, declared or not.
+    if (operation.type === "subscription") measureValues(request.variables, limits);
     holding.add(OPERATION_BYTES + message.bytes + operation.bytes);
     message.holding.release();
     const start: Start = {

@@ -9,7 +9,7 @@ import { LimitError, OverloadError } from "../graphql/limits.ts";
 import { REQUEST_BYTES_PER_MS } from "../graphql/operation.ts";
 import { closeSignal } from "./connections.ts";
 import type { Courier } from "./delivery.ts";
-import { meterIncoming } from "./inbox.ts";
+import { meterIncoming, mostFragments } from "./inbox.ts";
 import { Outbox } from "./outbox.ts";
 import { type CountRequest, clientOf } from "./rate-limit.ts";
 import { HttpError } from "./refusal.ts";
@@ -51,6 +51,7 @@ export function createSockets(options: SocketOptions): Sockets {
     // Somewhat more than the limit gets through to us, so that the usual refusal can name it.
     maxPayload: limits.maxBodyBytes * 4,
     maxBufferedChunks: 16_384,
+    maxFragments: mostFragments(limits),
     // One message for each pass of the event loop, however many came in a packet.
     allowSynchronousEvents: false,
   });
@@ -70,7 +71,9 @@ export function createSockets(options: SocketOptions): Sockets {
     const receiving = serial();
     let waitingBytes = 0;
 
-    function fail(error: unknown): void {
+    function fail(cause: unknown): void {
+      // graphql-ws writes a ping's payload back, and runs out of stack if that is nested without end.
+      const error = cause instanceof RangeError ? new LimitError("maxDepth", limits) : cause;
       let code: number = error instanceof LimitError ? MESSAGE_TOO_BIG : CloseCode.InternalServerError;
       if (error instanceof OverloadError) code = TRY_AGAIN_LATER;
       webSocket.close(code, engine.present(error)[0]?.message.slice(0, LONGEST_CLOSE_REASON));
