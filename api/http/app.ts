@@ -2,6 +2,7 @@ import { createServer, type IncomingMessage } from "node:http";
 import fastifyCors from "@fastify/cors";
 import type { FastifyInstance } from "fastify";
 import type { Limits } from "../graphql/limits.ts";
+import { MOST_HEAD_BYTES } from "./connections.ts";
 import { createFastify } from "./fastify.ts";
 import { HttpError, type Present, refuse } from "./refusal.ts";
 import type { ApiSettings } from "./settings.ts";
@@ -10,6 +11,8 @@ import { UpgradesToWebSocketOnly } from "./upgrades.ts";
 const EXPOSED_HEADERS =
   "Content-Disposition, Retry-After, Tollgraph-Block-Number, Tollgraph-Block-Hash, Tollgraph-Block-Timestamp";
 const PREFLIGHT_SECONDS = 7200;
+/** A short header takes ten times its length in memory. */
+const MOST_HEADERS = 128;
 
 /** Fastify with CORS, and with deadlines for clients that send slowly. It has no routes yet. */
 export async function createApp(
@@ -20,8 +23,9 @@ export async function createApp(
     IncomingMessage: UpgradesToWebSocketOnly as typeof IncomingMessage,
     // Longer than the usual proxy's 60 seconds, so that it is the proxy that closes an idle connection.
     keepAliveTimeout: 65_000,
-    // A query sent by GET is in the URL.
-    maxHeaderSize: 65_536,
+    maxHeaderSize: MOST_HEAD_BYTES,
+    // Checked below, since what Node answers itself is hidden from the bounds on a connection.
+    requireHostHeader: false,
     headersTimeout: limits.maxStallMs,
     requestTimeout: 2 * limits.maxStallMs,
     connectionsCheckingInterval: Math.min(limits.maxStallMs, 1000),
@@ -33,9 +37,12 @@ export async function createApp(
     exposeHeadRoutes: false,
   });
   app.setErrorHandler((error, _request, reply) => refuse(reply, error, present));
-  // The route that takes a body reads it itself, to pay for each chunk as it comes.
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser("*", (_request, _body, done) => done(null));
+  // One more than is allowed: some versions of Node leave out the rest in silence, and that must be noticed.
+  app.server.maxHeadersCount = MOST_HEADERS + 1;
+  app.addHook("onRequest", ({ raw }, _reply, done) => done(faultOfHead(raw)));
+  // The route that takes a body checks its type and reads it itself, to pay for each chunk as it comes.
+  for (const method of app.supportedMethods)
+    app.addHttpMethod(method, { hasBody: false, overrideExisting: true });
   await app.register(fastifyCors, {
     // A function, since with a list a stranger's preflight would still be told the methods and headers.
     origin: cors.includes("*") ? "*" : (origin, allow) => allow(null, cors.includes(origin ?? "")),
@@ -45,6 +52,15 @@ export async function createApp(
     strictPreflight: false,
   });
   return app;
+}
+
+function faultOfHead({ rawHeaders, headers, httpVersion }: IncomingMessage): HttpError | undefined {
+  const closing = { connection: "close" };
+  if (rawHeaders.length > 2 * MOST_HEADERS)
+    return new HttpError(431, `Send at most ${MOST_HEADERS} headers.`, closing);
+  if (httpVersion === "1.1" && headers.host === undefined)
+    return new HttpError(400, "Send a Host header.", closing);
+  return undefined;
 }
 
 /** Call before any route is added. A known path gets 405 for another method, and any other 404. */

@@ -6,7 +6,7 @@ import { takeTurn } from "../graphql/budget/turns.ts";
 import type { Asker, Engine } from "../graphql/engine.ts";
 import { type Limits, OverloadError } from "../graphql/limits.ts";
 import { type Operation, REQUEST_BYTES_PER_MS } from "../graphql/operation.ts";
-import { closeSignal } from "./connections.ts";
+import { closeSignal, EXCHANGE_BYTES } from "./connections.ts";
 import type { Courier } from "./delivery.ts";
 import { readBody, requestInBody, requestInUrl } from "./graphql-request.ts";
 import { clientOf } from "./rate-limit.ts";
@@ -23,8 +23,6 @@ export interface GraphqlRouteOptions {
 }
 
 const GRAPHQL_RESPONSE = "application/graphql-response+json";
-/** Node's and Fastify's objects for one request. */
-const EXCHANGE_BYTES = 8192;
 
 /** GraphQL by GET, POST or WebSocket. */
 export function addGraphqlRoute(app: FastifyInstance, options: GraphqlRouteOptions): void {

@@ -61,9 +61,12 @@ function fileRoute(url: string, name: string, policy: string, limits: Limits): R
         etag: file.etag,
         vary: [reply.getHeader("vary") ?? [], "Accept-Encoding"].flat().join(", "),
       });
+      // @fastify/etag knows only a single tag, and a cache may send all that it has.
+      if (request.headers["if-none-match"]?.includes(file.etag)) request.headers["if-none-match"] = file.etag;
       // With no listener for it, a timeout closes the connection of a client that has stopped reading.
       reply.raw.setTimeout(limits.maxStallMs);
-      if (negotiate(request.headers["accept-encoding"] ?? "", ["gzip"]) !== "gzip") return file.plain;
+      const encodings = request.headers["accept-encoding"]?.toLowerCase() ?? "";
+      if (negotiate(encodings, ["gzip"]) !== "gzip") return file.plain;
       reply.header("content-encoding", "gzip");
       return file.gzipped;
     },

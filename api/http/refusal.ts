@@ -36,7 +36,7 @@ export function refuse(reply: FastifyReply, error: unknown, present: Present): v
   reply.code(status).send({ errors });
 }
 
-/** Fastify's own refusals, of a malformed URL or content type. */
+/** Fastify's own refusals, such as of a malformed URL. */
 function fromFastify(error: unknown): HttpError | undefined {
   const {
     code,
