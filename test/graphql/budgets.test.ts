@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
+import { text } from "node:stream/consumers";
 import { describe, test } from "node:test";
+import { TypeMetaFieldDef } from "graphql";
 import { FairQueue } from "../../api/graphql/budget/fair-queue.ts";
 import { fitLimits } from "../../api/graphql/limits.ts";
+import { callOf } from "../../api/graphql/shape.ts";
 import { parseApiSettings } from "../../api/http/settings.ts";
 import { openDatabase } from "../../api/store/database.ts";
 import { RenewingPool } from "../../api/store/query/renewing-pool.ts";
@@ -14,6 +17,7 @@ import {
   indexWithFees,
   limited,
   MEGABYTE,
+  PATIENT,
   repeatFees,
   TOKENS,
   waitingReaders,
@@ -47,9 +51,10 @@ describe("one request", () => {
   });
 
   test("is held to its memory and its time, and its statement is cancelled", async () => {
-    const strict = await limited({ maxWorkingBytes: 100_000, maxRequestMs: 1000 });
+    const small = await limited({ maxWorkingBytes: 100_000 });
+    const strict = await limited({ maxRequestMs: 1000 });
     assert.equal(
-      (await strict.error("{ feeRevenue(interval: HOUR) { count } }")).extensions.limit,
+      (await small.error("{ feeRevenue(interval: HOUR) { count } }")).extensions.limit,
       "maxWorkingBytes",
     );
     await whileFeesAreLocked(async () => {
@@ -71,6 +76,13 @@ describe("one request", () => {
     assert.equal((await strict.data(using(2), { ids })).a1.length, 20);
     assert.equal(await limitOf(using(3), { ids }), "maxValues");
     assert.equal(await limitOf(`{ ${"a".repeat(10_000)}: __typename }`), "maxValues");
+  });
+
+  test("does not have a long variable written out for Apollo", async () => {
+    const long = "ab".repeat(5000);
+    assert.ok(callOf(TypeMetaFieldDef, { name: long }, true).length < 100);
+    const query = "query ($n: String!, $id: ID!) { __type(name: $n) { name } fee(id: $id) { id } }";
+    assert.deepEqual(await api.data(query, { n: long, id: long }), { __type: null, fee: null });
   });
 
   test("has its errors placed in the text that was sent", async () => {
@@ -96,7 +108,7 @@ describe("one request", () => {
   test("may have as many computed rows as feeRevenue gives", async () => {
     const years = await indexWithFees();
     await repeatFees(years, 99);
-    const { feeRevenue } = await (await serve(years.url, { limits: { maxRequestMs: 300_000 } })).data(
+    const { feeRevenue } = await (await serve(years.url, { limits: PATIENT })).data(
       "{ feeRevenue(interval: HOUR) { periodStart amount count token { symbol } } }",
     );
     assert.equal(feeRevenue.length, 100_000);
@@ -139,13 +151,15 @@ describe("the process", () => {
     const busy = await limited({ maxQueueMs: 3000 }, { databaseConnections: 4 });
     await busy.data(TOKENS);
     const { slow } = await whileFeesAreLocked(async () => {
-      const slow = Array.from({ length: 8 }, () => post(busy.graphqlUrl, "{ fees(first: 1) { id } }"));
-      await until("slow queries wait", async () => (await waitingReaders()) >= 2);
-      await busy.data(TOKENS);
-      await until(
-        "six are shed",
-        async () => (await busy.metric('tollgraph_limit_refusals_total{limit="maxQueueMs"}')) === 6,
-      );
+      let shed = 0;
+      const slow = Array.from({ length: 8 }, async () => {
+        const answer = await post(busy.graphqlUrl, "{ fees(first: 1) { id } }");
+        if (answer.errors?.[0].extensions.limit === "maxQueueMs") shed++;
+        return answer;
+      });
+      await until("six are shed", () => shed === 6);
+      // On a busy machine even a small query can be late, and then it too needs a long seat.
+      await until("a small one is answered", async () => (await post(busy.graphqlUrl, TOKENS)).data);
       return { slow };
     });
     assert.equal((await Promise.all(slow)).filter(({ data }) => data).length, 2);
@@ -213,5 +227,23 @@ test("routes answer a wrong method, a malformed URL and a misplaced WebSocket by
     415,
     null,
   ]);
+  const mistyped = { method: "PUT", headers: { "content-type": "x" }, body: "x" };
+  assert.deepEqual(await statusOf("/graphql", mistyped), [405, "GET, HEAD, POST"]);
+  const headers = Array.from({ length: 129 }, (_, n) => [`h${n}`, "x"]);
+  assert.equal((await fetch(`${api.url}/health`, { headers })).status, 431);
+  assert.match(await text(sendUnread(api.url, "GET /health HTTP/1.1\r\n\r\n")), /^HTTP\/1.1 400 /);
   await assert.rejects(openSocket(`${api.url}/ready?`), /404/);
+});
+
+test("headers are read as loosely as clients write them", async () => {
+  // fetch joins the two when a client sets both Content-Type and content-type.
+  for (const type of ["application/json, application/json", "application/json charset=utf-8"]) {
+    const body = JSON.stringify({ query: TOKENS });
+    const response = await fetch(api.graphqlUrl, { method: "POST", headers: { "content-type": type }, body });
+    assert.ok((await response.json()).data, type);
+  }
+  const { headers } = await fetch(api.url, { method: "HEAD", headers: { "accept-encoding": "GZIP" } });
+  assert.equal(headers.get("content-encoding"), "gzip");
+  const cached = await fetch(api.url, { headers: { "if-none-match": `"older", ${headers.get("etag")}` } });
+  assert.equal(cached.status, 304);
 });

@@ -3,6 +3,8 @@ import { address, ScriptedIndex, serve } from "./fixture.ts";
 
 export const TOKENS = "{ tokens { symbol } }";
 export const MEGABYTE = 2 ** 20;
+/** Time limits that a busy machine does not reach. A test shortens the one that it is about. */
+export const PATIENT = { maxStatementMs: 200_000, maxQueueMs: 400_000, maxStallMs: 400_000 };
 
 export async function indexWithFees(): Promise<ScriptedIndex> {
   const index = await ScriptedIndex.create();
@@ -25,8 +27,9 @@ export const repeatFees = ({ sql, schema }: ScriptedIndex, copies: number) =>
     jsonb_populate_record(fee, jsonb_build_object('id', fee.id || int4send(n), 'timestamp', timestamp + n * 3600000)) copy`);
 
 export const index = await indexWithFees();
-export const api = await serve(index.url);
-export const limited = (limits, options = {}) => serve(index.url, { limits, ...options });
+export const limited = (limits, options = {}) =>
+  serve(index.url, { limits: { ...PATIENT, ...limits }, ...options });
+export const api = await limited({});
 export const held = (server) => server.metric("tollgraph_in_flight_bytes");
 export const closed = (socket) => until("the connection is closed", () => socket.resume().destroyed);
 

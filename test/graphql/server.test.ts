@@ -118,14 +118,18 @@ describe("limits", () => {
   });
 
   test("stop a slow statement and a long answer, on either route", async () => {
-    const strict = await serve(index.url, { limits: { maxStatementMs: 1500, maxResponseBytes: 100 } });
+    const strict = await serve(index.url, { limits: { maxResponseBytes: 100 } });
+    const hurried = await serve(index.url, { limits: { maxStatementMs: 1500 } });
+    const answersQuickOnes = () =>
+      until("a quick query is answered", async () => (await post(hurried.graphqlUrl, TOKENS)).data);
+    await answersQuickOnes();
     await strict.data(TOKENS);
-    const onBothRoutes = async (fields) =>
+    const onBothRoutes = async (server, fields) =>
       (
-        await Promise.all([`{ ${fields} }`, `{ __typename ${fields} }`].map((query) => strict.error(query)))
+        await Promise.all([`{ ${fields} }`, `{ __typename ${fields} }`].map((query) => server.error(query)))
       ).map(({ extensions }) => extensions.limit);
-    assert.deepEqual(await onBothRoutes("tokens { id }"), ["maxResponseBytes", "maxResponseBytes"]);
-    assert.deepEqual(await whileLocked("fee", () => onBothRoutes("fees { id }")), [
+    assert.deepEqual(await onBothRoutes(strict, "tokens { id }"), ["maxResponseBytes", "maxResponseBytes"]);
+    assert.deepEqual(await whileLocked("fee", () => onBothRoutes(hurried, "fees { id }")), [
       "maxStatementMs",
       "maxStatementMs",
     ]);
@@ -134,6 +138,7 @@ describe("limits", () => {
     );
     assert.equal(together.extensions.limit, "maxResponseBytes");
     await strict.data(TOKENS);
+    await answersQuickOnes();
   });
 
   test("hold each client to its request rate, but never a probe", async () => {
