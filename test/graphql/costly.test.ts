@@ -8,7 +8,7 @@ import { spawnTollgraph } from "../support/command.ts";
 import { market } from "../support/market.ts";
 import { until } from "../support/until.ts";
 import { costlyRequests, type GeneratedRequest, rootFieldsOf } from "./costly-generator.ts";
-import { COSTLY, type Request, wide } from "./costly-requests.ts";
+import { COSTLY, type Request } from "./costly-requests.ts";
 import { post } from "./fixture.ts";
 import { openSocket, postText, sendUnread, subscribe, subscribeUnread } from "./rude-clients.ts";
 
@@ -129,10 +129,12 @@ test("so is a generated request below every root field, and the server lives", a
 
 test("clients that never read are dropped, and their memory is freed", async () => {
   await serveWithSmallHeap({ "--max-stall-ms": 3000 });
-  const unread = Array.from({ length: 12 }, (_, n) => sendUnread(url, postText({ query: wide(n, 200) })));
+  // A long alias makes megabytes at little cost to Postgres.
+  const long = (n: number) => `{ s${n}: fees(first: 1000) { ${"a".repeat(10_000)}: id } }`;
+  const unread = Array.from({ length: 12 }, (_, n) => sendUnread(url, postText({ query: long(n) })));
   const subscriber = await subscribeUnread(
     url,
-    Array.from({ length: 100 }, (_, n) => wide(n)),
+    Array.from({ length: 100 }, (_, n) => long(n)),
   );
   await until("the subscriber is dropped", async () => (await gauge("open_sockets")) === 0);
   await assertWell();

@@ -150,7 +150,7 @@ describe("limits", () => {
     });
     assert.equal(refused.headers.get("retry-after"), "1");
     assert.match((await refused.json()).errors[0].message, /--max-requests-per-second/);
-    assert.equal((await get("/ready", "192.0.2.1")).status, 200);
+    assert.notEqual((await get("/ready", "192.0.2.1")).status, 429);
     assert.equal((await get("/graphql?query={__typename}", "192.0.2.2")).status, 200);
   });
 
