@@ -4,6 +4,7 @@ import { DailyFunding as PlanTemplate } from "../generated/templates";
 import { DepositMade } from "../generated/templates/DailyFunding/DailyFunding";
 import { DailyFunding as PlanContract } from "../generated/templates/ServiceInstance/DailyFunding";
 import { FunderSet } from "../generated/templates/ServiceInstance/ServiceInstance";
+import { isPrecompile } from "../shared/precompiles";
 
 export function handleFunderSet(event: FunderSet): void {
   const instance = ServiceInstance.load(event.address)!;
@@ -42,6 +43,7 @@ function setActive(plan: FundingPlan | null, instance: ServiceInstance, active: 
 
 /** A plain account, or a plan for another instance, is a funder and nothing more. */
 function discoverPlan(instance: ServiceInstance, address: Address): boolean {
+  if (isPrecompile(address)) return false;
   const contract = PlanContract.bind(address);
   const target = contract.try_targetContract();
   if (target.reverted || !target.value.equals(instance.id)) return false;

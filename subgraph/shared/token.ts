@@ -1,12 +1,18 @@
 import { Address, BigInt, Bytes, ethereum } from "@graphprotocol/graph-ts";
 import { Token } from "../generated/schema";
+import { isPrecompile } from "./precompiles";
 
 const SYMBOL_LENGTH = 128;
 const SECONDS_BETWEEN_READS = 30 * 86400;
 
-/** Records the token if it is new, and returns its id. The zero address is the native coin. */
+/**
+ * Records the token if it is new, and returns its id. The zero address is the native coin. One that has said nothing
+ * is asked again, or a stranger could blank a token by naming its address before it is deployed.
+ */
 export function ensureToken(address: Bytes): Bytes {
-  if (Token.load(address) == null) describe(new Token(address)).save();
+  const known = Token.load(address);
+  if (known == null) describe(new Token(address)).save();
+  else if (known.symbol === null && known.decimals == 0) describe(known).save();
   return address;
 }
 
@@ -38,6 +44,7 @@ function describe(token: Token): Token {
     token.decimals = 18;
     return token;
   }
+  if (isPrecompile(token.id)) return token;
   const symbol = readSymbol(token.id);
   if (symbol !== null) token.symbol = symbol.length <= SYMBOL_LENGTH ? symbol : null;
   const decimals = read("TokenMetadata", token.id, "decimals", "uint256");
