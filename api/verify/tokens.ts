@@ -9,6 +9,8 @@ import { type Pair, Unchecked } from "./figures.ts";
 const WIDE_DECIMALS = parseAbi(["function decimals() view returns (uint256)"]);
 const MOST_DECIMALS = 255n;
 const SYMBOL_LENGTH = 128;
+/** Below it are the native coin and the precompiles, which the mappings never ask. */
+const PRECOMPILES_END = 0x200n;
 
 const NOT_PAID_YET = new Unchecked(
   "it differs, but no money has moved in the token; it is read again when some does",
@@ -20,7 +22,7 @@ const SURPLUS = new Unchecked(
 
 export const checkTokens: Check = async (audit) => {
   const tokens = await audit.tables.token.findMany({ where: CURRENT });
-  const contracts = tokens.filter(({ id }) => toHex(id) !== zeroAddress);
+  const contracts = tokens.filter(({ id }) => BigInt(toHex(id)) >= PRECOMPILES_END);
   await audit.compare("Token", contracts, async ({ id, symbol, decimals, readAt }) => {
     const pair = <Value extends string | number>(indexed: Value | null, said: Value | null): Pair => {
       if (indexed === said) return [indexed, said];
