@@ -1,39 +1,57 @@
 import { Bytes, ethereum } from "@graphprotocol/graph-ts";
+import { childId } from "../shared/ids";
 import { Note } from "../shared/memo";
 
-const MOST_RECORDS = 32;
+/** Bounds one event's work. An honest call leaves two records and uses one signature, so none is left behind. */
+const RECORDS_PER_SIGNATURE = 32;
 
 /**
  * What a service reported of a user in this block before their signature was seen. A new wallet's events are
  * handled after all others of its first block, so an honest first use waits here too.
  */
 export class Waiting {
-  private note: Note;
+  private subject: Bytes;
   private block: string;
+  /** The records in [first, end) are still to be taken. Each block counts from 0, and so reuses their rows. */
+  private first: i32 = 0;
+  private end: i32 = 0;
 
   constructor(event: ethereum.Event, user: Bytes, service: Bytes) {
-    this.note = new Note("waiting", user.concat(service));
-    this.block = event.block.number.toString();
+    const subject = user.concat(service);
+    const block = event.block.number.toString();
+    this.subject = subject;
+    this.block = block;
+    const items = new Note("waiting", subject).read();
+    if (items.length > 0 && items[0] == block) {
+      this.first = I32.parseInt(items[1]);
+      this.end = I32.parseInt(items[2]);
+    }
   }
 
   get isEmpty(): boolean {
-    return this.lines().length == 0;
+    return this.first == this.end;
   }
 
   add(record: string[]): void {
-    const lines = this.lines();
-    if (lines.length < MOST_RECORDS) this.note.write([this.block].concat(lines).concat([record.join(",")]));
+    this.recordNote(this.end++).write(record);
+    this.save();
   }
 
-  /** The records in order, each once. */
+  /** The oldest records in order, each once. */
   take(): string[][] {
-    const lines = this.lines();
-    if (lines.length > 0) this.note.write([]);
-    return lines.map<string[]>((line) => line.split(","));
+    const records: string[][] = [];
+    while (!this.isEmpty && records.length < RECORDS_PER_SIGNATURE) {
+      records.push(this.recordNote(this.first++).read());
+    }
+    if (records.length > 0) this.save();
+    return records;
   }
 
-  private lines(): string[] {
-    const items = this.note.read();
-    return items.length > 0 && items[0] == this.block ? items.slice(1) : [];
+  private recordNote(place: i32): Note {
+    return new Note("waitingRecord", childId(this.subject, place));
+  }
+
+  private save(): void {
+    new Note("waiting", this.subject).write([this.block, this.first.toString(), this.end.toString()]);
   }
 }
