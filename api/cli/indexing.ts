@@ -28,6 +28,15 @@ function requireNetwork({ networks, network }: NetworkOptions): Network {
   return loadNetwork(networks, network);
 }
 
+/** Nothing fails without the factory, so the rows that it would cost go unnoticed. */
+function warnOfUnseenSignatures(contracts: Network["contracts"], logger: Logger): void {
+  if (!contracts.ServiceGateway || contracts.SmartWalletFactory) return;
+  logger.warn(
+    {},
+    "networks.json names ServiceGateway but no SmartWalletFactory, so no user's signature can be seen. Unless the gateway checks signatures itself, subscriptions and positions with unvalidated providers are left out. Add the factory, from the block that deployed it.",
+  );
+}
+
 /** Starts the database and the indexer for as long as `lifetime` lasts. */
 export async function beginIndexing(
   lifetime: Lifetime,
@@ -46,6 +55,7 @@ export async function beginIndexing(
   // A wrong URL is told before a database is made for it.
   await chain.chainId();
   await checkKinds(chain, contracts);
+  warnOfUnseenSignatures(contracts, logger);
   const databaseUrl = await lifetime.database(options, logger);
 
   const progress = new BackfillProgress(logger);
