@@ -74,6 +74,7 @@ services:
       postgres_db: tollgraph
       ipfs: ipfs:5001
       ethereum: ${TOLLGRAPH_NETWORK:-local}:${TOLLGRAPH_RPC_URL:?set TOLLGRAPH_RPC_URL}
+      GRAPH_RPC_ETH_CALL_ERRORS: evm error
     depends_on:
       graph-postgres: { condition: service_healthy }
       ipfs: { condition: service_started }

@@ -38,6 +38,8 @@ const SETTINGS = {
   ETHEREUM_POLLING_INTERVAL: "100",
   // Blocks within this distance of the head are read one at a time, which is slow.
   ETHEREUM_REORG_THRESHOLD: "1",
+  // Anvil's words for a contract that runs out of gas, which graph-node would retry for ever.
+  GRAPH_RPC_ETH_CALL_ERRORS: "evm error",
   GRAPH_STORE_WRITE_BATCH_DURATION: "1",
 };
 
