@@ -1,0 +1,258 @@
+import assert from "node:assert/strict";
+import { after, describe, test } from "node:test";
+import { getContractAddress, pad, stringToHex, toEventSelector, zeroAddress } from "viem";
+import { DAY } from "../../api/demo/stage.ts";
+import { terms } from "../protocols/gateway/terms.ts";
+import { startChain } from "../support/chain.ts";
+import { spawnTollgraph, writeNetworks } from "../support/command.ts";
+import { queryGraphql } from "../support/entities.ts";
+import { startFaultProxy } from "../support/fault-proxy.ts";
+import { startIndexing } from "../support/indexing.ts";
+import { createDatabase } from "../support/postgres.ts";
+import { named, openMarket } from "./market.ts";
+import { deployAnswerer, HABITS, revertData } from "./oddities.ts";
+import { listingTerms, logOf, Stranger } from "./stranger.ts";
+
+// One chain takes every attempt in turn, while one index follows it.
+const chain = await startChain();
+const running = [chain];
+after(async () => {
+  for (const part of running.reverse()) await part.stop();
+});
+const keep = async (starting) => running[running.push(await starting) - 1];
+
+const { stage } = chain;
+const { contracts, customers, usd, provider, alice, bob } = await openMarket(stage);
+const { ServiceGateway: gateway, LendingService, BorrowService } = contracts;
+const { admin, users, providers } = stage.cast;
+const stranger = await Stranger.deploy(stage);
+const index = await keep(startIndexing(chain.rpcUrl, chain.networks));
+
+const idOf = ({ address }) => address.toLowerCase();
+const low = (number) => pad(number, { size: 20 });
+const depositsOf = ({ address }) => ({
+  service: address,
+  listingId: 0n,
+  currency: usd.address,
+  collateralCurrency: usd.address,
+});
+
+async function query(text: string, source = index) {
+  await stage.mine();
+  await source.synced();
+  return queryGraphql(await source.graphqlUrl(), text);
+}
+
+async function addFalseService() {
+  const service = await Stranger.deploy(stage);
+  const listing = listingTerms({ currency: usd.address });
+  await service.poseAsService(BorrowService, stranger.address, stringToHex("False"), listing);
+  stranger.call(gateway, "addService", [service.address]);
+  await stage.mine();
+  return service;
+}
+
+/** A million tokens owed since long ago, and a payment of a billion in interest. */
+function forgeLoan(service, user) {
+  const figures = {
+    principal: usd.amount(1e6),
+    interest: 0n,
+    interestRate: 0n,
+    collateral: 0n,
+    closedAt: 0n,
+  };
+  const position = { ...figures, user, listingId: 0n, accruedAt: 1n, dueAt: 1n, subscriptions: [1n] };
+  const [BORROW, PAY] = [1, 2];
+  service.emit(logOf(BorrowService, "ListingChanged", [listingTerms({ currency: usd.address })]));
+  service.call(gateway, "subscribe", [user, service.address, 0n, zeroAddress]);
+  service.emit(
+    logOf(BorrowService, "PositionChanged", [BORROW, usd.amount(1e6), 0n, position]),
+    logOf(BorrowService, "PositionChanged", [PAY, usd.amount(1e9), usd.amount(1e9), position]),
+  );
+}
+
+describe("an address that a stranger names", () => {
+  test("is a funder and no plan, if it is a precompile or speaks like a failing node", async () => {
+    const liar = await deployAnswerer(stage, HABITS.revert, revertData("missing trie node"));
+    const opened = stranger.call(contracts.Service, "newInstance", [stranger.address]);
+    await stage.mine();
+    const instance = named("ServiceInstance", opened.event("InstanceDeployed").contractAddress);
+    for (const funder of [low("0x09"), liar.toLowerCase()]) {
+      stranger.call(instance, "setFunder", [funder]);
+      assert.deepEqual(await query("{ serviceInstances { funder } fundingPlans { id } }"), {
+        serviceInstances: [{ funder }],
+        fundingPlans: [],
+      });
+    }
+  });
+
+  test("is a token with no symbol, if that is a precompile's output, a node's words or 2 MB long", async () => {
+    const service = await addFalseService();
+    const currencies = [
+      low("0x02"),
+      low("0x09"),
+      await deployAnswerer(stage, HABITS.revert, revertData("missing trie node")),
+      await deployAnswerer(stage, HABITS.returnLongText, "0x", 2_000_000),
+      await deployAnswerer(stage, HABITS.returnLongText, "0x", 129),
+      await deployAnswerer(stage, HABITS.returnLongText, "0x", 128),
+    ];
+    service.emit(
+      ...currencies.map((token, id) => logOf(BorrowService, "ListingCreated", [token, BigInt(id)])),
+    );
+    const { services } = await query(
+      `{ services(where: { contract: "${idOf(service)}" }) { token { symbol } } }`,
+    );
+    assert.deepEqual(
+      services.map(({ token }) => token.symbol),
+      [null, null, null, null, null, "x".repeat(128)],
+    );
+  });
+
+  test("before a token is deployed there does not blank that token", async () => {
+    const issuer = providers[5];
+    const address = getContractAddress({ from: issuer.address, nonce: 0n });
+    (await addFalseService()).emit(logOf(BorrowService, "ListingCreated", [address, 0n]));
+    await stage.mine();
+    await stage.deploy("DemoToken", ["Later", "LATE", 8], issuer);
+    stage.send(provider, LendingService, "addListing", [terms({ currency: address })]);
+    assert.deepEqual(await query(`{ token(id: "${idOf({ address })}") { symbol decimals } }`), {
+      token: { symbol: "LATE", decimals: 8 },
+    });
+  });
+});
+
+describe("a service of an unvalidated provider", () => {
+  test("shows nothing on an account that never signed for it, and earns nothing by that", async () => {
+    await customers.lend(alice, depositsOf(LendingService), 5n);
+    const service = await addFalseService();
+    forgeLoan(service, alice.address);
+    const answer = await query(`{
+      account(id: "${idOf(alice)}") { subscriptions { status debt service { contract } } positions { principal } }
+      provider(id: "${idOf(stranger)}") { earnings(includeSelfReported: true) { amount } }
+      gatewayService(id: "${idOf(service)}") { subscriptionCount unsignedCount }
+    }`);
+    assert.deepEqual(answer, {
+      account: {
+        subscriptions: [{ status: "RUNNING", debt: "0", service: { contract: idOf(LendingService) } }],
+        positions: [{ principal: "5" }],
+      },
+      provider: { earnings: [] },
+      gatewayService: { subscriptionCount: 1, unsignedCount: 1 },
+    });
+  });
+
+  test("is marked on an account that did sign, and is in earnings only on request", async () => {
+    const [service, accomplice] = [await addFalseService(), await Stranger.deploy(stage)];
+    const wallet = await stage.read(contracts.SmartWalletFactory, "getSmartWalletAddress", [
+      accomplice.address,
+    ]);
+    stranger.call(contracts.SmartWalletFactory, "getSmartWallet", [accomplice.address]);
+    service.call(named("SmartWallet", wallet), "authorize", [accomplice.request(0, service.address)]);
+    forgeLoan(service, accomplice.address);
+    const answer = await query(`{
+      serviceSubscriptions(where: { selfReported: true }) { user { id } status debt }
+      provider(id: "${idOf(stranger)}") { earnings { amount } claimed: earnings(includeSelfReported: true) { amount } }
+    }`);
+    assert.deepEqual(answer, {
+      serviceSubscriptions: [{ user: { id: idOf(accomplice) }, status: "OVERDUE", debt: "1000000000000" }],
+      provider: { earnings: [], claimed: [{ amount: "1000000000000000" }] },
+    });
+  });
+
+  test("stays removed by an operator, even if its owner removed it first", async () => {
+    const service = await addFalseService();
+    stranger.call(gateway, "removeService", [service.address]);
+    stage.send(admin, gateway, "removeService", [service.address]);
+    const again = stranger.call(gateway, "addService", [service.address]);
+    service.emit(logOf(BorrowService, "ListingChanged", [listingTerms()]));
+    const answer = await query(`{
+      gatewayService(id: "${idOf(service)}") { registered banned listings { service { active } } }
+    }`);
+    assert.deepEqual(again.outcomes(), [false]);
+    assert.deepEqual(answer.gatewayService, {
+      registered: false,
+      banned: true,
+      listings: [{ service: { active: false } }],
+    });
+  });
+});
+
+test("a new wallet's first block is indexed whole, however many calls it holds", async () => {
+  for (let count = 0; count < 40; count++) await customers.lend(bob, depositsOf(LendingService), 1n);
+  const answer = await query(`{
+    account(id: "${idOf(bob)}") { subscriptions { id } positions { principal movementCount } }
+    gatewayService(id: "${idOf(LendingService)}") { unsignedCount }
+  }`);
+  assert.equal(answer.account.subscriptions.length, 40);
+  assert.deepEqual(answer.account.positions, [{ principal: "40", movementCount: 40 }]);
+  assert.equal(answer.gatewayService.unsignedCount, 0);
+});
+
+test("a service leaves its validated provider with its ownership, and joins no heir unasked", async () => {
+  const heir = providers[1];
+  const standing = `{ gatewayService(id: "${idOf(LendingService)}") {
+    provider { id validated } listings(first: 1) { service { provider { id } } }
+  } }`;
+  const under = (party) => ({
+    provider: { id: idOf(party), validated: false },
+    listings: [{ service: { provider: { id: idOf(party) } } }],
+  });
+  stage.send(provider, LendingService, "transferOwnership", [heir.address]);
+  assert.deepEqual((await query(standing)).gatewayService, under(LendingService));
+  stage.send(heir, gateway, "addService", [LendingService.address]);
+  assert.deepEqual((await query(standing)).gatewayService, under(heir));
+});
+
+describe("without the wallet factory in networks.json", () => {
+  const { SmartWalletFactory, ...local } = chain.networks.local;
+
+  test("an unvalidated provider's subscriptions show only if the gateway checks signatures", async (t) => {
+    await stage.wait(DAY);
+    await customers.lend(users[2], depositsOf(LendingService), 1n);
+    const trusts = gateway.abi.find(({ name }) => name === "WalletFactoryTrusted");
+    const unchecking = await keep(startFaultProxy(chain.rpcUrl, { hideTopics: [toEventSelector(trusts)] }));
+    const counts = [];
+    for (const url of [chain.rpcUrl, unchecking.url]) {
+      const partial = await startIndexing(url, { local });
+      t.after(() => partial.stop());
+      const answer = await query(
+        `{ serviceSubscriptions(where: { user: "${idOf(users[2])}" }) { id } }`,
+        partial,
+      );
+      counts.push(answer.serviceSubscriptions.length);
+    }
+    assert.deepEqual(counts, [1, 0]);
+  });
+
+  test("the command warns as it starts", async (t) => {
+    const database = await createDatabase();
+    const flags = ["--networks", writeNetworks({ local }), "--rpc-url", chain.rpcUrl];
+    const command = spawnTollgraph(["start", ...flags, "--port", 0], { env: { DATABASE_URL: database.url } });
+    t.after(() => command.stop().then(database.drop));
+    await command.ready();
+    assert.match(command.printed.stdout + command.printed.stderr, /ServiceGateway but no SmartWalletFactory/);
+  });
+});
+
+test("30,000 listings, 100 kB names and 32 removals in one transaction leave 256 short rows", async () => {
+  const service = await addFalseService();
+  const long = listingTerms({ name: stringToHex("語".repeat(33_334)) });
+  for (const [listing, count, perTransaction] of [
+    [listingTerms(), 30_000, 1500],
+    [long, 256, 8],
+  ]) {
+    for (let first = 0; first < count; first += perTransaction) {
+      service.floodListings(listing, first, perTransaction);
+      await stage.mine();
+    }
+  }
+  const flips = stranger.repeat(
+    32,
+    ["removeService", "addService"].map((name) => [gateway, name, [service.address]]),
+  );
+  const { services } = await query(
+    `{ services(first: 1000, where: { contract: "${idOf(service)}" }) { name active } }`,
+  );
+  assert.deepEqual(flips.outcomes(), Array(64).fill(true));
+  assert.deepEqual(services, Array(256).fill({ name: "語".repeat(1024), active: true }));
+});
