@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { type Logger, silentLogger } from "../logger.ts";
+import { readBalance } from "./balance.ts";
 import { call, hasCode } from "./call.ts";
 import type { Connection } from "./connection.ts";
 import type { FaultKind } from "./faults.ts";
@@ -57,6 +58,7 @@ export function connectChain(options: ChainOptions): Chain {
         return header?.hash === hash && (await isOnChain(node, header)) ? toHeader(header) : null;
       }),
     hasCode: (address) => hasCode(pool, address),
+    balance: (address, at) => readBalance(pool, address, at),
     call: (to, data, at, from) =>
       pool.stuck.during(at === "latest" ? undefined : at.number, () => call(pool, { to, data, from }, at)),
     follow: (following) => follow(connection, following),

@@ -93,6 +93,8 @@ export interface Chain {
   /** Null for a block that the node does not know, or that has left the chain. */
   headerByHash(hash: Hex): Promise<Header | null>;
   hasCode(address: Hex): Promise<boolean>;
+  /** Of the native coin. Undefined if no node gives it. */
+  balance(address: Hex, at: BlockRef): Promise<bigint | undefined>;
   /** `from` is for views that answer for their caller. */
   call(to: Hex, data: Hex, at: BlockRef | "latest", from?: Hex): Promise<CallResult>;
   /** Reads ahead of its consumer, within a bound on memory. Its `return` also ends a `next` that is waiting. */
