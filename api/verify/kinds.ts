@@ -20,7 +20,7 @@ const MARKS: Record<string, string[]> = {
 };
 /** A proxy refuses this view, and the code behind it answers. */
 const IMPLEMENTATION_MARK = "proxiableUUID() returns (bytes32)";
-const ALWAYS_BEHIND_A_PROXY = ["FeeComptroller"];
+const OWNER_MARK = "owner() returns (address)";
 
 type Node = Pick<Chain, "call" | "hasCode">;
 
@@ -41,7 +41,7 @@ async function problemWith(chain: Node, name: string, address: Hex): Promise<str
   if (!marks) return undefined;
   const [answers, isImplementation] = await Promise.all([
     Promise.all(marks.map((mark) => ask(chain, address, mark))),
-    ALWAYS_BEHIND_A_PROXY.includes(name) && bears(chain, address, [IMPLEMENTATION_MARK]),
+    isCodeOfAProxy(chain, name, address),
   ]);
   if (answers.includes("given") && !isImplementation) return undefined;
   if (isImplementation || answers.includes("zero")) {
@@ -55,6 +55,14 @@ async function problemWith(chain: Node, name: string, address: Hex): Promise<str
   );
   const [likely] = kinds.flat();
   return `${name} (${address}) is another kind of contract: it does not answer ${views}.${likely ? ` It answers as ${likely} does.` : ""}`;
+}
+
+/** For the kinds whose marks are constants, which their bare code gives too. */
+async function isCodeOfAProxy(chain: Node, name: string, address: Hex): Promise<boolean> {
+  if (name !== "FeeComptroller" && name !== "FeeManager") return false;
+  if (!(await bears(chain, address, [IMPLEMENTATION_MARK]))) return false;
+  // A fee manager may also be initialized and used with no proxy.
+  return name === "FeeComptroller" || (await ask(chain, address, OWNER_MARK)) === "zero";
 }
 
 async function bears(chain: Node, address: Hex, marks: string[]): Promise<boolean> {
