@@ -47,6 +47,7 @@ class ViewFailed extends Error {
   }
 }
 
+const NO_BALANCES = new Unchecked("the node does not answer eth_getBalance");
 const ROWS_AT_ONCE = 16;
 // While anvil mines, it answers calls at its head with the next block's time. A true difference stays.
 const SECOND_LOOK_MS = 500;
@@ -60,6 +61,8 @@ export class Audit {
   readonly differences: Difference[] = [];
   /** The count of figures compared, by entity. */
   readonly compared = new Map<string, number>();
+  /** The entity types whose rows were gone through, even if none of their figures could be had. */
+  readonly examined = new Set<string>();
   readonly #gaps = new Map<string, Gap>();
   readonly #chain: Chain;
 
@@ -115,6 +118,10 @@ export class Audit {
     }
   }
 
+  async coinBalance(address: Hex): Promise<bigint | Unchecked> {
+    return (await this.#chain.balance(address, this.block)) ?? NO_BALANCES;
+  }
+
   /** Compares each row's figures. A view that fails is a difference. */
   async compare<Row extends { id: Uint8Array }>(
     entity: string,
@@ -140,6 +147,7 @@ export class Audit {
         return [{ entity, id, field: "id", indexed: id, onChain: error.message }];
       }
     };
+    if (rows.length > 0) this.examined.add(entity);
     const first = await inGroups(rows, (row) => differencesOf(row, true));
     const doubted = rows.filter((_, index) => first[index]?.length);
     if (doubted.length === 0) return;

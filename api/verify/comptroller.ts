@@ -24,10 +24,7 @@ async function checkGovernance(audit: Audit, address: Hex): Promise<void> {
   await audit.compare("MarketContract", [{ id }], async () => ({
     owner: [indexed?.owner, await audit.read(address, abi, "admin")],
     oracle: [indexed?.oracle ?? zeroAddress, await audit.read(address, abi, "oracle")],
-    attestor: [
-      indexed?.attestor ?? zeroAddress,
-      (await optional(audit.read(address, abi, "attestor"))) ?? zeroAddress,
-    ],
+    attestor: [indexed?.attestor ?? zeroAddress, await orUnchecked(audit.read(address, abi, "attestor"))],
   }));
 
   const assignments = await audit.tables.roleAssignment.findMany({ where: { ...CURRENT, contract: id } });
@@ -55,7 +52,7 @@ async function checkPolicies(audit: Audit, address: Hex): Promise<void> {
   }));
   await audit.compare("FeePolicy", defaults, async ({ product, feeUSD }) => {
     const read = audit.read(address, abi, "getMinFeeUSD", [product]);
-    return { feeUSD: [feeUSD, await (product === LATER_PRODUCT ? optional(read) : read)] };
+    return { feeUSD: [feeUSD, await (product === LATER_PRODUCT ? orUnchecked(read) : read)] };
   });
 
   const custom = policies.flatMap(({ user, ...policy }) => (user ? [{ ...policy, user }] : []));

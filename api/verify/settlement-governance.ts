@@ -35,10 +35,10 @@ type PendingChange = (id: Hex) => Promise<{ account: Address; readyAt: bigint }>
 export async function checkSettings(audit: Audit, settings: Address): Promise<void> {
   const { tables } = audit;
   const rows = await tables.settlementSetting.findMany({ where: CURRENT });
+  const denominator = await readDenominator(audit, settings);
+  const rates = rateFigures(denominator);
   await audit.compare("SettlementSetting", withExpected(rows, [settings]), async ({ row }) => {
     if (!row) return { id: [null, settings, "it has emitted nothing since its start block"] } as Figures;
-    const denominator = await readDenominator(audit, settings);
-    const rates = rateFigures(denominator);
     const rate = (view: "protocolFeePercent" | "integratorFeePercent") =>
       orUnchecked(audit.read(settings, GatewaySettingsAbi, view));
     const figures: Figures = {

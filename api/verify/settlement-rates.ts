@@ -14,7 +14,10 @@ export type RateFigures = <Name extends string>(
 ) => Figures;
 
 export async function readDenominator(audit: Audit, settings: Address | undefined): Promise<bigint> {
-  return (settings && (await optional(audit.read(settings, GatewaySettingsAbi, "MAX_BPS")))) || WHOLE_BPS;
+  const stated = settings && (await optional(audit.read(settings, GatewaySettingsAbi, "MAX_BPS")));
+  if (stated) return stated;
+  audit.skip("the denominator of settlement rates", "no contract answers MAX_BPS(), so 10,000 is assumed");
+  return WHOLE_BPS;
 }
 
 export function rateFigures(denominator: bigint): RateFigures {

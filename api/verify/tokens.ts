@@ -60,7 +60,7 @@ export async function tokensHeld(
   const address = typeof holder === "string" ? holder : toHex(holder);
   const held =
     toHex(token) === zeroAddress
-      ? new Unchecked("the native coin's balances are not read")
+      ? await audit.coinBalance(address)
       : await orUnchecked(audit.read(token, erc20Abi, "balanceOf", [address]));
   return [shown, typeof held === "bigint" && held > shown ? SURPLUS : held];
 }

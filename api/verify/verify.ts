@@ -51,7 +51,7 @@ export async function verifyIndex(databaseUrl: string, chain: Chain): Promise<Au
 async function countUncompared(audit: Audit): Promise<void> {
   const tables = audit.tables as unknown as Record<string, { count(filter: object): Promise<number> }>;
   for (const { name, immutable } of entityModel().entities.values()) {
-    if (audit.compared.has(name) || BOOKKEEPING.includes(name)) continue;
+    if (audit.examined.has(name) || BOOKKEEPING.includes(name)) continue;
     const table = tables[name.charAt(0).toLowerCase() + name.slice(1)];
     const rows = await table?.count({ where: immutable ? {} : CURRENT });
     audit.skip(`${name} rows`, "no view gives them one by one", rows);

@@ -92,10 +92,7 @@ export async function checkSubscriptions(audit: Audit, gateway: Hex): Promise<vo
     const count = await orUnchecked(audit.read(gateway, ServiceGatewayAbi, "subscriptionCount", [toHex(id)]));
     return {
       subscriptionCount: [subscriptionCount, count],
-      subscriptions: [
-        shownCount(id) + BigInt(unsignedCount),
-        count instanceof Unchecked ? subscriptionCount : count,
-      ],
+      subscriptions: [shownCount(id) + BigInt(unsignedCount), count],
     };
   });
   audit.skip(

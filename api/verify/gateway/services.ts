@@ -8,14 +8,20 @@ import {
 } from "../../../generated/abis.ts";
 import type { GatewayService } from "../../../generated/prisma/client.ts";
 import { asStored } from "../../domain/text.ts";
-import { CURRENT } from "../../store/typed-reader.ts";
+import { CURRENT, toBigInt } from "../../store/typed-reader.ts";
 import { type Audit, optional } from "../audit.ts";
-import type { Figures } from "../figures.ts";
+import { type Figures, Unchecked } from "../figures.ts";
 import { checkHoldings } from "./holdings.ts";
 import { checkPositions, checkPrincipals } from "./positions.ts";
 import { GATEWAY_ROWS } from "./rows.ts";
 
 const MOST_LISTINGS = 256n;
+const TOO_MANY_LISTINGS = new Unchecked(`only the first ${MOST_LISTINGS} are indexed`);
+const CHANGED_SILENTLY =
+  "the original changes a listing with no event, and it shows at the service's next one";
+const MARKET_RATE = new Unchecked(
+  "the original lends at a money market's rate, which has moved since it was read",
+);
 const KINDS = {
   [interfaceIdOf(ILendingServiceAbi)]: "LENDING",
   [interfaceIdOf(IBorrowServiceAbi)]: "BORROWING",
@@ -33,15 +39,11 @@ export async function checkListingsAndPositions(audit: Audit, gateway: Hex): Pro
       // Otherwise a stranger could fail every run for good, by emitting what its own views deny.
       audit.skip("services' listings and positions", "an operator has banned the service");
     } else if (service.emitsCompanions || (await announces(audit, service))) {
-      await checkListings(audit, service);
+      await checkListings(audit, service, "events");
       await checkPositions(audit, service);
       await checkHoldings(audit, service);
     } else if (isOriginal) {
-      await checkListings(
-        audit,
-        service,
-        "the original changes a listing with no event, and it shows at the service's next one",
-      );
+      await checkListings(audit, service, "views");
       await checkPrincipals(audit, service);
     } else {
       audit.skip("services' listings and positions", "they emit neither, so the index holds none");
@@ -58,16 +60,20 @@ async function announces(audit: Audit, { id }: GatewayService): Promise<boolean>
   );
 }
 
-async function checkListings(audit: Audit, owner: GatewayService, cause?: string): Promise<void> {
+async function checkListings(audit: Audit, owner: GatewayService, source: "events" | "views"): Promise<void> {
+  const cause = source === "views" ? CHANGED_SILENTLY : undefined;
+  const followsMarket = source === "views" && owner.kind === "BORROWING";
   const listings = await audit.tables.listing.findMany({ where: { ...CURRENT, gatewayService: owner.id } });
   const offers = await audit.tables.service.findMany({ where: { ...GATEWAY_ROWS, contract: owner.id } });
   const services = offers.filter(({ id }) => numberOf(id) < MOST_LISTINGS);
   await audit.compare("GatewayService", [owner], async () => {
     const all = await audit.read(owner.id, PositionServiceAbi, "getListingsCount");
     const count = all < MOST_LISTINGS ? all : MOST_LISTINGS;
-    if (all > count)
-      audit.skip("services with too many listings", `only the first ${MOST_LISTINGS} are indexed`);
-    return { listings: [listings.length, count, cause], services: [services.length, count, cause] };
+    return {
+      listings: [listings.length, count, cause],
+      services: [services.length, count, cause],
+      ...(all > count && { "later listings": [null, TOO_MANY_LISTINGS] }),
+    };
   });
   const explained = (figures: Figures): Figures =>
     Object.fromEntries(
@@ -76,12 +82,13 @@ async function checkListings(audit: Audit, owner: GatewayService, cause?: string
 
   await audit.compare("Listing", listings, async (row) => {
     const terms = await audit.read(owner.id, PositionServiceAbi, "getListing", [numberOf(row.id)]);
+    const rateMoved = followsMarket && toBigInt(row.interestRate) !== terms.interestRate;
     return explained({
       minAmount: [row.minAmount, terms.minAmount],
       maxAmount: [row.maxAmount, terms.maxAmount],
       minDuration: [row.minDuration, terms.minDuration],
       maxDuration: [row.maxDuration, terms.maxDuration],
-      interestRate: [row.interestRate, terms.interestRate],
+      interestRate: [row.interestRate, rateMoved ? MARKET_RATE : terms.interestRate],
       collateralToken: [row.collateralToken, terms.collateralCurrency],
       payBackOption: [BigInt(row.payBackOption), BigInt(terms.payBackOption)],
       enabled: [row.enabled, terms.enabled],
