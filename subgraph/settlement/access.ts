@@ -1,4 +1,4 @@
-import { Bytes } from "@graphprotocol/graph-ts";
+import { BigInt, Bytes } from "@graphprotocol/graph-ts";
 import {
   BlacklistStatusChanged,
   EmergencyShutdown,
@@ -41,8 +41,8 @@ export function handleAccessRoleGranted(event: RoleGranted): void {
   const manager = ensureManager(event);
   const role = event.params.role;
   setRole(manager, role, event.params.account, true, event.block.timestamp);
-  // A second holder of the role does not displace the super admin, who loses it before a handover.
-  if (role.equals(adminRole(true)) && !ownerHolds(manager, role)) {
+  // Another holder of the role does not displace the super admin, who loses it in the handover itself.
+  if (role.equals(adminRole(true)) && isVacated(manager, role, event.block.timestamp)) {
     manager.owner = event.params.account;
     manager.save();
   }
@@ -75,9 +75,9 @@ function setShutDown(manager: MarketContract, shutDown: boolean): void {
   setPaused(manager, shutDown);
 }
 
-function ownerHolds(manager: MarketContract, role: Bytes): boolean {
+function isVacated(manager: MarketContract, role: Bytes, time: BigInt): boolean {
   const owner = manager.owner;
-  if (owner === null) return false;
+  if (owner === null) return true;
   const assignment = RoleAssignment.load(manager.id.concat(role).concat(owner));
-  return assignment != null && assignment.active;
+  return assignment != null && !assignment.active && assignment.updatedAt.equals(time);
 }

@@ -1,5 +1,6 @@
 import { ByteArray, Bytes, crypto, ethereum } from "@graphprotocol/graph-ts";
 import {
+  AccessManager,
   AdminChangeExecuted,
   AdminChangeScheduled,
   AdminChangeScheduled1 as OriginalAdminChangeScheduled,
@@ -53,6 +54,18 @@ export function handleRoleAssigned(event: RoleAssigned): void {
     if (change.status != "PENDING" || time.lt(change.readyAt) || !wasDeleted(event, change.id)) continue;
     closeRoleChange(change, "EXECUTED", time);
   }
+  if (event.params.role.equals(adminRole(true))) confirmSuperAdmin(event, event.params.account);
+}
+
+/** A handover to an account that already holds the role grants nothing, so the contract is asked. */
+function confirmSuperAdmin(event: ethereum.Event, assignee: Bytes): void {
+  const manager = ensureManager(event);
+  const owner = manager.owner;
+  if (owner !== null && owner.equals(assignee)) return;
+  const superAdmin = AccessManager.bind(event.address).try_superAdmin();
+  if (superAdmin.reverted) return;
+  manager.owner = superAdmin.value;
+  manager.save();
 }
 
 function wasDeleted(event: ethereum.Event, id: Bytes): boolean {

@@ -12,11 +12,12 @@ import { setPaused } from "./governance";
 import { basisPoints, Rate, readDenominator } from "./rates";
 
 export function ensureGateway(address: Address): MarketContract {
-  const known = MarketContract.load(address);
-  if (known != null) return known;
   const gateway = ensureContract(address, "SETTLEMENT", "SettlementGateway");
+  if (gateway.settings !== null) return gateway;
+  // A proxy may be initialized in a later block than its first event, so it is asked until it names its settings.
   const settings = SettlementGateway.bind(address).try_settings();
-  if (!settings.reverted) gateway.settings = settings.value;
+  if (settings.reverted || settings.value.equals(Address.zero())) return gateway;
+  gateway.settings = settings.value;
   gateway.save();
   return gateway;
 }

@@ -88,6 +88,7 @@ dataSources:
       SettlementHaltChanged: handleAccessHaltChanged
       RoleAssigned: handleRoleAssigned
     calls:
+      AccessManager: [superAdmin]
       IOriginalSettlement: [pendingAdminChanges]
   TimelockAdmin:
     events:
