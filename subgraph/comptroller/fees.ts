@@ -19,7 +19,7 @@ export function handleSetMinFeeUSD(event: SetMinFeeUSD): void {
   const product = event.params.protocol;
   if (!isKnownProduct(product)) return;
   savePolicy(event, product, null, event.params.newMinFeeUSD);
-  settleDoubts(event, product, event.params.previousMinFeeUSD);
+  settleDoubts(event, product);
 }
 
 /** An enabled policy without a fee tells the next handler that a custom fee is being set. */
@@ -47,10 +47,11 @@ export function handleUpdateCustomFeeUSD(event: UpdateCustomFeeUSD): void {
   if (announced) return;
   // Unannounced, a custom fee that equals the default looks the same as a disabled one, to every view too.
   const doubts = doubtsOf(event, product);
-  const users = doubts.read();
-  if (users.includes(user.toHexString())) return;
-  users.push(user.toHexString());
-  doubts.write(users.slice(-MOST_IN_DOUBT));
+  const items = doubts.read();
+  const item = `${user.toHexString()}:${feeUSD.toString()}`;
+  if (items.includes(item)) return;
+  items.push(item);
+  doubts.write(items.slice(-MOST_IN_DOUBT));
 }
 
 /** The original's version 1.0. */
@@ -67,15 +68,22 @@ export function handleDisableCustomFeeUSD(event: DisableCustomFeeUSD): void {
 }
 
 /** Once the default has moved, a user who still pays the old one has a custom fee after all. */
-function settleDoubts(event: ethereum.Event, product: i32, formerDefault: BigInt): void {
+function settleDoubts(event: ethereum.Event, product: i32): void {
   const doubts = doubtsOf(event, product);
-  const users = doubts.read();
-  if (users.length == 0) return;
+  const items = doubts.read();
+  if (items.length == 0) return;
   const contract = FeeComptroller.bind(event.address);
   const current = contract.try_getMinFeeUSD(product);
-  if (current.reverted || current.value.equals(formerDefault)) return;
-  for (let i = 0; i < users.length; i++) {
-    const user = Address.fromString(users[i]);
+  if (current.reverted) return;
+  const left: string[] = [];
+  for (let i = 0; i < items.length; i++) {
+    const parts = items[i].split(":");
+    // A call sees the block's end, by when the default may be back where it was.
+    if (parts[1] == current.value.toString()) {
+      left.push(items[i]);
+      continue;
+    }
+    const user = Address.fromString(parts[0]);
     const policy = FeePolicy.load(policyId(event.address, product, user))!;
     if (policy.enabled) continue;
     const applied = contract.try_getMinFeeUSDFor(product, user);
@@ -84,9 +92,10 @@ function settleDoubts(event: ethereum.Event, product: i32, formerDefault: BigInt
     policy.feeUSD = applied.value;
     policy.save();
   }
-  doubts.write([]);
+  doubts.write(left);
 }
 
+/** Each item is a user, a colon, then the default that their fee equalled. */
 function doubtsOf(event: ethereum.Event, product: i32): Note {
   return new Note("doubts", policyId(event.address, product, null));
 }
