@@ -14,6 +14,7 @@ import { ensureContract } from "../shared/governance";
 import { nextId } from "../shared/ids";
 import { Charge, credit, heldBalance, payOut } from "../shared/ledger";
 import { ensureToken } from "../shared/token";
+import { mayBeUninitialized } from "./original/proxies";
 import { noteWalletProvider } from "./original/subscriptions";
 
 export function handleFeeManagerUpgraded(event: Upgraded): void {
@@ -90,7 +91,7 @@ export function handleFeeWithdraw(event: Withdraw): void {
 
 function ensureFeeManager(address: Address): MarketContract {
   const known = MarketContract.load(address);
-  if (known != null) return known;
+  if (known != null && !mayBeUninitialized(known)) return known;
   const manager = ensureContract(address, "GATEWAY", "FeeManager");
   manager.token = ensureToken(Address.zero());
   const contract = FeeManager.bind(address);

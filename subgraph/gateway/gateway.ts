@@ -8,13 +8,14 @@ import {
 import { MarketContract } from "../generated/schema";
 import { GatewayAccessControl } from "../generated/templates";
 import { ensureContract } from "../shared/governance";
+import { mayBeUninitialized } from "./original/proxies";
 import { noteFreshStart } from "./original/subscriptions";
 import { readRoles } from "./roles";
 
 /** The gateway's settings. The original announces none of them, so they are read at its first event. */
 export function ensureGateway(event: ethereum.Event): MarketContract {
   const known = MarketContract.load(event.address);
-  if (known != null) return known;
+  if (known != null && !mayBeUninitialized(known)) return known;
   const gateway = ensureContract(event.address, "GATEWAY", "ServiceGateway");
   const contract = ServiceGateway.bind(event.address);
   // Its first event comes before any companion, so it is told from the original by a view that only ours has.
@@ -24,7 +25,7 @@ export function ensureGateway(event: ethereum.Event): MarketContract {
     if (!owner.reverted) gateway.owner = owner.value;
     const accessControl = contract.try_getAccessControl();
     if (!accessControl.reverted) readRoles(event, accessControl.value);
-    noteFreshStart(event.address);
+    if (known == null) noteFreshStart(event.address);
   }
   gateway.save();
   return gateway;
