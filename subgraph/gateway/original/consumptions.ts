@@ -1,7 +1,8 @@
 import { Address, BigInt, Bytes, ethereum } from "@graphprotocol/graph-ts";
-import { GatewayService, Position, ServiceSubscription } from "../../generated/schema";
+import { GatewayService, Listing, Position, ServiceSubscription } from "../../generated/schema";
 import { childId, localId } from "../../shared/ids";
 import { Note } from "../../shared/memo";
+import { ensurePaidToken } from "../../shared/token";
 import { addMovement, link, newPosition } from "../position-rows";
 import { OpenPositions } from "./open-positions";
 
@@ -15,6 +16,7 @@ export class Consumption {
   constructor(
     public user: Bytes,
     public listingId: BigInt,
+    public currency: Bytes,
     public amount: BigInt,
     public duration: BigInt | null,
   ) {}
@@ -42,6 +44,7 @@ export function offerConsumption(event: ethereum.Event, consumption: Consumption
     event.transaction.hash.toHexString(),
     consumption.user.toHexString(),
     consumption.listingId.toString(),
+    consumption.currency.toHexString(),
     consumption.amount.toString(),
     duration === null ? "none" : duration.toString(),
   ]);
@@ -54,8 +57,9 @@ export function offerSubscription(event: ethereum.Event, service: Bytes, number:
     const consumption = new Consumption(
       Bytes.fromHexString(items[1]),
       BigInt.fromString(items[2]),
-      BigInt.fromString(items[3]),
-      items[4] == "none" ? null : BigInt.fromString(items[4]),
+      Bytes.fromHexString(items[3]),
+      BigInt.fromString(items[4]),
+      items[5] == "none" ? null : BigInt.fromString(items[5]),
     );
     if (consumption.isFor(ServiceSubscription.load(childId(service, number))!, service)) {
       note.write([]);
@@ -83,8 +87,9 @@ function consume(event: ethereum.Event, service: Bytes, number: i32, consumption
   const subscription = ServiceSubscription.load(childId(service, number))!;
   const duration = consumption.duration;
   const open = new OpenPositions(service, consumption.user);
-  const known = open.find(subscription.service);
-  const position = known != null ? known : emptyPosition(subscription, duration === null);
+  const held = open.inCurrency(consumption.currency, subscription.service);
+  const addsToOne = held.length > 0 && held[0].service.equals(subscription.service);
+  const position = addsToOne ? held[0] : emptyPosition(subscription, consumption);
   open.join(position, number);
 
   // Lend gives the coin that was sent, which says nothing of a deposit in a token.
@@ -102,10 +107,15 @@ function consume(event: ethereum.Event, service: Bytes, number: i32, consumption
   movement.interest = BigInt.zero();
   movement.save();
   link(subscription.id, position);
+
+  if (duration === null) return;
+  const listing = Listing.load(subscription.service);
+  if (listing != null) ensurePaidToken(listing.collateralToken, event.block.timestamp);
 }
 
-function emptyPosition(opening: ServiceSubscription, isDeposit: boolean): Position {
-  const position = newPosition(opening, isDeposit ? "LENDING" : "BORROWING");
+function emptyPosition(opening: ServiceSubscription, consumption: Consumption): Position {
+  const position = newPosition(opening, consumption.duration === null ? "LENDING" : "BORROWING");
+  position.token = consumption.currency;
   position.principal = BigInt.zero();
   position.interest = BigInt.zero();
   position.interestRate = BigInt.zero();

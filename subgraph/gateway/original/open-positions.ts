@@ -29,10 +29,16 @@ export class OpenPositions {
     return positions;
   }
 
-  find(offer: Bytes): Position | null {
+  /** Those in one currency, the one under `offer` first. A listing may have had another currency before. */
+  inCurrency(currency: Bytes, offer: Bytes): Position[] {
     const positions = this.all();
-    for (let i = 0; i < positions.length; i++) if (positions[i].service.equals(offer)) return positions[i];
-    return null;
+    const found: Position[] = [];
+    for (let i = 0; i < positions.length; i++) {
+      if (!positions[i].token.equals(currency)) continue;
+      if (positions[i].service.equals(offer)) found.unshift(positions[i]);
+      else found.push(positions[i]);
+    }
+    return found;
   }
 
   join(position: Position, subscription: i32): void {
