@@ -160,8 +160,12 @@ async function summarise(): Promise<Summary> {
   const state: Summary["state"] = {
     [`eth_getCode ${manager}`]: await chain.rpc("eth_getCode", manager, "latest"),
   };
-  for (const data of [encode("DemoToken", "symbol"), encode("DemoToken", "decimals")]) {
-    state[`eth_call ${token} ${data}`] = await view(token, data);
+  for (const [to, data] of [
+    [token, encode("DemoToken", "symbol")],
+    [token, encode("DemoToken", "decimals")],
+    [manager, encode("ServiceManager", "countServiceControllers")],
+  ] as const) {
+    state[`eth_call ${to} ${data}`] = await view(to, data);
   }
   const sum = (of: (instance: Instance) => bigint): bigint =>
     instances.reduce((total, instance) => total + of(instance), 0n);
