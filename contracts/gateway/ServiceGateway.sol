@@ -5,8 +5,8 @@ import {OwnableUpgradeable} from "@openzeppelin/contracts-upgradeable/access/Own
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
 import {UUPSUpgradeable} from "@openzeppelin/contracts/proxy/utils/UUPSUpgradeable.sol";
 import {ERC165Checker} from "@openzeppelin/contracts/utils/introspection/ERC165Checker.sol";
+import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
 import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
-import {BoundedText} from "../shared/BoundedText.sol";
 import {FeeManager} from "./FeeManager.sol";
 import {GatewayAccessControl} from "./GatewayAccessControl.sol";
 import {IAnnouncer} from "./interfaces/IAnnouncer.sol";
@@ -117,7 +117,6 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
         if (!serviceTypeManager.isServiceType(serviceType)) revert UnsupportedServiceType(service, serviceType);
         if (!IService(service).supportsInterface(serviceType)) revert NotAService(service);
         if (Ownable(service).owner() != msg.sender) revert NotServiceOwner(msg.sender, service);
-        string memory name = BoundedText.checked(IService(service).serviceProviderName());
         if (!_services.add(service)) {
             if (providerOf[service] == msg.sender) revert ServiceAlreadyAdded(service);
             emit ServiceRemoved(providerOf[service], service);
@@ -125,7 +124,7 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
 
         _providers.add(msg.sender);
         _setProvider(service, msg.sender);
-        emit ServiceDescribed(service, msg.sender, serviceType, name);
+        emit ServiceDescribed(service, msg.sender, serviceType, IService(service).serviceProviderName());
         emit ServiceAdded(msg.sender, service);
         if (IService(service).supportsInterface(type(IAnnouncer).interfaceId)) IAnnouncer(service).announce();
     }
@@ -135,7 +134,8 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
     function removeService(address service) external {
         address provider = providerOf[service];
         bool isOperator = _accessControl.isHighLevelOperator(msg.sender);
-        bool bans = isOperator && provider != msg.sender && provider != address(0) && !isBanned[service];
+        bool isOwn = provider == msg.sender && _isOwnedBy(service, provider);
+        bool bans = isOperator && !isOwn && provider != address(0) && !isBanned[service];
         bool wasListed = _services.remove(service);
         if (!wasListed && !bans) revert ServiceNotRegistered(service);
         // Operators are checked first, so that a service cannot stay listed by reverting.
@@ -212,7 +212,7 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
     /// so it stands as its own provider until that owner accepts it with `addService`.
     function syncProvider(address service) public {
         address provider = providerOf[service];
-        if (provider == address(0) || provider == service || Ownable(service).owner() == provider) return;
+        if (provider == address(0) || provider == service || _isOwnedBy(service, provider)) return;
         bool isListed = _services.contains(service);
         if (isListed) emit ServiceRemoved(provider, service);
         _setProvider(service, service);
@@ -248,6 +248,13 @@ contract ServiceGateway is IServiceGateway, OwnableUpgradeable, UUPSUpgradeable 
             }
         }
         return count == 0;
+    }
+
+    /// False if the service gives no answer, so that silence keeps neither its provider nor its place.
+    function _isOwnedBy(address service, address account) private view returns (bool) {
+        bytes memory question = abi.encodeCall(Ownable.owner, ());
+        (bool answered, bytes32 word,) = LowLevelCall.staticcallReturn64Bytes(service, question);
+        return answered && LowLevelCall.returnDataSize() >= 32 && uint256(word) == uint160(account);
     }
 
     function _mayHaveSignedFor(SmartWallet wallet, address service) private view returns (bool) {

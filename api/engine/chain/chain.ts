@@ -1,6 +1,8 @@
 import { setMaxListeners } from "node:events";
 import { type Logger, silentLogger } from "../logger.ts";
 import { readAccount } from "./account.ts";
+import { unusedHosts } from "./access.ts";
+import { readBalance } from "./balance.ts";
 import { call, hasCode } from "./call.ts";
 import type { Connection } from "./connection.ts";
 import { readAncestors, readBlockDetails, readReceipts, readTransactions } from "./detail-reader.ts";
@@ -45,6 +47,9 @@ export function connectChain(options: ChainOptions): Chain {
     habits: new Map(pool.nodes.map((node) => [node, new NodeHabits()])),
     census: new TopicCensus(),
   };
+  const hosts = unusedHosts(rpcUrls.concat(options.wsUrl ?? []), options.headers);
+  if (hosts.length > 0)
+    logger.warn({ hosts }, "An --rpc-header is for a host that no node has, and is not sent");
 
   /** For what the mappings wait on, so that a node that will not give it is reported. */
   const forBlock = <Result>(
@@ -66,6 +71,7 @@ export function connectChain(options: ChainOptions): Chain {
         return header?.hash === hash && (await isOnChain(node, header)) ? toHeader(header) : null;
       }),
     hasCode: (address) => hasCode(pool, address),
+    balance: (address, at) => readBalance(pool, address, at),
     call: (to, data, at, from) =>
       pool.stuck.during(at === "latest" ? undefined : at.number, () => call(pool, { to, data, from }, at)),
     account: (question, address, at) =>

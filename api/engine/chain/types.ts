@@ -95,6 +95,8 @@ export interface Chain {
   /** Null for a block that the node does not know, or that has left the chain. */
   headerByHash(hash: Hex): Promise<Header | null>;
   hasCode(address: Hex): Promise<boolean>;
+  /** Of the native coin. Undefined if no node gives it. */
+  balance(address: Hex, at: BlockRef): Promise<bigint | undefined>;
   /** `from` is for views that answer for their caller. */
   call(to: Hex, data: Hex, at: BlockRef | "latest", from?: Hex): Promise<CallResult>;
   /** This and the next four reject with `Replaced` if a block that they are given has left the chain. */

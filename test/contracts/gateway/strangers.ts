@@ -45,6 +45,33 @@ describe("an operator's removal", () => {
     await gateway.write.removeService([service]);
     await reverts(gateway.write.addService([service], by(stranger)), gateway, "ServiceBanned", [service]);
   });
+
+  test("is a ban too if the operator added the service and has since parted with it", async () => {
+    const { gateway, thirdParty, service } = await withThirdParty();
+    await thirdParty.write.transferOwnership([admin], by(stranger));
+    await gateway.write.addService([service]);
+    await gateway.write.removeService([service]);
+    await gateway.write.addService([service]);
+    await thirdParty.write.transferOwnership([stranger]);
+    await gateway.write.removeService([service]);
+    await reverts(gateway.write.addService([service], by(stranger)), gateway, "ServiceBanned", [service]);
+  });
+});
+
+describe("a service that stops naming its owner", () => {
+  for (const [name, code] of Object.entries({ reverting: "0x5f5ffd", "saying nothing": "0x00" })) {
+    test(`by ${name} leaves its provider, and can be banned`, async () => {
+      const { gateway, service, lending } = await withThirdParty();
+      for (const address of [service, lending.address]) await networkHelpers.setCode(address, code);
+      await emits(gateway.write.syncProvider([service]), gateway, "ProviderChanged", [
+        service,
+        stranger,
+        service,
+      ]);
+      await gateway.write.removeService([lending.address]);
+      assert.equal(await gateway.read.isBanned([lending.address]), true);
+    });
+  }
 });
 
 describe("a service that changes hands", () => {
@@ -128,15 +155,13 @@ describe("a subscription that was not signed", () => {
   });
 });
 
-test("a listing's and a provider's name are at most 1,024 bytes", async () => {
-  const { gateway, factory, lending } = await market();
-  await lending.write.addListing([terms({ name: "é".repeat(512) })]);
-  const name = "é".repeat(513);
-  for (const call of [
-    () => lending.write.addListing([terms({ name })]),
-    () => lending.write.updateListing([terms({ id: 2n, name })]),
-    () => viem.deployContract("LendingService", [gateway.address, factory.address, name]),
-  ]) {
-    await reverts(call(), lending, "TextTooLong", [1026n, 1024n]);
-  }
+test("a listing's and a provider's name may be long", async () => {
+  const { gateway, factory } = await market();
+  const name = "é".repeat(2_000);
+  const service = await viem.deployContract("LendingService", [gateway.address, factory.address, name]);
+  await service.write.addListing([terms({ name })]);
+  await service.write.updateListing([terms({ name: `${name}!` })]);
+  await gateway.write.addService([service.address]);
+  assert.equal(await service.read.serviceProviderName(), name);
+  assert.equal((await service.read.getListing([0n])).name, `${name}!`);
 });

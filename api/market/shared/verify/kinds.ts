@@ -7,13 +7,17 @@ import { addressesOf, type Contracts } from "../../../engine/model/contracts.ts"
 export interface ContractMarks {
   /** One answer is enough, since revisions differ. An address must not be zero, as it is in the code behind a proxy. */
   views: string[];
-  alwaysBehindProxy?: boolean;
+  /** For a kind whose views are constants, which its bare code gives too: whether it is always behind a proxy. */
+  proxy?: "always" | "optional";
+  /** A contract without which nothing fails, and what is then lost unnoticed. */
+  companion?: { name: string; loss: string };
 }
 
 type Kinds = Readonly<Record<string, ContractMarks>>;
 
 /** A proxy refuses this view, and the code behind it answers. */
 const IMPLEMENTATION_MARK = "proxiableUUID() returns (bytes32)";
+const OWNER_MARK = "owner() returns (address)";
 
 type Node = Pick<Chain, "call" | "hasCode">;
 
@@ -31,17 +35,27 @@ export async function checkKinds(
   if (found.length > 0) throw new UserError(`${found.join(" ")} Check networks.json and --rpc-url.`);
 }
 
+export function missingCompanions(protocols: readonly { contracts: Kinds }[], contracts: Contracts): string[] {
+  return protocols
+    .flatMap((protocol) => Object.entries(protocol.contracts))
+    .flatMap(([name, { companion }]) =>
+      companion && contracts[name] && !contracts[companion.name]
+        ? `networks.json names ${name} but no ${companion.name}, so ${companion.loss}.`
+        : [],
+    );
+}
+
 async function problemWith(
   chain: Node,
   known: Kinds,
   name: string,
   address: Hex,
 ): Promise<string | undefined> {
-  const { views: marks, alwaysBehindProxy } = known[name] ?? {};
+  const { views: marks, proxy } = known[name] ?? {};
   if (!marks) return undefined;
   const [answers, isImplementation] = await Promise.all([
     Promise.all(marks.map((mark) => ask(chain, address, mark))),
-    alwaysBehindProxy && bears(chain, address, [IMPLEMENTATION_MARK]),
+    proxy && isCodeOfAProxy(chain, proxy, address),
   ]);
   if (answers.includes("given") && !isImplementation) return undefined;
   if (isImplementation || answers.includes("zero")) {
@@ -57,6 +71,11 @@ async function problemWith(
   );
   const [likely] = kinds.flat();
   return `${name} (${address}) is another kind of contract: it does not answer ${views}.${likely ? ` It answers as ${likely} does.` : ""}`;
+}
+
+async function isCodeOfAProxy(chain: Node, proxy: ContractMarks["proxy"], address: Hex): Promise<boolean> {
+  if (!(await bears(chain, address, [IMPLEMENTATION_MARK]))) return false;
+  return proxy === "always" || (await ask(chain, address, OWNER_MARK)) === "zero";
 }
 
 async function bears(chain: Node, address: Hex, marks: string[]): Promise<boolean> {
