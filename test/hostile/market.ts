@@ -1,7 +1,7 @@
 import { keccak256, maxUint256, parseEther, toHex } from "viem";
+import { Customers } from "../../api/market/gateway/scenes/customers.ts";
 import { contractAt } from "../../api/market/shared/demo/contract.ts";
 import { DAY, type Stage } from "../../api/market/shared/demo/stage.ts";
-import { Customers } from "../../api/market/gateway/scenes/customers.ts";
 import comptrollerModule from "../../ignition/modules/comptroller.ts";
 import gatewayModule from "../../ignition/modules/gateway.ts";
 import meteredModule from "../../ignition/modules/metered.ts";

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { connectChain } from "../../api/engine/chain/chain.ts";
+import { PROTOCOLS } from "../../api/market/index.ts";
 import { verifyIndex } from "../../api/market/shared/verify/verify.ts";
 import { startChain } from "../support/chain.ts";
 import { assertSameEntities, queryGraphql, readEntities } from "../support/entities.ts";
@@ -123,7 +124,9 @@ for (let seed = Number(seeds[1]); seed <= Number(seeds[2] ?? seeds[1]); seed++) 
 
     await t.test("once its services are banned, the chain's views deny only its false plan", async () => {
       const node = connectChain({ rpcUrls: [chain.rpcUrl] });
-      const { differences } = await verifyIndex(index.databaseUrl, node).finally(() => node.close());
+      const { differences } = await verifyIndex(index.databaseUrl, node, PROTOCOLS).finally(() =>
+        node.close(),
+      );
       const liars = hostile.liars.map((address) => address.toLowerCase());
       assert.deepEqual(
         differences.filter(({ id }) => !liars.includes(id)),

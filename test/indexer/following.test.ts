@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { loadSubgraph } from "../../api/model/subgraph.ts";
 import { checkComptroller } from "../../api/market/comptroller/check.ts";
 import { checkGateway } from "../../api/market/gateway/check.ts";
 import { checkMetered } from "../../api/market/metered/check.ts";

@@ -12,7 +12,8 @@ import { inLowerCase } from "../../api/engine/model/contracts.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
 import { startEmbeddedPostgres } from "../../api/engine/store/embedded/embedded-postgres.ts";
 import { readIndexState } from "../../api/engine/store/index-state.ts";
-import { WriterLock } from "../../api/engine/store/writer-lock.ts";
+import { acquireWriterLock } from "../../api/engine/store/writer/lock.ts";
+import { WriterTransaction } from "../../api/engine/store/writer/transaction.ts";
 import { readReadiness } from "../../api/http/readiness.ts";
 import { parseApiSettings } from "../../api/http/settings.ts";
 import { startChain } from "../support/chain.ts";
@@ -87,8 +88,10 @@ test("a database that goes silent is named, logged and reconnected to", async (t
 
 test("a statement that Postgres is still working on is not taken for silence", async (t) => {
   const { url } = await createDatabase();
-  const lock = await WriterLock.acquire(url, new AbortController().signal, () => {}, { patienceMs: 1000 });
-  t.after(() => lock.release());
+  const lock = new WriterTransaction(
+    await acquireWriterLock(url, new AbortController().signal, () => {}, { patienceMs: 1000 }),
+  );
+  t.after(() => lock.close());
   assert.equal((await lock.read((sql) => sql`select pg_sleep(2.5)`)).length, 1);
 });
 
@@ -222,7 +225,7 @@ test("status and /ready say what is stuck, since when and why, until it is past"
   const node = connectChain({ rpcUrls: [chain.rpcUrl] });
   const database = openDatabase(url);
   const { signal } = new AbortController();
-  const lock = await WriterLock.acquire(url, signal, () => {});
+  const lock = new WriterTransaction(await acquireWriterLock(url, signal, () => {}));
   const contracts = inLowerCase(chain.networks.local);
   const options = {
     databaseUrl: url,
@@ -231,8 +234,8 @@ test("status and /ready say what is stuck, since when and why, until it is past"
     confirmations: 0,
     logger: silentLogger,
   };
-  const generation = await ActiveGeneration.open({ options, lock, database, signal });
-  t.after(() => Promise.all([generation.close(), lock.release(), database.end(), node.close()]));
+  const generation = await ActiveGeneration.open({ options, transaction: lock, database, signal });
+  t.after(() => Promise.all([generation.close(), lock.close(), database.end(), node.close()]));
   const stuckOn = (reason) =>
     until(`it is stuck on ${reason}`, async () => {
       const { stuck } = await readIndexState(database);

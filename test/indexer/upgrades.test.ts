@@ -3,7 +3,8 @@ import { after, test } from "node:test";
 import { connectChain } from "../../api/engine/chain/chain.ts";
 import { dropRetiredGenerations, readCatalog, upgradeCatalog } from "../../api/engine/store/catalog.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
-import { WriterLock } from "../../api/engine/store/writer-lock.ts";
+import { acquireWriterLock } from "../../api/engine/store/writer/lock.ts";
+import { WriterTransaction } from "../../api/engine/store/writer/transaction.ts";
 import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 import { readMigrations } from "../../api/market/shared/tables/migrations.ts";
 import { startChain } from "../support/chain.ts";
@@ -108,8 +109,10 @@ test("another chain, or the same one reset, is refused by name and changes nothi
 test("a writer that lost its lock cannot commit", async (t) => {
   const { databaseUrl, sql } = await syncedDatabase(t);
   const acquire = async () => {
-    const lock = await WriterLock.acquire(databaseUrl, new AbortController().signal, () => {});
-    t.after(() => lock.release());
+    const lock = new WriterTransaction(
+      await acquireWriterLock(databaseUrl, new AbortController().signal, () => {}),
+    );
+    t.after(() => lock.close());
     await lock.commit();
     return lock;
   };
@@ -126,7 +129,7 @@ test("a writer that lost its lock cannot commit", async (t) => {
     const successor = await acquire();
     deposed.write((own) => own`delete from tollgraph_1.deposit`);
     await assert.rejects(deposed.commit(), Error, how);
-    await Promise.all([deposed.release(), successor.release()]);
+    await Promise.all([deposed.close(), successor.close()]);
     assert.ok((await sql`select from tollgraph_1.deposit`).length > 0, how);
   }
 });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { connectChain } from "../../api/engine/chain/chain.ts";
+import { PROTOCOLS } from "../../api/market/index.ts";
 import { checkKinds } from "../../api/market/shared/verify/kinds.ts";
 import { runTollgraph, scratchFolder, writeNetworks } from "../support/command.ts";
 import { market } from "../support/market.ts";
@@ -14,12 +15,16 @@ function connect(t, rpcUrl) {
 }
 
 async function assertEachIsOnlyItself(node, contracts) {
-  await checkKinds(node, contracts);
+  await checkKinds(node, PROTOCOLS, contracts);
   for (const [kind, contract] of Object.entries(contracts)) {
     const others = Object.keys(contracts).filter((name) => name !== kind);
     await Promise.all(
       others.map((name) =>
-        assert.rejects(checkKinds(node, { [name]: contract }), new RegExp(`^UserError: ${name} \\(0x`), kind),
+        assert.rejects(
+          checkKinds(node, PROTOCOLS, { [name]: contract }),
+          new RegExp(`^UserError: ${name} \\(0x`),
+          kind,
+        ),
       ),
     );
   }
@@ -47,7 +52,7 @@ describe("a wrong address", () => {
 
   it("is told what it answers as", async (t) => {
     await assert.rejects(
-      checkKinds(connect(t, chain.rpcUrl), { ServiceGateway: chain.networks.local.FeeManager }),
+      checkKinds(connect(t, chain.rpcUrl), PROTOCOLS, { ServiceGateway: chain.networks.local.FeeManager }),
       /It answers as FeeManager does/,
     );
   });
@@ -60,7 +65,11 @@ describe("a wrong address", () => {
       FeeManager: gateway.feeCode,
     };
     for (const [name, contract] of Object.entries(code)) {
-      await assert.rejects(checkKinds(node, { [name]: contract }), /is the code behind a proxy/, name);
+      await assert.rejects(
+        checkKinds(node, PROTOCOLS, { [name]: contract }),
+        /is the code behind a proxy/,
+        name,
+      );
     }
   });
 });

@@ -5,7 +5,8 @@ import { brotliDecompressSync } from "node:zlib";
 import { readCatalog, upgradeCatalog } from "../../api/engine/store/catalog.ts";
 import { openDatabase, quote } from "../../api/engine/store/database.ts";
 import { startEmbeddedPostgres } from "../../api/engine/store/embedded/embedded-postgres.ts";
-import { WriterLock } from "../../api/engine/store/writer-lock.ts";
+import { acquireWriterLock } from "../../api/engine/store/writer/lock.ts";
+import { WriterTransaction } from "../../api/engine/store/writer/transaction.ts";
 import { readMigrations } from "../../api/market/shared/tables/migrations.ts";
 import { CURRENT, readTables } from "../../api/market/shared/tables/typed-reader.ts";
 import { runTollgraph, scratchFolder, spawnTollgraph } from "../support/command.ts";
@@ -110,8 +111,10 @@ test("whoever may not migrate is told what to do, and keeps its access when anot
     grant select on all tables in schema tollgraph, tollgraph_1 to ${reader.name}`,
   );
 
-  const earlierWriter = await WriterLock.acquire(url, new AbortController().signal, () => {});
-  t.after(() => earlierWriter.release());
+  const earlierWriter = new WriterTransaction(
+    await acquireWriterLock(url, new AbortController().signal, () => {}),
+  );
+  t.after(() => earlierWriter.close());
   const cases = [
     [reader.url, /format 1.*on the primary as the indexer's role/],
     [url, /format 1.*earlier release is writing to it/],
@@ -126,7 +129,7 @@ test("whoever may not migrate is told what to do, and keeps its access when anot
     assert.match(status.stdout, /format 1.*block {6}408/s);
   }
   assert.equal(await formatOf(url), 1);
-  await earlierWriter.release();
+  await earlierWriter.close();
 
   assert.equal((await exportFees(url)).code, 0);
   assert.equal((await exportFees(reader.url)).code, 0);

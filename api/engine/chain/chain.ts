@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { type Logger, silentLogger } from "../logger.ts";
-import { readAccount } from "./account.ts";
 import { unusedHosts } from "./access.ts";
+import { readAccount } from "./account.ts";
 import { readBalance } from "./balance.ts";
 import { call, hasCode } from "./call.ts";
 import type { Connection } from "./connection.ts";

@@ -1,6 +1,6 @@
 import { Replaced } from "../chain/faults.ts";
 import { Halt } from "../errors.ts";
-import { isLockFailure } from "../store/writer-lock.ts";
+import { isLockFailure } from "../store/writer/failures.ts";
 
 /** What a failure of the pipeline calls for. */
 export type FailureClass =

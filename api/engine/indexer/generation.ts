@@ -20,7 +20,7 @@ import {
   setTarget,
   startPulse,
 } from "../store/sync-state.ts";
-import type { WriterLock } from "../store/writer-lock.ts";
+import type { WriterTransaction } from "../store/writer/transaction.ts";
 import type { IndexerOptions } from "./options.ts";
 import { checkChain, deploymentOf } from "./preflight.ts";
 import { Vitals } from "./vitals.ts";
@@ -32,7 +32,7 @@ const BUILD_HEARTBEAT_MS = 10_000;
 
 export interface GenerationContext {
   options: IndexerOptions;
-  lock: WriterLock;
+  transaction: WriterTransaction;
   database: Database;
   signal: AbortSignal;
 }
@@ -70,7 +70,7 @@ export class ActiveGeneration {
 
   /** Migrates the database, and finds or makes the index for these mappings and contracts. */
   static async open(context: GenerationContext): Promise<ActiveGeneration> {
-    const { options, lock, database } = context;
+    const { options, transaction, database } = context;
     const [{ identity, catalog }, chainHead] = await Promise.all([
       checkChain(options.chain, database),
       options.chain.head(),
@@ -80,7 +80,7 @@ export class ActiveGeneration {
     const target = Math.max(0, chainHead.number - options.confirmations);
     const served = catalog?.generations.find(({ serving }) => serving);
 
-    const { own, replaced, obstacle } = await lock.write(async (sql) => {
+    const { own, replaced, obstacle } = await transaction.write(async (sql) => {
       await (catalog ? upgradeCatalog(sql, catalog, migrations) : createCatalog(sql, identity, migrations));
       const existing = catalog?.generations.find((candidate) => candidate.deployment.id === deployment.id);
       const own = existing?.schema ?? (await createGeneration(sql, deployment, tables ?? migrations));
@@ -103,7 +103,7 @@ export class ActiveGeneration {
       }
       return { own, replaced, obstacle: earlier };
     });
-    await lock.commit();
+    await transaction.commit();
 
     const generation = new ActiveGeneration(context, own, replaced);
     generation.#obstacle = obstacle;
@@ -130,12 +130,12 @@ export class ActiveGeneration {
 
   /** Call before each commit. An index that is being replaced learns it too, so that its readers see how stale it is. */
   reportTarget(target: number): void {
-    const { lock } = this.#context;
-    for (const schema of this.#schemas()) lock.write((sql) => setTarget(sql, schema, target));
+    const { transaction } = this.#context;
+    for (const schema of this.#schemas()) transaction.write((sql) => setTarget(sql, schema, target));
     this.#compareWithServed(target);
     const obstacle = this.#obstacle;
     if (!obstacle) return;
-    lock.write(async (sql) => {
+    transaction.write(async (sql) => {
       const head = (await readSchemaState(sql, this.schema))?.head?.number ?? -1;
       if (head < obstacle.block || this.#obstacle !== obstacle) return;
       this.#obstacle = undefined;
@@ -161,28 +161,28 @@ export class ActiveGeneration {
   }
 
   async reportFailure(failure: string): Promise<void> {
-    const { lock } = this.#context;
-    await lock.discardAfterFailure();
-    for (const schema of this.#schemas()) lock.write((sql) => setFailure(sql, schema, failure));
-    await lock.commit();
+    const { transaction } = this.#context;
+    await transaction.discardAfterFailure();
+    for (const schema of this.#schemas()) transaction.write((sql) => setFailure(sql, schema, failure));
+    await transaction.commit();
   }
 
   /** Call with everything committed, on reaching the target, until `caughtUp`. A rebuild that is behind waits. */
   async finishBackfill(): Promise<void> {
-    const { lock } = this.#context;
+    const { transaction } = this.#context;
     const replaced = this.#replaced;
     if (replaced) {
-      const state = await lock.read((sql) => readSchemaState(sql, this.schema));
+      const state = await transaction.read((sql) => readSchemaState(sql, this.schema));
       if ((state?.head?.number ?? -1) < replaced.head) return;
     }
     await this.#buildIndexes();
     this.#obstacle = this.#nodeIsBehind = undefined;
     await this.#storeStuck();
-    lock.write(async (sql) => {
+    transaction.write(async (sql) => {
       if (replaced) await serveGeneration(sql, this.schema);
       await setBackfilled(sql, this.schema, true);
     });
-    await lock.commit();
+    await transaction.commit();
     this.#replaced = undefined;
     this.#caughtUp = true;
     this.#retirement = setTimeout(() => void this.#dropRetired(), RETIREMENT_MS);
@@ -212,7 +212,7 @@ export class ActiveGeneration {
 
   /** This can take hours, in which the node must not seem silent. */
   async #buildIndexes(): Promise<void> {
-    const { options, lock, signal } = this.#context;
+    const { options, transaction, signal } = this.#context;
     let building = true;
     let asking = false;
     const heartbeat = setInterval(async () => {
@@ -222,7 +222,7 @@ export class ActiveGeneration {
       asking = false;
       if (!head || !building) return;
       this.reportTarget(Math.max(0, head.number - options.confirmations));
-      void lock.commit();
+      void transaction.commit();
     }, BUILD_HEARTBEAT_MS);
     try {
       const patienceMs = options.databasePatienceMs ?? DEFAULT_PATIENCE_MS;

@@ -7,7 +7,9 @@ import { type Database, openDatabase } from "../store/database.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import { storedBlock, storedSources } from "../store/stored-blocks.ts";
 import { rollBack } from "../store/sync-state.ts";
-import { isRefusal, SILENCE_LIMIT, WriterLock } from "../store/writer-lock.ts";
+import { isRefusal } from "../store/writer/failures.ts";
+import { acquireWriterLock, SILENCE_LIMIT } from "../store/writer/lock.ts";
+import { WriterTransaction } from "../store/writer/transaction.ts";
 import { checkContracts } from "./contract-check.ts";
 import { classOf } from "./failures.ts";
 import { ActiveGeneration } from "./generation.ts";
@@ -93,18 +95,19 @@ async function keepWriting(
   while (!signal.aborted) {
     // Whatever ended the last term may have silenced its other connections too.
     const database = openSidePool(options);
-    let lock: WriterLock | undefined;
+    let transaction: WriterTransaction | undefined;
     let generation: ActiveGeneration | undefined;
     try {
-      lock = await WriterLock.acquire(databaseUrl, signal, standBy, { patienceMs, formerPid });
-      formerPid = lock.pid;
-      generation = await ActiveGeneration.open({ options, lock, database, signal });
+      const session = await acquireWriterLock(databaseUrl, signal, standBy, { patienceMs, formerPid });
+      formerPid = session.pid;
+      transaction = new WriterTransaction(session);
+      generation = await ActiveGeneration.open({ options, transaction, database, signal });
       if (lastProblem) logger.info({}, "Connected to the database again");
       lastProblem = "";
       onStarted();
       await writeForOneTerm({
         options: onceCaughtUp(options, generation),
-        lock,
+        transaction,
         database,
         generation,
         signal,
@@ -116,12 +119,12 @@ async function keepWriting(
       if (problem !== lastProblem) logger.warn({ problem }, "Cannot write to the database: trying again");
       lastProblem = problem;
       onStarted();
-      await lock?.release();
+      await transaction?.close();
       if (isRefusal(error)) await generation?.reportRefusal(error);
       pause =
         isRefusal(error) && !generation?.caughtUp ? Math.min(2 * pause, LONGEST_PAUSE_MS) : RECONNECT_MS;
     } finally {
-      await Promise.all([lock?.release(), database.end({ timeout: 0 })]);
+      await Promise.all([transaction?.close(), database.end({ timeout: 0 })]);
     }
     await sleep(pause, undefined, { signal }).catch(() => {});
   }
@@ -137,14 +140,14 @@ function onceCaughtUp(options: IndexerOptions, generation: ActiveGeneration): In
 }
 
 async function writeForOneTerm(context: PipelineContext): Promise<never> {
-  const { options, lock, generation, signal } = context;
+  const { options, transaction, generation, signal } = context;
   const { schema } = generation;
   options.observer.onWriting?.(true);
   try {
     for (;;) {
-      const head = (await lock.read((sql) => readSchemaState(sql, schema)))?.head;
-      await new Pipeline(context, head, await lock.read((sql) => storedSources(sql, schema))).run();
-      await lock.discard();
+      const head = (await transaction.read((sql) => readSchemaState(sql, schema)))?.head;
+      await new Pipeline(context, head, await transaction.read((sql) => storedSources(sql, schema))).run();
+      await transaction.discard();
       await undoReorg(context);
     }
   } catch (error) {
@@ -159,19 +162,19 @@ async function writeForOneTerm(context: PipelineContext): Promise<never> {
 
 async function undoReorg({
   options,
-  lock,
+  transaction,
   database,
   generation: { schema },
 }: PipelineContext): Promise<void> {
   const { chain, logger, observer } = options;
-  const tip = (await lock.read((sql) => readSchemaState(sql, schema)))?.head;
+  const tip = (await transaction.read((sql) => readSchemaState(sql, schema)))?.head;
   if (!tip) return;
   const fork = await chain.findFork(tip, (height) => storedBlock(database, schema, height));
   if (fork?.number === tip.number) return;
   // A chain that was reset looks like a reorg of everything, but must change nothing.
   if (!fork) await checkChain(chain, database);
-  lock.write((sql) => rollBack(sql, schema, options.subgraph.model, fork));
-  await lock.commit();
+  transaction.write((sql) => rollBack(sql, schema, options.subgraph.model, fork));
+  await transaction.commit();
   const depth = tip.number - (fork?.number ?? -1);
   logger.warn({ from: tip.number, to: fork?.number ?? null, depth }, "The chain reorganised: rolled back");
   observer.onReorg?.(depth);

@@ -7,7 +7,7 @@ import type { Database } from "../store/database.ts";
 import { RowWriter } from "../store/row-writer.ts";
 import { type StoredSource, storedBlock } from "../store/stored-blocks.ts";
 import { setHead } from "../store/sync-state.ts";
-import type { WriterLock } from "../store/writer-lock.ts";
+import type { WriterTransaction } from "../store/writer/transaction.ts";
 import { BlockQueue } from "./block-queue.ts";
 import { EntityCache } from "./entity-cache.ts";
 import { classOf } from "./failures.ts";
@@ -26,7 +26,7 @@ const keptHeaders = new WeakMap<ActiveGeneration, KeptHeaders>();
 
 export interface PipelineContext {
   options: IndexerOptions;
-  lock: WriterLock;
+  transaction: WriterTransaction;
   database: Database;
   generation: ActiveGeneration;
   signal: AbortSignal;
@@ -51,9 +51,9 @@ export class Pipeline {
   #lastCommit: Promise<void> = Promise.resolve();
 
   constructor(context: PipelineContext, head: BlockRef | undefined, created: StoredSource[]) {
-    const { options, lock, generation } = context;
+    const { options, transaction, generation } = context;
     this.#context = context;
-    this.#writer = new RowWriter(lock, generation.schema);
+    this.#writer = new RowWriter(transaction, generation.schema);
     this.#cache = new EntityCache(this.#writer, { rowsPerType: options.cacheRows, startsEmpty: !head });
     this.#children = new Children(templateTopics(options.subgraph));
     for (const child of created) this.#children.add(child);
@@ -110,7 +110,9 @@ export class Pipeline {
       const result = await Promise.race([next, slow]).finally(() => clearTimeout(timer));
       this.#context.signal.throwIfAborted();
       if (result) return result.done ? { kind: "diverged" } : result.value;
-      await (this.#head === this.#committedHead ? this.#context.lock.read(async () => {}) : this.#commit());
+      await (this.#head === this.#committedHead
+        ? this.#context.transaction.read(async () => {})
+        : this.#commit());
     }
   }
 
@@ -184,16 +186,16 @@ export class Pipeline {
   }
 
   #commit(): Promise<void> {
-    const { lock, generation } = this.#context;
+    const { transaction, generation } = this.#context;
     const head = this.#head;
     if (head !== this.#committedHead) {
       this.#headers.flush(this.#writer);
       this.#cache.flush();
-      lock.write((sql) => setHead(sql, generation.schema, head));
+      transaction.write((sql) => setHead(sql, generation.schema, head));
     }
     if (this.#target > 0) generation.reportTarget(this.#target);
     this.#committedHead = head;
     this.#committedAt = performance.now();
-    return lock.commit();
+    return transaction.commit();
   }
 }

@@ -3,13 +3,13 @@ import type { Logger } from "../logger.ts";
 import type { Database } from "../store/database.ts";
 import { ageOf, staleHeadWarning } from "../store/index-state.ts";
 import { type Obstacle, recordPulse, setStuck } from "../store/sync-state.ts";
-import type { WriterLock } from "../store/writer-lock.ts";
+import type { WriterTransaction } from "../store/writer/transaction.ts";
 
 const PULSE_MS = 1000;
 const LONGEST_REASON = 1000;
 
 export interface VitalsContext {
-  lock: WriterLock;
+  transaction: WriterTransaction;
   database: Database;
   logger: Logger;
   /** The writer's own index first, then the served one if that is another. */
@@ -61,10 +61,10 @@ export class Vitals {
   }
 
   async #pulse(): Promise<void> {
-    const { lock, database, schemas, caughtUp } = this.#context;
+    const { transaction, database, schemas, caughtUp } = this.#context;
     try {
       // This also keeps the lock's session alive. Its failure reaches the pipeline, which ends the term.
-      await lock.read((sql) => sql`select 1`);
+      await transaction.read((sql) => sql`select 1`);
       await this.#reports;
       if (this.#owed) await this.reportStuck(this.#owed.obstacle);
       for (const schema of schemas()) {

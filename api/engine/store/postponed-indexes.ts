@@ -3,7 +3,7 @@ import { unlessSilent, type Watch } from "./connection/silence.ts";
 import { parseTarget } from "./connection/target.ts";
 import { type Database, openDatabase, type Queryable, quote } from "./database.ts";
 import type { IndexDefinition } from "./migrations.ts";
-import { SILENCE_LIMIT } from "./writer-lock.ts";
+import { SILENCE_LIMIT } from "./writer/lock.ts";
 
 const MOST_BUILDERS = 4;
 

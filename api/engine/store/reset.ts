@@ -1,7 +1,7 @@
 import { UserError } from "../errors.ts";
 import { type ChainIdentity, dropCatalog, readCatalog } from "./catalog.ts";
 import { openDatabase } from "./database.ts";
-import { hasWriter } from "./writer-lock.ts";
+import { hasWriter } from "./writer/lock.ts";
 
 /** Removes all that Tollgraph stored in a database, unless `approve` throws or an indexer is at work. */
 export async function resetDatabase(url: string, approve: (chain: ChainIdentity) => void): Promise<void> {

@@ -7,7 +7,7 @@ import { type Queryable, quote } from "./database.ts";
 import { buildIndexes, listPostponedIndexes } from "./postponed-indexes.ts";
 import { SQL_TYPES, toSqlValue } from "./query/values.ts";
 import type { StoredSource } from "./stored-blocks.ts";
-import type { WriterLock } from "./writer-lock.ts";
+import type { WriterTransaction } from "./writer/transaction.ts";
 
 // Large enough that a COPY's round trips do not count, and small enough to fit a socket's buffer.
 const CHUNK_BYTES = 512 * 1024;
@@ -29,7 +29,7 @@ interface RowChoice {
 
 /** Streams rows into the writer's open transaction while the mappings make more. */
 export class RowWriter {
-  readonly #lock: WriterLock;
+  readonly #transaction: WriterTransaction;
   readonly #schema: string;
   readonly #entities = new Map<EntityType, Pending>();
   readonly #blocks: Pending;
@@ -37,8 +37,8 @@ export class RowWriter {
   readonly #indexed = new Set<StoredField>();
   #chunks: Promise<void>[] = [];
 
-  constructor(lock: WriterLock, schema: string) {
-    this.#lock = lock;
+  constructor(transaction: WriterTransaction, schema: string) {
+    this.#transaction = transaction;
     this.#schema = schema;
     this.#blocks = this.#newPending("_block", ["number", "hash", "timestamp"]);
     this.#sources = this.#newPending("_data_source", [
@@ -65,7 +65,7 @@ export class RowWriter {
   /** Ends current versions that are already stored. Call it before adding their successors. */
   endVersions(type: EntityType, ids: string[], blocks: number[]): void {
     const [id] = type.fields;
-    this.#lock.write(async (sql) => {
+    this.#transaction.write(async (sql) => {
       await this.#ensureIndex(sql, type, id);
       await sql.unsafe(
         `update ${this.#pendingOf(type).table} as stored set block_to = ended.block
@@ -82,7 +82,7 @@ export class RowWriter {
   /** Deletes headers that an earlier `flush` sent. */
   removeBlocks(numbers: number[]): void {
     const statement = `delete from ${this.#blocks.table} where number = any($1::int[])`;
-    this.#lock.write((sql) => sql.unsafe(statement, [numbers]));
+    this.#transaction.write((sql) => sql.unsafe(statement, [numbers]));
   }
 
   addSource(position: number, { template, address, startBlock, context }: StoredSource): void {
@@ -108,7 +108,7 @@ export class RowWriter {
     const pending = this.#pendingOf(type);
     // Of a mutable type, only ended versions wait here.
     if (type.immutable) this.#send(pending);
-    return this.#lock.write(async (sql) => {
+    return this.#transaction.write(async (sql) => {
       if (having) await this.#ensureIndex(sql, type, having.field);
       const conditions = [
         type.immutable ? "true" : "block_to is null",
@@ -157,7 +157,7 @@ export class RowWriter {
   #send({ table, columns, rows }: Pending): void {
     if (rows.byteLength === 0) return;
     const data = rows.take();
-    this.#chunks.push(this.#lock.write((sql) => copyInto(sql, table, columns, data)));
+    this.#chunks.push(this.#transaction.write((sql) => copyInto(sql, table, columns, data)));
   }
 }
 

@@ -1,7 +1,7 @@
 import { readCatalog } from "./catalog.ts";
 import { errorCode, openDatabase } from "./database.ts";
 import { ageOf, type IndexState, readSchemaState, staleHeadWarning } from "./index-state.ts";
-import { hasWriter } from "./writer-lock.ts";
+import { hasWriter } from "./writer/lock.ts";
 
 export interface Status {
   chainId: number;

@@ -4,7 +4,7 @@ import type { Logger } from "../logger.ts";
 import { readCatalog, upgradeCatalog } from "./catalog.ts";
 import { errorCode, openDatabase, type Queryable } from "./database.ts";
 import { FORMAT } from "./migrations.ts";
-import { lockOutWriters } from "./writer-lock.ts";
+import { lockOutWriters } from "./writer/lock.ts";
 
 // An indexer of this release that has just taken the lock is about to migrate.
 const ATTEMPTS = 12;

@@ -6,8 +6,13 @@ import { gatewaySubscriptions } from "./subscriptions.ts";
 export const gateway: Protocol = {
   name: "gateway",
   contracts: {
-    ServiceGateway: { views: ["getAccessControl() returns (address)"],
- companion: { name: "SmartWalletFactory", loss: "no user's signature can be seen. Unless the gateway checks signatures itself, subscriptions and positions with unvalidated providers are left out. Add the factory, from the block that deployed it" } },
+    ServiceGateway: {
+      views: ["getAccessControl() returns (address)"],
+      companion: {
+        name: "SmartWalletFactory",
+        loss: "no user's signature can be seen. Unless the gateway checks signatures itself, subscriptions and positions with unvalidated providers are left out. Add the factory, from the block that deployed it",
+      },
+    },
     FeeManager: { views: ["getGatewayFeesOwner() returns (address)"], proxy: "optional" },
     SmartWalletFactory: { views: ["getSmartWalletAddress(address) returns (address)"] },
   },

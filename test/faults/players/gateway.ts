@@ -1,8 +1,8 @@
 import { parseEther, parseGwei, zeroAddress } from "viem";
+import { Customers } from "../../../api/market/gateway/scenes/customers.ts";
 import { contractAt } from "../../../api/market/shared/demo/contract.ts";
 import type { Random } from "../../../api/market/shared/demo/random.ts";
 import { DAY, type Stage } from "../../../api/market/shared/demo/stage.ts";
-import { Customers } from "../../../api/market/gateway/scenes/customers.ts";
 import gatewayModule from "../../../ignition/modules/gateway.ts";
 import type { Player } from "./player.ts";
 

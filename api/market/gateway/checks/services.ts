@@ -7,10 +7,10 @@ import {
   ServiceGatewayAbi,
 } from "../../../../generated/abis.ts";
 import type { GatewayService } from "../../../../generated/prisma/client.ts";
-import { asStored } from "../../shared/verify/text.ts";
 import { CURRENT, toBigInt } from "../../shared/tables/typed-reader.ts";
 import { type Audit, optional } from "../../shared/verify/audit.ts";
 import { type Figures, Unchecked } from "../../shared/verify/figures.ts";
+import { asStored } from "../../shared/verify/text.ts";
 import { checkHoldings } from "./holdings.ts";
 import { checkPositions, checkPrincipals } from "./positions.ts";
 import { GATEWAY_ROWS } from "./rows.ts";

@@ -35,7 +35,10 @@ export async function checkKinds(
   if (found.length > 0) throw new UserError(`${found.join(" ")} Check networks.json and --rpc-url.`);
 }
 
-export function missingCompanions(protocols: readonly { contracts: Kinds }[], contracts: Contracts): string[] {
+export function missingCompanions(
+  protocols: readonly { contracts: Kinds }[],
+  contracts: Contracts,
+): string[] {
   return protocols
     .flatMap((protocol) => Object.entries(protocol.contracts))
     .flatMap(([name, { companion }]) =>

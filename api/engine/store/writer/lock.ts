@@ -1,0 +1,78 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Session } from "../connection/session.ts";
+import { DEFAULT_PATIENCE_MS } from "../connection/silence.ts";
+import type { Queryable } from "../database.ts";
+
+// "tollgrap" in ASCII. Advisory locks are per database.
+const LOCK_KEY = 0x746f6c6c67726170n;
+const RETRY_MS = 250;
+/** Postgres ends the session of a writer that has frozen or been cut off, which frees its locks. In milliseconds. */
+export const SILENCE_LIMIT = 30_000;
+// Neither limit applies in the middle of a statement, such as a COPY, so there a waiting writer ends the session.
+const MID_STATEMENT_LIMIT_MS = 60_000;
+
+const HOLDERS = `select pid from pg_locks join pg_database on pg_database.oid = pg_locks.database
+  where datname = current_database() and locktype = 'advisory' and granted
+    and (classid::int8 << 32 | objid::int8) = ${LOCK_KEY}`;
+
+export interface Patience {
+  patienceMs?: number;
+  /** The Postgres process of this writer's last term, which may not know that the term is over. */
+  formerPid?: number | undefined;
+}
+
+/**
+ * Waits until no other writer is left, calling `onWaiting` once if there is one. The session that it gives holds the
+ * right to write until it is closed.
+ */
+export async function acquireWriterLock(
+  url: string,
+  signal: AbortSignal,
+  onWaiting: () => void,
+  { patienceMs = DEFAULT_PATIENCE_MS, formerPid }: Patience = {},
+): Promise<Session> {
+  const limits = {
+    idle_session_timeout: SILENCE_LIMIT,
+    idle_in_transaction_session_timeout: SILENCE_LIMIT,
+  };
+  const session = await Session.open(url, limits, patienceMs);
+  try {
+    for (let told = false; ; await sleep(RETRY_MS, undefined, { signal })) {
+      const [row] = await session.run(
+        (sql) => sql`select pg_try_advisory_lock(${LOCK_KEY.toString()}::int8) as locked`,
+      );
+      if (row?.locked) return session;
+      if ((await session.run((sql) => evictSilentWriter(sql, formerPid, patienceMs))) || told) continue;
+      told = true;
+      onWaiting();
+    }
+  } catch (error) {
+    await session.close();
+    throw error;
+  }
+}
+
+/** Ends the session of a lock holder that has kept Postgres waiting too long, if it has our role. */
+async function evictSilentWriter(
+  sql: Queryable,
+  formerPid: number | undefined,
+  patienceMs: number,
+): Promise<boolean> {
+  // Behind a pooler the former process may by now serve a healthy writer, so it too must have been quiet.
+  const evicted = await sql.unsafe(`
+    select pg_terminate_backend(pid) from pg_stat_activity
+    where pid in (${HOLDERS}) and usename = current_user and wait_event_type = 'Client'
+      and clock_timestamp() - state_change > interval '1 millisecond' *
+        case pid when ${formerPid ?? 0} then ${patienceMs / 2} else ${MID_STATEMENT_LIMIT_MS} end`);
+  return evicted.length > 0;
+}
+
+export async function hasWriter(sql: Queryable): Promise<boolean> {
+  return (await sql.unsafe(HOLDERS)).length > 0;
+}
+
+/** Inside a transaction: keeps writers out until it ends. False if one is at work. */
+export async function lockOutWriters(sql: Queryable): Promise<boolean> {
+  const [row] = await sql`select pg_try_advisory_xact_lock(${LOCK_KEY.toString()}::int8) as locked`;
+  return row?.locked;
+}
