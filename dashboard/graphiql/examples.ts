@@ -37,5 +37,15 @@ subscription RunningOut {
 }
 `;
 
+const HEAD = `{
+  _meta {
+    block {
+      number
+    }
+  }
+}
+`;
+
 /** The tabs of a first visit. */
-export const EXAMPLE_TABS = [{ query: MARKET }, { query: LIVE }];
+export const MARKET_TABS = [{ query: MARKET }, { query: LIVE }];
+export const SUBGRAPH_TABS = [{ query: HEAD }];

@@ -4,7 +4,7 @@ import { createClient } from "graphql-ws";
 import { createElement } from "react";
 import { createRoot } from "react-dom/client";
 import { byId } from "../dom.ts";
-import { EXAMPLE_TABS } from "./examples.ts";
+import { MARKET_TABS, SUBGRAPH_TABS } from "./examples.ts";
 
 const url = new URL("graphql", location.href).href;
 const socket = createClient({ url: url.replace(/^http/, "ws") });
@@ -20,4 +20,11 @@ const fetcher: GraphiQLProps["fetcher"] = async (request, { documentAST, headers
   return response.json();
 };
 
-createRoot(byId("graphiql")).render(createElement(GraphiQL, { fetcher, defaultTabs: EXAMPLE_TABS }));
+const isMarket = await fetch(
+  `${url}?${new URLSearchParams({ query: '{ __type(name: "FeeRevenue") { name } }' })}`,
+)
+  .then(async (response) => (await response.json()).data.__type !== null)
+  .catch(() => false);
+const defaultTabs = isMarket ? MARKET_TABS : SUBGRAPH_TABS;
+
+createRoot(byId("graphiql")).render(createElement(GraphiQL, { fetcher, defaultTabs }));

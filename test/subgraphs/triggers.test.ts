@@ -38,12 +38,10 @@ const STEPS = [
   () =>
     random.pick(emitters).emit("Spawned", random.pick(others).address, random.int(0, 1), random.int(0, 1)),
   () =>
-    random
-      .pick(others)
-      .emitRaw({
-        topics: [TRANSFER, word(1), word(2)],
-        data: encodeAbiParameters([{ type: "uint256" }], [3n]),
-      }),
+    random.pick(others).emitRaw({
+      topics: [TRANSFER, word(1), word(2)],
+      data: encodeAbiParameters([{ type: "uint256" }], [3n]),
+    }),
   () => random.pick(others).emitRaw({ topics: [TRANSFER, word(1), word(2), word(3)], data: "0x" }),
   () => {
     const stored = () => main.log("Stored", random.int(0, 3), random.int(0, 9), random.int(0, 2));
