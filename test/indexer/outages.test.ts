@@ -8,11 +8,12 @@ import { marketWorkload } from "../../api/cli/workload.ts";
 import { connectChain } from "../../api/engine/chain/chain.ts";
 import { ActiveGeneration } from "../../api/engine/indexer/generation.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
-import { inLowerCase } from "../../api/engine/runtime/sources.ts";
+import { inLowerCase } from "../../api/engine/model/contracts.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
 import { startEmbeddedPostgres } from "../../api/engine/store/embedded/embedded-postgres.ts";
 import { readIndexState } from "../../api/engine/store/index-state.ts";
-import { WriterLock } from "../../api/engine/store/writer-lock.ts";
+import { acquireWriterLock } from "../../api/engine/store/writer/lock.ts";
+import { WriterTransaction } from "../../api/engine/store/writer/transaction.ts";
 import { readReadiness } from "../../api/http/readiness.ts";
 import { parseApiSettings } from "../../api/http/settings.ts";
 import { startChain } from "../support/chain.ts";
@@ -49,8 +50,8 @@ async function watchIndexing(t, rpcUrl: string, directUrl: string, options = {})
     async caughtUp() {
       const block = await chain.head();
       await waitFor("it is ready at the head", async () => {
-        const { ready, head } = await readiness();
-        return ready && head.number === block;
+        const { ready, stuck, head } = await readiness();
+        return ready && !stuck && head.number === block;
       });
     },
   };
@@ -61,7 +62,7 @@ test("a database that goes silent is named, logged and reconnected to", async (t
   const link = await startSilentLink(t, url);
   const index = await watchIndexing(t, chain.rpcUrl, url, {
     databaseUrl: link.url,
-    databasePatienceMs: 1500,
+    databasePatienceMs: 4000,
   });
   await index.caughtUp();
 
@@ -87,8 +88,10 @@ test("a database that goes silent is named, logged and reconnected to", async (t
 
 test("a statement that Postgres is still working on is not taken for silence", async (t) => {
   const { url } = await createDatabase();
-  const lock = await WriterLock.acquire(url, new AbortController().signal, () => {}, { patienceMs: 1000 });
-  t.after(() => lock.release());
+  const lock = new WriterTransaction(
+    await acquireWriterLock(url, new AbortController().signal, () => {}, { patienceMs: 1000 }),
+  );
+  t.after(() => lock.close());
   assert.equal((await lock.read((sql) => sql`select pg_sleep(2.5)`)).length, 1);
 });
 
@@ -98,9 +101,23 @@ test("a node that stops answering is blamed, and not the database", async (t) =>
   const index = await watchIndexing(t, node.url, (await createDatabase()).url);
   await index.caughtUp();
   node.faults.hang = 1;
+  const blame = new RegExp(`has not heard from a node|stuck at .*${new URL(node.url).host}`);
   await index.waitFor("/ready names the node", async () =>
-    /has not heard from a node/.test((await index.readiness({ maxSilenceSeconds: 3 })).reason),
+    blame.test((await index.readiness({ maxSilenceSeconds: 3 })).reason),
   );
+});
+
+test("a node's short outage is shown, and leaves /ready alone", async (t) => {
+  const node = await startFaultProxy(chain.rpcUrl);
+  t.after(() => node.stop());
+  const index = await watchIndexing(t, node.url, (await createDatabase()).url);
+  await index.caughtUp();
+  node.faults.down = true;
+  const { block } = await index.waitFor("it is stuck", async () => (await index.readiness()).stuck);
+  assert.equal(block, (await chain.head()) + 1);
+  assert.equal((await index.readiness({ maxSilenceSeconds: 3600 })).ready, true);
+  node.faults.down = false;
+  await index.caughtUp();
 });
 
 test("indexing says why the database refuses a block, and resumes when it no longer does", async (t) => {
@@ -208,7 +225,7 @@ test("status and /ready say what is stuck, since when and why, until it is past"
   const node = connectChain({ rpcUrls: [chain.rpcUrl] });
   const database = openDatabase(url);
   const { signal } = new AbortController();
-  const lock = await WriterLock.acquire(url, signal, () => {});
+  const lock = new WriterTransaction(await acquireWriterLock(url, signal, () => {}));
   const contracts = inLowerCase(chain.networks.local);
   const options = {
     databaseUrl: url,
@@ -217,8 +234,8 @@ test("status and /ready say what is stuck, since when and why, until it is past"
     confirmations: 0,
     logger: silentLogger,
   };
-  const generation = await ActiveGeneration.open({ options, lock, database, signal });
-  t.after(() => Promise.all([generation.close(), lock.release(), database.end(), node.close()]));
+  const generation = await ActiveGeneration.open({ options, transaction: lock, database, signal });
+  t.after(() => Promise.all([generation.close(), lock.close(), database.end(), node.close()]));
   const stuckOn = (reason) =>
     until(`it is stuck on ${reason}`, async () => {
       const { stuck } = await readIndexState(database);
@@ -235,7 +252,13 @@ test("status and /ready say what is stuck, since when and why, until it is past"
   assert.ok((await database`select from tollgraph_1.deposit`).length > 0, "half a batch is not committed");
 
   const sentence = `stuck at block ${block}, since ${since}: ${stuck.reason}`;
-  assert.equal((await readReadiness(database, parseApiSettings({}))).reason, `Indexing is ${sentence}`);
+  const readiness = (maxSilenceSeconds) => readReadiness(database, parseApiSettings({ maxSilenceSeconds }));
+  const patient = await readiness(3600);
+  assert.deepEqual([patient.ready, patient.warning], [true, `Indexing is ${sentence}`]);
+  assert.equal(
+    await until("/ready fails", async () => (await readiness(1)).reason),
+    `Indexing is ${sentence}`,
+  );
   const [text, json] = await Promise.all(
     [[], ["--json"]].map((flags) => runTollgraph(["status", ...flags, "--database-url", url])),
   );

@@ -1,7 +1,11 @@
 import { setMaxListeners } from "node:events";
 import { type Logger, silentLogger } from "../logger.ts";
+import { unusedHosts } from "./access.ts";
+import { readAccount } from "./account.ts";
+import { readBalance } from "./balance.ts";
 import { call, hasCode } from "./call.ts";
 import type { Connection } from "./connection.ts";
+import { readAncestors, readBlockDetails, readReceipts, readTransactions } from "./detail-reader.ts";
 import type { FaultKind } from "./faults.ts";
 import { follow } from "./follow.ts";
 import { findFork } from "./fork.ts";
@@ -16,6 +20,7 @@ import {
 } from "./headers.ts";
 import { NodeHabits } from "./node-habits.ts";
 import { NodePool } from "./node-pool.ts";
+import type { RpcNode } from "./rpc-node.ts";
 import { DEFAULT_TIMING, type Timing } from "./timing.ts";
 import { TopicCensus } from "./topic-census.ts";
 import type { Chain, Header } from "./types.ts";
@@ -42,6 +47,15 @@ export function connectChain(options: ChainOptions): Chain {
     habits: new Map(pool.nodes.map((node) => [node, new NodeHabits()])),
     census: new TopicCensus(),
   };
+  const hosts = unusedHosts(rpcUrls.concat(options.wsUrl ?? []), options.headers);
+  if (hosts.length > 0)
+    logger.warn({ hosts }, "An --rpc-header is for a host that no node has, and is not sent");
+
+  /** For what the mappings wait on, so that a node that will not give it is reported. */
+  const forBlock = <Result>(
+    height: number | undefined,
+    read: (node: RpcNode) => Promise<Result>,
+  ): Promise<Result> => pool.stuck.during(height, () => pool.run(read));
 
   return {
     chainId: () => pool.identify(),
@@ -57,8 +71,15 @@ export function connectChain(options: ChainOptions): Chain {
         return header?.hash === hash && (await isOnChain(node, header)) ? toHeader(header) : null;
       }),
     hasCode: (address) => hasCode(pool, address),
+    balance: (address, at) => readBalance(pool, address, at),
     call: (to, data, at, from) =>
       pool.stuck.during(at === "latest" ? undefined : at.number, () => call(pool, { to, data, from }, at)),
+    account: (question, address, at) =>
+      forBlock(at.number, (node) => readAccount(node, question, address, at)),
+    ancestors: (heights, witness) => forBlock(heights[0], (node) => readAncestors(node, heights, witness)),
+    blockDetails: (blocks) => forBlock(blocks[0]?.number, (node) => readBlockDetails(node, blocks)),
+    transactions: (wanted) => forBlock(wanted[0]?.block.number, (node) => readTransactions(node, wanted)),
+    receipts: (wanted) => forBlock(wanted[0]?.block.number, (node) => readReceipts(node, wanted)),
     follow: (following) => follow(connection, following),
     async findFork(tip, storedBlock) {
       const fork = await pool.stuck.during(tip.number, () => findFork(pool, tip, storedBlock));
