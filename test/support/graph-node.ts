@@ -40,6 +40,7 @@ const SETTINGS = {
   // Blocks within this distance of the head are read one at a time, which is slow.
   ETHEREUM_REORG_THRESHOLD: "1",
   GRAPH_STORE_WRITE_BATCH_DURATION: "1",
+  GRAPH_ALLOW_NON_DETERMINISTIC_FULLTEXT_SEARCH: "true",
 };
 
 /** Runs the real graph-node on the compiled subgraph, by default in a new database. It binds every interface. */
