@@ -7,7 +7,7 @@ import { BlockView } from "./view.ts";
  * The listing, the block, the hash of the last stored block up to it, the moment asked for if any, and the last
  * row. That hash names the state even when the block itself is an empty one that was never stored.
  */
-const CURSOR = /^([\w ]+)\|(\d{1,10})\|(0x[0-9a-f]+)\|(\d{0,20})\|(0x(?:[0-9a-f]{2})*)\|([01])$/;
+const CURSOR = /^([\w ]+)\|(\d{1,10})\|(0x[0-9a-f]+)\|(\d{0,20})\|(.*)\|([01])$/s;
 
 export async function writeCursor(last: Position, listing: string, view: BlockView): Promise<string> {
   const anchor = view.atHead ? view.index.head : await storedBlock(view.sql, view.schema, view.block);
@@ -17,7 +17,7 @@ export async function writeCursor(last: Position, listing: string, view: BlockVi
 
 export function cursorPosition(cursor: string): Position {
   const [, , , , id, nullKey] = decode(cursor);
-  return { id: id as Position["id"], nullKey: nullKey === "1" };
+  return { id: id as string, nullKey: nullKey === "1" };
 }
 
 /** The view that a cursor pins, if the chain still holds it. */

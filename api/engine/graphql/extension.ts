@@ -1,3 +1,5 @@
+import { type EntityModel, type EntityType, typesOf } from "../model/entity-model.ts";
+import type { EntityRules, RuledModel } from "../store/query/rules.ts";
 import type { Scope } from "../store/query/statement.ts";
 import type { PlannedField } from "./plan.ts";
 import type { BlockView } from "./view.ts";
@@ -43,6 +45,13 @@ export interface Extension {
   rootFields: Record<string, RootField>;
   /** By entity, then by field. */
   computedFields: Record<string, Record<string, ComputedField>>;
+  rules?(entity: EntityType): EntityRules;
+}
+
+export function withRules(model: EntityModel, extensions: readonly Extension[]): RuledModel {
+  const rulesOf = (entity: EntityType): EntityRules =>
+    Object.assign({}, ...extensions.map((extension) => extension.rules?.(entity)));
+  return { ...model, rules: new Map(typesOf(model).map((entity) => [entity, rulesOf(entity)])) };
 }
 
 export function combine(extensions: readonly Extension[]): Extension {

@@ -76,7 +76,7 @@ function prepare(
   const root = schema.getRootType(node.operation);
   if (!root) throw new GraphQLError("The API is read-only: it has no mutations.");
   const variables = readVariables(schema, node.variableDefinitions ?? [], request.variables ?? {}, limits);
-  const planner = new Planner(document, variables, limits);
+  const planner = new Planner(schema, document, variables, limits);
   const { plan, fields, values, rows } = planner.planOperation(root, node.selectionSet);
   const compileMs = fields / FIELDS_PER_MS + values / VALUES_PER_MS;
   const expectedMs = compileMs + rows / ROWS_PER_MS;

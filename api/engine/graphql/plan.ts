@@ -3,9 +3,12 @@ import {
   GraphQLError,
   type GraphQLField,
   GraphQLIncludeDirective,
+  type GraphQLInterfaceType,
   type GraphQLObjectType,
+  type GraphQLSchema,
   getNamedType,
   getNullableType,
+  isInterfaceType,
   isListType,
   Kind,
   print,
@@ -24,10 +27,16 @@ import { locationOf } from "./locations.ts";
 import { callOf } from "./shape.ts";
 import { extraValues, INTROSPECTION_DEPTH } from "./sizes.ts";
 
-/** Selected fields by their key in the answer, with fragments spread and directives applied. */
+/**
+ * Selected fields by their key in the answer, with fragments spread and directives applied. A field that is for
+ * one entity of an interface is under `Entity.key`.
+ */
 export type Plan = ReadonlyMap<string, PlannedField>;
 
 export interface PlannedField {
+  key: string;
+  /** The entity that it is for, if not for all of an interface's. */
+  on: string | undefined;
   name: string;
   args: Arguments;
   fields: Plan;
@@ -46,6 +55,19 @@ interface Counts {
 }
 
 type Definition = GraphQLField<unknown, unknown>;
+type Parent = GraphQLObjectType | GraphQLInterfaceType;
+
+/** A field as written, and the types that its fragments leave it for. Undefined stands for all. */
+interface Occurrence {
+  node: FieldNode;
+  types: readonly GraphQLObjectType[] | undefined;
+}
+
+interface Collection {
+  parent: Parent;
+  byKey: Map<string, Occurrence[]>;
+  spread: Set<string>;
+}
 
 /** What a nested list counts for without its own `first`. Few come near the default of 100. */
 const USUAL_LIST_SIZE = 20;
@@ -60,8 +82,13 @@ const META_FIELDS: Record<string, Definition> = {
 const fixedPlans = new WeakMap<FieldNode, { plan: Plan } & Counts>();
 const printedCalls = new WeakMap<FieldNode, string>();
 
+export function plannedAt(plan: Plan, key: string, typeName: string | undefined): PlannedField | undefined {
+  return plan.get(key) ?? plan.get(`${typeName}.${key}`);
+}
+
 /** Works out what one operation selects, and stops at the first limit that it passes. */
 export class Planner {
+  readonly #schema: GraphQLSchema;
   readonly #document: CheckedDocument;
   readonly #reader: ArgumentReader;
   readonly #limits: Limits;
@@ -69,7 +96,8 @@ export class Planner {
   #aliases = 0;
   #values = 0;
 
-  constructor(document: CheckedDocument, variables: Variables, limits: Limits) {
+  constructor(schema: GraphQLSchema, document: CheckedDocument, variables: Variables, limits: Limits) {
+    this.#schema = schema;
     this.#document = document;
     this.#reader = new ArgumentReader(variables, (values) => this.#count(0, 0, values));
     this.#limits = limits;
@@ -86,35 +114,54 @@ export class Planner {
     return { plan, rows, fields: this.#fields, aliases: this.#aliases, values: this.#values };
   }
 
-  #plan(type: GraphQLObjectType, sets: readonly SelectionSetNode[], depth: number): Plan {
+  #plan(type: Parent, sets: readonly SelectionSetNode[], depth: number): Plan {
     const isIntrospection = type.name.startsWith("__");
     if (depth > this.#limits.maxDepth + (isIntrospection ? INTROSPECTION_DEPTH : 0))
       throw new LimitError("maxDepth", this.#limits);
-    const nodesByKey = new Map<string, FieldNode[]>();
-    const spread = new Set<string>();
-    for (const set of sets) this.#collect(set, nodesByKey, spread);
+    const collection: Collection = { parent: type, byKey: new Map(), spread: new Set() };
+    for (const set of sets) this.#collect(set, collection, undefined);
 
     const plan = new Map<string, PlannedField>();
-    for (const [key, nodes] of nodesByKey) {
-      const node = nodes[0] as FieldNode;
-      const name = node.name.value;
-      if (nodes.length > 1) this.#assertMergeable(key, nodes);
-      const definition = (type.getFields()[name] ?? META_FIELDS[name]) as Definition;
-      const args = this.#arguments(definition, node);
-      const fields = node.selectionSet ? this.#planBelow(definition, nodes, depth) : NO_FIELDS;
-      const rows = node.selectionSet ? itemsOf(definition, node, args, depth) * (1 + rowsOf(fields)) : 0;
-      const call = callOf(definition, args, isIntrospection);
-      plan.set(key, {
-        name,
-        args,
-        fields,
-        rows,
-        isLeaf: !node.selectionSet,
-        call,
-        location: locationOf(node),
-      });
+    for (const [key, occurrences] of collection.byKey) {
+      const isShared = occurrences.every(({ node, types }) => !types && definitionOf(type, node));
+      if (isShared || !isInterfaceType(type)) {
+        plan.set(key, this.#planField(type, key, undefined, occurrences, depth));
+        continue;
+      }
+      for (const entity of this.#schema.getPossibleTypes(type)) {
+        const own = occurrences.filter(({ types }) => types?.includes(entity) ?? true);
+        this.#count(own.length, 0);
+        if (own.length > 0)
+          plan.set(`${entity.name}.${key}`, this.#planField(entity, key, entity.name, own, depth));
+      }
     }
     return plan;
+  }
+
+  #planField(
+    type: Parent,
+    key: string,
+    on: string | undefined,
+    occurrences: readonly Occurrence[],
+    depth: number,
+  ): PlannedField {
+    const nodes = occurrences.map(({ node }) => node);
+    const node = nodes[0] as FieldNode;
+    if (nodes.length > 1) this.#assertMergeable(key, nodes);
+    const definition = definitionOf(type, node) as Definition;
+    const args = this.#arguments(definition, node);
+    const fields = node.selectionSet ? this.#planBelow(definition, nodes, depth) : NO_FIELDS;
+    return {
+      key,
+      on,
+      name: node.name.value,
+      args,
+      fields,
+      rows: node.selectionSet ? itemsOf(definition, node, args, depth) * (1 + rowsOf(fields)) : 0,
+      isLeaf: !node.selectionSet,
+      call: callOf(definition, args, type.name.startsWith("__")),
+      location: locationOf(node),
+    };
   }
 
   #planBelow(definition: Definition, nodes: readonly FieldNode[], depth: number): Plan {
@@ -126,7 +173,7 @@ export class Planner {
     }
     const [fields, aliases, values] = [this.#fields, this.#aliases, this.#values];
     const { variablesRead } = this.#reader;
-    const type = getNamedType(definition.type) as GraphQLObjectType;
+    const type = getNamedType(definition.type) as Parent;
     const sets = nodes.map(({ selectionSet }) => selectionSet as SelectionSetNode);
     const plan = this.#plan(type, sets, depth + 1);
     const counts = {
@@ -142,23 +189,38 @@ export class Planner {
     return plan;
   }
 
-  /** The schema has no interfaces or unions, so every valid fragment applies. */
-  #collect(set: SelectionSetNode, nodesByKey: Map<string, FieldNode[]>, spread: Set<string>): void {
+  #collect(set: SelectionSetNode, collection: Collection, types: Occurrence["types"]): void {
+    const { parent, byKey, spread } = collection;
     for (const node of set.selections) {
       this.#count(1, node.kind === Kind.FIELD && node.alias ? 1 : 0);
       if (!this.#isIncluded(node)) continue;
       if (node.kind === Kind.FIELD) {
         const key = (node.alias ?? node.name).value;
         this.#count(0, 0, extraValues(key));
-        if (!nodesByKey.get(key)?.push(node)) nodesByKey.set(key, [node]);
-      } else if (node.kind === Kind.INLINE_FRAGMENT) {
-        this.#collect(node.selectionSet, nodesByKey, spread);
-      } else if (!spread.has(node.name.value)) {
-        spread.add(node.name.value);
-        const fragment = this.#document.fragments.get(node.name.value);
-        if (fragment) this.#collect(fragment.selectionSet, nodesByKey, spread);
+        if (!byKey.get(key)?.push({ node, types })) byKey.set(key, [{ node, types }]);
+        continue;
       }
+      const fragment =
+        node.kind === Kind.INLINE_FRAGMENT ? node : this.#document.fragments.get(node.name.value);
+      const left = this.#narrowed(parent, types, fragment?.typeCondition?.name.value ?? parent.name);
+      if (!fragment || left?.length === 0) continue;
+      if (node.kind === Kind.FRAGMENT_SPREAD) {
+        const use = `${node.name.value} ${left}`;
+        if (spread.has(use)) continue;
+        spread.add(use);
+      }
+      this.#collect(fragment.selectionSet, collection, left);
     }
+  }
+
+  /** Those of `types` that a fragment on `condition` applies to. */
+  #narrowed(parent: Parent, types: Occurrence["types"], condition: string): Occurrence["types"] {
+    if (condition === parent.name) return types;
+    const all = isInterfaceType(parent) ? this.#schema.getPossibleTypes(parent) : [parent];
+    const left = (types ?? all).filter((type) =>
+      [type, ...type.getInterfaces()].some(({ name }) => name === condition),
+    );
+    return left.length === all.length && left.length > 0 ? undefined : left;
   }
 
   /** Only `@include` and `@skip` are valid here, and they take the same argument. */
@@ -210,10 +272,19 @@ export class Planner {
   }
 }
 
+function definitionOf(type: Parent, { name }: FieldNode): Definition | undefined {
+  return name.value.startsWith("__") ? META_FIELDS[name.value] : type.getFields()[name.value];
+}
+
+/** A row of an interface is of one entity, so only the costliest counts. */
 function rowsOf(plan: Plan): number {
-  let rows = 0;
-  for (const field of plan.values()) rows += field.rows;
-  return rows;
+  let shared = 0;
+  const byEntity = new Map<string, number>();
+  for (const { on, rows } of plan.values()) {
+    if (on) byEntity.set(on, (byEntity.get(on) ?? 0) + rows);
+    else shared += rows;
+  }
+  return shared + Math.max(0, ...byEntity.values());
 }
 
 function itemsOf(definition: Definition, node: FieldNode, args: Arguments, depth: number): number {

@@ -4,14 +4,15 @@ import {
   type GraphQLResolveInfo,
   type GraphQLSchema,
   getNamedType,
+  isInterfaceType,
   isObjectType,
 } from "graphql";
 import type { EntityModel, EntityType } from "../model/entity-model.ts";
-import { type Json, readEntities, readEntitiesById } from "../store/query/entities.ts";
+import { readEntities, readEntitiesById } from "../store/query/entities.ts";
 import { BROKEN_REFERENCE } from "../store/query/selection.ts";
 import type { MeteredContext } from "./budget/metering.ts";
 import type { ComputedField, Extension, RootField } from "./extension.ts";
-import type { Plan, PlannedField } from "./plan.ts";
+import { type Plan, type PlannedField, plannedAt } from "./plan.ts";
 import type { Reading } from "./reading.ts";
 import {
   decodeRow,
@@ -21,6 +22,8 @@ import {
   neededSelection,
   readOf,
   selectionOf,
+  TYPE_KEY,
+  withTypeKeys,
 } from "./selections.ts";
 import type { BlockHeight, BlockView } from "./view.ts";
 
@@ -47,14 +50,16 @@ interface Place {
 /** Entities arrive whole from one statement per root field, so their stored fields only pick from that JSON. */
 export function attachResolvers(schema: GraphQLSchema, additions: Additions): void {
   for (const type of Object.values(schema.getTypeMap())) {
+    if (isInterfaceType(type)) type.resolveType = (row: JsonObject) => row[TYPE_KEY] as string;
     if (!isObjectType(type) || type.name.startsWith("__")) continue;
     const isRoot = type === schema.getQueryType() || type === schema.getSubscriptionType();
     const owner = additions.model.entities.get(type.name);
     for (const field of Object.values(type.getFields()) as GraphQLField<JsonObject, RequestContext>[]) {
       const stored = isRoot ? additions.roots.get(field.name) : undefined;
       const root = isRoot ? additions.rootFields[field.name] : undefined;
-      const computed = additions.computedFields[type.name]?.[field.name];
-      const target = additions.model.entities.get(getNamedType(field.type).name);
+      const computed = ownValue(ownValue(additions.computedFields, type.name), field.name);
+      const { name } = getNamedType(field.type);
+      const target = additions.model.entities.get(name) ?? additions.model.interfaces.get(name);
       const loading = (resolve: Resolver): Resolver => (target ? byIds(target, resolve, additions) : resolve);
       field.extensions = { rows: (root ?? computed)?.rows };
 
@@ -68,6 +73,11 @@ export function attachResolvers(schema: GraphQLSchema, additions: Additions): vo
   }
 }
 
+/** A schema's names and a row's id may be anything, `constructor` included. */
+function ownValue<Value>(record: Record<string, Value> | undefined, key: string): Value | undefined {
+  return record && Object.hasOwn(record, key) ? record[key] : undefined;
+}
+
 async function begin(context: RequestContext, info: GraphQLResolveInfo, root?: RootField): Promise<Place> {
   const key = info.path.key as string;
   const field = context.plan.get(key) as PlannedField;
@@ -77,13 +87,13 @@ async function begin(context: RequestContext, info: GraphQLResolveInfo, root?: R
   return { field, view };
 }
 
-function placeOf(context: RequestContext, { prev, key }: GraphQLResolveInfo["path"]): Place {
+function placeOf(context: RequestContext, { prev, key, typename }: GraphQLResolveInfo["path"]): Place {
   if (!prev)
     return { field: context.plan.get(key as string), view: context.views.get(key as string) } as Place;
   const parent = placeOf(context, prev);
   return typeof key === "number"
     ? parent
-    : ({ field: parent.field.fields.get(key), view: parent.view } as Place);
+    : ({ field: plannedAt(parent.field.fields, key, typename), view: parent.view } as Place);
 }
 
 function entityRootResolver(root: EntityRoot, { computedFields }: Additions): Resolver {
@@ -92,13 +102,16 @@ function entityRootResolver(root: EntityRoot, { computedFields }: Additions): Re
       const { budget, written } = context;
       const { field, view } = await begin(context, info);
       const read = readOf(root, field, computedFields);
-      const send = (maxBytes: number): Promise<Json> => readEntities(view, read, maxBytes);
-      if (hasComputedFields(read.selection)) return budget.readParsed(send);
-      const json = await budget.readAnswer(send);
+      const parsed = (): Promise<unknown> => {
+        const selection = withTypeKeys(read.entity, read.selection);
+        return budget.readParsed((maxBytes) => readEntities(view, { ...read, selection }, maxBytes));
+      };
+      if (hasComputedFields(read.selection)) return parsed();
+      const json = await budget.readAnswer((maxBytes) => readEntities(view, read, maxBytes));
       if (json.includes(BROKEN_REFERENCE)) {
         // Only the field itself can report that, so the rows are needed after all.
         budget.spend(-json.length, -json.length);
-        return budget.readParsed(send);
+        return parsed();
       }
       written.set(info.path.key as string, json);
       return root.single ? null : [];
@@ -143,11 +156,11 @@ function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additi
     return context.reading.batch(field, "load", ids, async (all) => {
       const missing = [...new Set(all.flat())].filter((id) => !loaded.has(id));
       if (missing.length > 0) {
-        const selection = selectionOf(entity, field.fields, computedFields);
+        const selection = withTypeKeys(entity, selectionOf(entity, field.fields, computedFields));
         const found = (await context.budget.readParsed((maxBytes) =>
           readEntitiesById(view, entity, missing, selection, maxBytes),
         )) as Record<string, JsonObject>;
-        for (const id of missing) loaded.set(id, found[id]);
+        for (const id of missing) loaded.set(id, ownValue(found, id));
       }
       return all.map((wanted) =>
         Array.isArray(wanted) ? wanted.map((id) => loaded.get(id)) : loaded.get(wanted),

@@ -1,4 +1,4 @@
-import { type EntityType, fieldNamed } from "../model/entity-model.ts";
+import { type EntityType, fieldNamed, type TextSearch } from "../model/entity-model.ts";
 import type { EntityRead } from "../store/query/entities.ts";
 import type { Filter } from "../store/query/filter.ts";
 import { linksOf } from "../store/query/links.ts";
@@ -14,20 +14,26 @@ export type JsonObject = Record<string, unknown>;
 export interface EntityRoot {
   entity: EntityType;
   single: boolean;
+  search?: TextSearch;
 }
+
+/** Where parsed JSON names the entity of an interface's row. No alias can be this. */
+export const TYPE_KEY = "$type";
 
 type ComputedFields = Extension["computedFields"];
 
 /** A plan without variables is the same object at each request, and so is its selection. */
 const selections = new WeakMap<Plan, Selection>();
+const typedSelections = new WeakMap<Selection, Selection>();
 
 export function readOf(
   root: EntityRoot,
   { args, fields }: PlannedField,
   computed: ComputedFields,
 ): EntityRead {
-  const { entity, single } = root;
+  const { entity, single, search } = root;
   const page = pageOf(entity, single ? { where: { id: args.id }, first: 1, skip: 0 } : args);
+  if (search) page.search = { definition: search, text: args.text as string };
   const selection = selections.get(fields) ?? selectionOf(entity, fields, computed);
   selections.set(fields, selection);
   return { entity, single, page, selection };
@@ -35,18 +41,56 @@ export function readOf(
 
 /** What the store must read for a plan. A computed field's key holds the stored values that it needs. */
 export function selectionOf(entity: EntityType, plan: Plan, computed: ComputedFields): Selection {
-  return Array.from(plan, ([key, { name, args, fields }]): Member => {
-    if (name === "__typename") return { key, kind: "typename", name: entity.name };
-    const link = linksOf(entity).get(name);
-    if (link) {
-      const selection = selectionOf(link.target, fields, computed);
-      if (!link.list) return { key, kind: "one", link, selection };
-      return { key, kind: "many", link, page: pageOf(link.target, args), selection };
+  const selection: Member[] = [];
+  // Neighbours that are for one entity only are read from its row together.
+  const variants = new Map<string, Member[]>();
+  for (const field of plan.values()) {
+    const variant = field.on && entity.implementers?.find(({ name }) => name === field.on);
+    if (!variant) {
+      selection.push(memberOf(entity, field, computed));
+      variants.clear();
+      continue;
     }
-    const needs = computed[entity.name]?.[name]?.needs;
-    if (needs) return { key, kind: "group", selection: neededSelection(entity, needs) };
-    return { key, kind: "value", field: fieldNamed(entity, name) };
+    const members = variants.get(variant.name) ?? [];
+    if (members.length === 0)
+      selection.push({ key: "", kind: "variant", entity: variant, selection: members });
+    members.push(memberOf(variant, field, computed));
+    variants.set(variant.name, members);
+  }
+  return selection;
+}
+
+function memberOf(
+  entity: EntityType,
+  { key, name, args, fields }: PlannedField,
+  computed: ComputedFields,
+): Member {
+  if (name === "__typename") return { key, kind: "typename", type: entity };
+  const link = linksOf(entity).get(name);
+  if (link) {
+    const selection = selectionOf(link.target, fields, computed);
+    if (!link.list) return { key, kind: "one", link, selection };
+    return { key, kind: "many", link, page: pageOf(link.target, args), selection };
+  }
+  const needs = computed[entity.name]?.[name]?.needs;
+  if (needs) return { key, kind: "group", selection: neededSelection(entity, needs) };
+  return { key, kind: "value", field: fieldNamed(entity, name) };
+}
+
+/** For JSON that graphql-js walks: it must learn the entity of each row of an interface. */
+export function withTypeKeys(type: EntityType, selection: Selection): Selection {
+  const known = typedSelections.get(selection);
+  if (known) return known;
+  const typed = selection.map((member): Member => {
+    if (member.kind === "variant")
+      return { ...member, selection: withTypeKeys(member.entity, member.selection) };
+    return "link" in member
+      ? { ...member, selection: withTypeKeys(member.link.target, member.selection) }
+      : member;
   });
+  if (type.implementers) typed.unshift({ key: TYPE_KEY, kind: "typename", type });
+  typedSelections.set(selection, typed);
+  return typed;
 }
 
 export function hasComputedFields(selection: Selection): boolean {

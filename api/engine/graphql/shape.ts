@@ -17,8 +17,10 @@ const NOTHING = "__typename@skip(if:true)";
  */
 export function shapeOf(plan: Plan): string {
   let text = "";
-  for (const [key, { call, fields, isLeaf }] of plan)
-    text += `${key}:${call}${isLeaf ? " " : shapeOf(fields)}`;
+  for (const { key, on, call, fields, isLeaf } of plan.values()) {
+    const field = `${key}:${call}${isLeaf ? " " : shapeOf(fields)}`;
+    text += on ? `...on ${on}{${field}}` : field;
+  }
   return `{${text || NOTHING}}`;
 }
 
@@ -40,6 +42,11 @@ export function callOf(
 /** Where the client wrote the field at a path of the answer. */
 export function locationAt(plan: Plan, path: readonly (string | number)[]): SourceLocation | undefined {
   let field: PlannedField | undefined;
-  for (const key of path) if (typeof key === "string") field = (field?.fields ?? plan).get(key);
+  for (const key of path) {
+    if (typeof key !== "string") continue;
+    const fields = field?.fields ?? plan;
+    // A path does not say which entity of an interface it went through.
+    field = fields.get(key) ?? [...fields.values()].find((candidate) => candidate.key === key);
+  }
   return field?.location;
 }

@@ -50,11 +50,30 @@ export interface EnumType {
   values: string[];
 }
 
+/** Postgres's text search configurations, by graph-node's codes. */
+export const SEARCH_LANGUAGES = {
+  simple: "simple",
+  da: "danish",
+  nl: "dutch",
+  en: "english",
+  fi: "finnish",
+  fr: "french",
+  de: "german",
+  hu: "hungarian",
+  it: "italian",
+  no: "norwegian",
+  pt: "portuguese",
+  ro: "romanian",
+  ru: "russian",
+  es: "spanish",
+  sv: "swedish",
+  tr: "turkish",
+};
+
 /** A `@fulltext` directive. */
 export interface TextSearch {
   name: string;
-  /** graph-node's code for it, such as `en` or `simple`. */
-  language: string;
+  language: keyof typeof SEARCH_LANGUAGES;
   algorithm: "rank" | "proximityRank";
   entity: EntityType;
   fields: StoredField[];
@@ -70,6 +89,11 @@ export interface EntityModel {
 /** The entities whose rows a type stands for. */
 export function entitiesOf(type: EntityType): EntityType[] {
   return type.implementers ?? [type];
+}
+
+/** The entities, then the interfaces. */
+export function typesOf({ entities, interfaces }: EntityModel): EntityType[] {
+  return [...entities.values(), ...interfaces.values()];
 }
 
 export function entityNamed(model: EntityModel, name: string): EntityType {

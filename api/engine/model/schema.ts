@@ -10,7 +10,15 @@ import {
   valueFromASTUntyped,
 } from "graphql";
 import { UserError } from "../errors.ts";
-import type { EntityModel, EntityType, EnumType, Scalar, StoredField, TextSearch } from "./entity-model.ts";
+import {
+  type EntityModel,
+  type EntityType,
+  type EnumType,
+  type Scalar,
+  SEARCH_LANGUAGES,
+  type StoredField,
+  type TextSearch,
+} from "./entity-model.ts";
 import { RESERVED_COLUMNS, RESERVED_TABLES, SqlNames, snakeCase } from "./sql-names.ts";
 
 type TypeDefinition = ObjectTypeDefinitionNode | InterfaceTypeDefinitionNode;
@@ -23,6 +31,15 @@ const SCALARS = new Map<string, Scalar>([
   ),
 ]);
 const ID_TYPES = ["ID", "String", "Bytes", "Int8"];
+/** For an interface that has neither an id nor an entity. */
+const PLAIN_ID = {
+  name: "id",
+  description: "",
+  typeName: "ID",
+  required: true,
+  list: false,
+  nullableItems: false,
+};
 /** The type that carries the schema's own directives. */
 const SCHEMA_TYPE = "_Schema_";
 
@@ -45,7 +62,10 @@ export function parseSchema(text: string): EntityModel {
     addFields(type, node, types);
     if (!type.implementers) addInterfaces(type, node, types);
   }
-  for (const { type } of declared) checkDerivedFields(type);
+  for (const entity of entities.values()) {
+    checkDerivedFields(entity);
+    for (const implemented of entity.interfaces) checkImplements(entity, implemented);
+  }
   return { ...types, searches: searchesOf(definitions, types) };
 }
 
@@ -83,7 +103,7 @@ function declareType(node: TypeDefinition, all: TypeDefinition[], tables: SqlNam
     ...all.filter((other) => other.interfaces?.some((each) => each.name.value === name)),
   ];
   const idNode = holders.flatMap(({ fields = [] }) => fields).find((field) => field.name.value === "id");
-  const id = idNode && shapeOf(idNode, name);
+  const id = idNode ? shapeOf(idNode, name) : isInterface ? PLAIN_ID : undefined;
   if (!id || id.list || !ID_TYPES.includes(id.typeName))
     throw mistake(`${name} needs an id of type ${ID_TYPES.join(", ")}`);
   return {
@@ -138,6 +158,16 @@ function checkDerivedFields({ name, derived }: EntityType): void {
   }
 }
 
+function checkImplements(entity: EntityType, implemented: EntityType): void {
+  const shapesOf = ({ fields, derived }: EntityType): string[] =>
+    [...fields.slice(1), ...derived.map((field) => ({ ...field, typeName: field.entity.name }))].map(
+      ({ name, typeName, list }) => `${name}: ${list ? `[${typeName}]` : typeName}`,
+    );
+  const own = new Set(shapesOf(entity));
+  const missing = shapesOf(implemented).find((shape) => !own.has(shape));
+  if (missing) throw mistake(`${entity.name} implements ${implemented.name}, but lacks its field ${missing}`);
+}
+
 interface SearchArguments extends Pick<TextSearch, "name" | "language" | "algorithm"> {
   include?: { entity: string; fields: { name: string }[] }[];
 }
@@ -149,6 +179,12 @@ function searchesOf(definitions: readonly DefinitionNode[], { entities }: Types)
     .map((node) => {
       if (node.name.value !== "fulltext") throw mistake(`Tollgraph does not support @${node.name.value}`);
       const { name, language, algorithm, include = [] } = argumentsOf(node) as unknown as SearchArguments;
+      if (!Object.hasOwn(SEARCH_LANGUAGES, language))
+        throw mistake(
+          `The search ${name} needs one of the languages ${Object.keys(SEARCH_LANGUAGES).join(", ")}`,
+        );
+      if (algorithm !== "rank" && algorithm !== "proximityRank")
+        throw mistake(`The search ${name} needs the algorithm rank or proximityRank`);
       const entity = entities.get(include[0]?.entity ?? "");
       if (!entity || include.length > 1) throw mistake(`The search ${name} must include one entity`);
       const fields = (include[0]?.fields ?? []).map((included) => {
@@ -158,6 +194,7 @@ function searchesOf(definitions: readonly DefinitionNode[], { entities }: Types)
           `The search ${name} includes ${entity.name}.${included.name}, which is no String field`,
         );
       });
+      if (fields.length === 0) throw mistake(`The search ${name} must include a field`);
       return { name, language, algorithm, entity, fields };
     });
 }

@@ -2,6 +2,7 @@ import type { Extension } from "../../engine/graphql/extension.ts";
 import { incomeFields } from "./income/fields.ts";
 import { orderFields } from "./orders.ts";
 import type { Protocol } from "./protocol.ts";
+import { marketRules } from "./rules.ts";
 import { subscriptionFields } from "./subscriptions/fields.ts";
 
 /** The fields that Tollgraph recomputes from the market's stored entities. */
@@ -11,5 +12,6 @@ export function marketFields(protocols: readonly Protocol[]): Extension[] {
     orderFields(protocols),
     ...protocols.flatMap(({ fields }) => fields),
     incomeFields(protocols),
+    { typeDefs: "", rootFields: {}, computedFields: {}, rules: marketRules },
   ];
 }

@@ -1,18 +1,20 @@
 import { buildASTSchema, type FieldDefinitionNode, type GraphQLSchema, Kind, parse } from "graphql";
 import type { EntityModel } from "../../model/entity-model.ts";
+import type { RuledModel } from "../../store/query/rules.ts";
 import { meterFields } from "../budget/metering.ts";
-import { combine, type Extension } from "../extension.ts";
+import { combine, type Extension, withRules } from "../extension.ts";
 import { attachResolvers } from "../resolvers.ts";
 import type { EntityRoot } from "../selections.ts";
 import { aggregates } from "./aggregates.ts";
 import { connections } from "./connections.ts";
 import { entityRoots, entityTypeDefs } from "./entities.ts";
 import { meta } from "./meta.ts";
-import { attachScalars, SCALAR_TYPES } from "./scalars.ts";
+import { apiNames, givingWay } from "./names.ts";
+import { attachScalars, scalarTypes } from "./scalars.ts";
 
 export interface ApiSchema {
   schema: GraphQLSchema;
-  model: EntityModel;
+  model: RuledModel;
   /** The root fields of stored entities, by name. */
   roots: ReadonlyMap<string, EntityRoot>;
   computedFields: Extension["computedFields"];
@@ -23,9 +25,13 @@ const SUBSCRIPTION = `
 type Subscription
 `;
 
-export function buildApiSchema(model: EntityModel, extensions: readonly Extension[]): ApiSchema {
-  const added = combine([meta, connections(model), aggregates(model), ...extensions]);
-  const typeDefs = [SCALAR_TYPES, entityTypeDefs(model), SUBSCRIPTION, added.typeDefs];
+export function buildApiSchema(stored: EntityModel, extensions: readonly Extension[]): ApiSchema {
+  const model = withRules(stored, extensions);
+  const roots = entityRoots(model);
+  const names = apiNames(model, roots.keys());
+  const given = givingWay(combine(extensions), model, names);
+  const added = combine([meta, connections(model, names), aggregates(model, names), given]);
+  const typeDefs = [scalarTypes(names.time), entityTypeDefs(model, names.time), SUBSCRIPTION, added.typeDefs];
   const { definitions } = parse(typeDefs.join("\n"), { noLocation: true });
   const fields = definitions.flatMap((node): readonly FieldDefinitionNode[] => {
     const isObject = node.kind === Kind.OBJECT_TYPE_DEFINITION || node.kind === Kind.OBJECT_TYPE_EXTENSION;
@@ -43,8 +49,7 @@ export function buildApiSchema(model: EntityModel, extensions: readonly Extensio
   );
 
   const { rootFields, computedFields } = added;
-  const roots = entityRoots(model);
-  attachScalars(schema);
+  attachScalars(schema, names.time);
   attachResolvers(schema, { model, roots, rootFields, computedFields });
   meterFields(schema);
   return { schema, model, roots, computedFields };

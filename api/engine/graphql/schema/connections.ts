@@ -1,10 +1,11 @@
-import type { EntityModel, EntityType } from "../../model/entity-model.ts";
+import { type EntityModel, type EntityType, typesOf } from "../../model/entity-model.ts";
 import type { Filter } from "../../store/query/filter.ts";
 import { countEntities, type Position, readPositions } from "../../store/query/keyset.ts";
 import { orderOf } from "../../store/query/order.ts";
 import { cursorPosition, cursorView, writeCursor } from "../cursor.ts";
 import type { Extension, RootField } from "../extension.ts";
 import type { BlockView } from "../view.ts";
+import type { ApiNames } from "./names.ts";
 import { BLOCK_ARGUMENT, FIRST_ARGUMENT, orderArguments, pluralName, whereArgument } from "./sdl.ts";
 
 interface ConnectionArguments {
@@ -15,9 +16,9 @@ interface ConnectionArguments {
   after?: string;
 }
 
-const PAGE_INFO = `
+const pageInfoType = (name: string): string => `
 "Where a page ends."
-type PageInfo {
+type ${name} {
   "Whether more items follow."
   hasNextPage: Boolean!
   "Give this as after for the next page, which is then read at the same block. Null on an empty page."
@@ -25,40 +26,37 @@ type PageInfo {
 }
 `;
 
-export function connections(model: EntityModel): Extension {
-  const entities = [...model.entities.values()];
-  return {
-    typeDefs: PAGE_INFO + entities.map(typeDefsOf).join(""),
-    computedFields: {},
-    rootFields: Object.fromEntries(entities.map((entity) => [fieldName(entity), connectionField(entity)])),
-  };
+export function connections(model: EntityModel, { types, roots }: ApiNames): Extension {
+  const pageInfo = types.claim("PageInfo");
+  const extension: Extension = { typeDefs: pageInfoType(pageInfo), computedFields: {}, rootFields: {} };
+  for (const entity of typesOf(model)) {
+    const field = roots.claim(`${pluralName(entity.name)}Connection`);
+    extension.typeDefs += typeDefsOf(entity, field, types.claim(`${entity.name}Connection`), pageInfo);
+    extension.rootFields[field] = connectionField(entity);
+  }
+  return extension;
 }
 
-function fieldName(entity: EntityType): string {
-  return `${pluralName(entity.name)}Connection`;
-}
-
-function typeDefsOf(entity: EntityType): string {
-  const { name } = entity;
+function typeDefsOf({ name }: EntityType, field: string, type: string, pageInfo: string): string {
   return `
 "A page of ${name} entities."
-type ${name}Connection {
+type ${type} {
   "The count of entities that pass the filter, on all pages."
   totalCount: Int!
   "The entities on this page."
   nodes: [${name}!]!
   "Where this page ends."
-  pageInfo: PageInfo!
+  pageInfo: ${pageInfo}!
 }
 
 extend type Query {
   "${name} entities by cursor, with their total count. All pages are read at the first page's block."
-  ${fieldName(entity)}(
+  ${field}(
     ${whereArgument(name)} ${orderArguments(name)} ${FIRST_ARGUMENT}
     "The endCursor of the page before. Its block goes before the block argument."
     after: String
     ${BLOCK_ARGUMENT}
-  ): ${name}Connection!
+  ): ${type}!
 }
 `;
 }

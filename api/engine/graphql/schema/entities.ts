@@ -1,20 +1,22 @@
-import type { EntityModel, EntityType, StoredField } from "../../model/entity-model.ts";
-import { type Condition, conditionsOf } from "../../store/query/filter.ts";
+import { type EntityModel, type EntityType, type StoredField, typesOf } from "../../model/entity-model.ts";
+import { type Condition, conditionsOf, operandType } from "../../store/query/filter.ts";
 import { linksOf } from "../../store/query/links.ts";
 import { sortKeysOf } from "../../store/query/order.ts";
 import type { EntityRoot } from "../selections.ts";
 import {
   BLOCK_ARGUMENT,
   described,
+  enumValues,
   FIRST_ARGUMENT,
   orderArguments,
   pluralName,
   SKIP_ARGUMENT,
+  sentences,
   singularName,
   whereArgument,
 } from "./sdl.ts";
 
-const SHARED_TYPES = `
+const sharedTypes = (time: string): string => `
 "Chooses the block to read. Give one of these."
 input Block_height {
   "The block with this hash."
@@ -24,7 +26,7 @@ input Block_height {
   "The last block indexed, provided that its number is at least this."
   number_gte: Int
   "The last block at or before this moment. Fields that depend on time are computed at the moment itself."
-  timestamp: Time
+  timestamp: ${time}
 }
 
 "Picks entities by when they last changed."
@@ -52,100 +54,123 @@ const TESTS: Record<Condition["test"], [affirmed: string, negated?: string]> = {
   ends_with: ["Ends with", "Does not end with"],
 };
 
+const LIST_TESTS = ["Has all of", "Has none of"];
+
 const ROOT_ARGUMENTS =
   BLOCK_ARGUMENT +
   described("Ignored; taken for The Graph's clients.", "subgraphError: _SubgraphErrorPolicy_! = deny");
 
-/** The root fields that graph-node gives each entity, by name. */
+const TEXT_ARGUMENT = described(
+  "Words joined by & (and), | (or) or <-> (followed by). A word before :* is a prefix.",
+  "text: String!",
+);
+
+/** The root fields that graph-node gives each entity, interface and search, by name. */
 export function entityRoots(model: EntityModel): ReadonlyMap<string, EntityRoot> {
-  return new Map(
-    [...model.entities.values()].flatMap((entity): [string, EntityRoot][] => [
+  return firstOfEach([
+    ...typesOf(model).flatMap((entity): [string, EntityRoot][] => [
       [singularName(entity.name), { entity, single: true }],
       [pluralName(entity.name), { entity, single: false }],
     ]),
-  );
+    ...model.searches.map((search): [string, EntityRoot] => [
+      search.name,
+      { entity: search.entity, single: false, search },
+    ]),
+  ]);
 }
 
 /** The Graph's dialect for the entity model, under graph-node's names. */
-export function entityTypeDefs(model: EntityModel): string {
-  const { entities, enums } = model;
+export function entityTypeDefs(model: EntityModel, time: string): string {
   return [
-    SHARED_TYPES,
-    ...[...enums.values()].map(({ name, description, values }) =>
+    sharedTypes(time),
+    ...[...model.enums.values()].map(({ name, description, values }) =>
       described(description, `enum ${name} { ${values.join(" ")} }`),
     ),
-    ...[...entities.values()].flatMap((entity) => [
-      objectType(entity),
-      filterType(entity),
-      orderType(entity),
-    ]),
+    ...typesOf(model).flatMap((entity) => [objectType(entity), filterType(entity), orderType(entity)]),
     described("Everything in one request is read from the same state.", "type Query {"),
     ...[...entityRoots(model)].map(([name, root]) => rootField(name, root)),
     "}",
   ].join("\n");
 }
 
-export function outputType(field: StoredField): string {
-  return field.typeName;
+/** Two things in a schema can come to one name, as Token's plural and Tokens's singular do. */
+function firstOfEach<Value>(entries: [string, Value][]): Map<string, Value> {
+  const first = new Map<string, Value>();
+  for (const [name, value] of entries) if (!first.has(name)) first.set(name, value);
+  return first;
 }
 
 function listArguments(entity: string): string {
   return SKIP_ARGUMENT + FIRST_ARGUMENT + orderArguments(entity) + whereArgument(entity);
 }
 
-function rootField(name: string, { entity, single }: EntityRoot): string {
+function rootField(name: string, { entity, single, search }: EntityRoot): string {
+  if (search) {
+    const args = TEXT_ARGUMENT + FIRST_ARGUMENT + SKIP_ARGUMENT + whereArgument(entity.name) + ROOT_ARGUMENTS;
+    const fields = search.fields.map((field) => field.name).join(", ");
+    return described(
+      `Searches ${entity.name} entities by ${fields}.`,
+      `${name}(${args}): [${entity.name}!]!`,
+    );
+  }
   if (!single) {
     const definition = `${name}(${listArguments(entity.name)}${ROOT_ARGUMENTS}): [${entity.name}!]!`;
-    return described(`A page of ${entity.name} entities. ${entity.description}`, definition);
+    return described(sentences(`A page of ${entity.name} entities.`, entity.description), definition);
   }
-  const id = described(entity.fields[0]?.description ?? "", "id: ID!");
+  const id = described(entity.fields[0].description, "id: ID!");
   const definition = `${name}(${id}${ROOT_ARGUMENTS}): ${entity.name}`;
-  return described(`One ${entity.name} by its id, or null. ${entity.description}`, definition);
+  return described(sentences(`One ${entity.name} by its id, or null.`, entity.description), definition);
 }
 
-function objectType({ name, description, fields, derived }: EntityType): string {
+function objectType(type: EntityType): string {
   const members = [
-    ...fields.map((field) =>
-      described(field.description, `${field.name}: ${outputType(field)}${field.required ? "!" : ""}`),
-    ),
-    ...derived.map((field) =>
-      described(
-        field.description,
-        field.list
-          ? `${field.name}(${listArguments(field.entity.name)}): [${field.entity.name}!]!`
-          : `${field.name}: ${field.entity.name}`,
-      ),
-    ),
+    ...type.fields.map((field) => memberOf(field, field.typeName, field.reference !== undefined)),
+    ...type.derived.map((field) => memberOf(field, field.entity.name, true)),
   ];
-  return described(description, `type ${name} { ${members.join("")} }`);
+  const interfaces = type.interfaces.map(({ name }) => name).join(" & ");
+  const head = `${type.implementers ? "interface" : "type"} ${type.name} ${interfaces && `implements ${interfaces}`}`;
+  return described(type.description, `${head} { ${members.join("")} }`);
+}
+
+function memberOf(
+  field: Pick<StoredField, "name" | "description" | "required" | "list" | "nullableItems">,
+  typeName: string,
+  isLink: boolean,
+): string {
+  const args = isLink && field.list ? `(${listArguments(typeName)})` : "";
+  const type = field.list ? `[${typeName}${field.nullableItems ? "" : "!"}]` : typeName;
+  return described(field.description, `${field.name}${args}: ${type}${field.required ? "!" : ""}`);
 }
 
 function filterType(entity: EntityType): string {
   const name = `${entity.name}_filter`;
-  const members = [...conditionsOf(entity)].map(([key, { field, test, negated, anyCase }]) => {
-    const type = field.reference ? "String" : outputType(field);
-    const phrase = `${TESTS[test][Number(negated)]}${anyCase ? ", in any case" : ""}`;
+  const members: [string, string][] = [];
+  const add = (key: string, type: string, description: string): void =>
+    void members.push([key, described(description, `${key}: ${type}`)]);
+  for (const [key, { field, test, negated, anyCase }] of conditionsOf(entity)) {
+    const type = operandType(field);
+    const verb = (field.list && test === "contains" ? LIST_TESTS : TESTS[test])[Number(negated)];
+    const phrase = `${verb}${anyCase && !field.list ? ", in any case" : ""}`;
     const meaning = field.reference ? `The id of a ${field.reference.name}.` : field.description;
-    return described(`${phrase}: ${meaning}`, `${key}: ${test === "in" ? `[${type}!]` : type}`);
-  });
+    add(key, test === "in" || field.list ? `[${type}!]` : type, `${phrase}: ${meaning || field.name}`);
+  }
   for (const link of linksOf(entity).values()) {
     const description = `${link.list ? "At least one of its" : "Its"} ${link.name} passes this filter.`;
-    members.push(described(description, `${link.name}_: ${link.target.name}_filter`));
+    add(`${link.name}_`, `${link.target.name}_filter`, description);
   }
-  members.push(
-    described("It last changed in a given block or later.", "_change_block: BlockChangedFilter"),
-    described("All of these hold.", `and: [${name}]`),
-    described("At least one of these holds.", `or: [${name}]`),
-  );
+  add("_change_block", "BlockChangedFilter", "It last changed in a given block or later.");
+  add("and", `[${name}]`, "All of these hold.");
+  add("or", `[${name}]`, "At least one of these holds.");
   return described(
     `Conditions on a ${entity.name}, which must all hold.`,
-    `input ${name} { ${members.join("")} }`,
+    `input ${name} { ${[...firstOfEach(members).values()].join("")} }`,
   );
 }
 
-/** graph-node lists derived fields too, and like us refuses to sort by them. */
+/** graph-node names lists and derived fields too, and like us refuses to sort by them. */
 function orderType(entity: EntityType): string {
-  const names = [...sortKeysOf(entity).keys(), ...entity.derived.map(({ name }) => name)];
+  const others = [...entity.fields, ...entity.derived].map(({ name }) => name);
+  const names = enumValues([...sortKeysOf(entity).keys(), ...others]);
   const description = `What to sort ${entity.name} entities by: a stored field, or link__field of a linked entity.`;
   return described(description, `enum ${entity.name}_orderBy { ${names.join(" ")} }`);
 }

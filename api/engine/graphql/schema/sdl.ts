@@ -1,6 +1,18 @@
+import { camelCase, pluralOf } from "./inflection.ts";
+
 /** A definition under its description. JSON's string escapes are GraphQL's too. */
 export function described(description: string, definition: string): string {
-  return `${JSON.stringify(description)} ${definition}\n`;
+  return description ? `${JSON.stringify(description)} ${definition}\n` : `${definition}\n`;
+}
+
+/** Our words, and the schema's if it has any. */
+export function sentences(...parts: string[]): string {
+  return parts.filter(Boolean).join(" ");
+}
+
+/** GraphQL allows a field these three names, and not an enum's value. */
+export function enumValues(names: Iterable<string>): string[] {
+  return [...new Set(names)].filter((name) => !["true", "false", "null"].includes(name));
 }
 
 export const BLOCK_ARGUMENT = described(
@@ -24,12 +36,10 @@ export function orderArguments(entity: string): string {
 }
 
 export function singularName(entity: string): string {
-  return entity.replace(/^./, (letter) => letter.toLowerCase());
+  return camelCase(entity);
 }
 
-/** The regular English plurals, on which graph-node's inflector agrees. */
 export function pluralName(entity: string): string {
-  const name = singularName(entity);
-  if (/[^aeiou]y$/.test(name)) return `${name.slice(0, -1)}ies`;
-  return /(x|ch|ss|sh)$/.test(name) ? `${name}es` : `${name}s`;
+  const plural = camelCase(pluralOf(entity));
+  return plural === singularName(entity) ? `${plural}_collection` : plural;
 }

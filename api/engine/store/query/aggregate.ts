@@ -1,8 +1,8 @@
 import type { EntityType, StoredField } from "../../model/entity-model.ts";
-import { toHex } from "../database.ts";
 import { type Filter, whereSql } from "./filter.ts";
 import { type SortKey, sortValue } from "./order.ts";
 import { column, type Scope, Statement } from "./statement.ts";
+import { fromSqlValue } from "./values.ts";
 
 export interface Measure {
   operation: "sum" | "min" | "max";
@@ -29,9 +29,11 @@ export interface Group {
 export async function readGroups(scope: Scope, entity: EntityType, query: Aggregation): Promise<Group[]> {
   const statement = new Statement(scope);
   const keys = query.groupBy.map((key, index) => `${sortValue(statement, "e", key)} as k${index}`);
-  const measures = query.measures.map(
-    ({ operation, field }, index) => `${operation}(${column("e", field)})::text as m${index}`,
-  );
+  const measures = query.measures.map(({ operation, field }, index) => {
+    const figure = `${operation}(${column("e", field)})`;
+    // A sum keeps the longest scale of its terms.
+    return `${field.scalar === "BigDecimal" ? `trim_scale(${figure})` : figure}::text as m${index}`;
+  });
   const positions = keys.map((_, index) => index + 1).join();
   const rows = await statement.run(
     `select ${[...keys, ...measures, "count(*)::int as count"].join()} from ${statement.table(entity)} e
@@ -40,9 +42,7 @@ export async function readGroups(scope: Scope, entity: EntityType, query: Aggreg
   );
   return rows.map((row) => ({
     count: row.count,
-    keys: keys
-      .map((_, index) => row[`k${index}`])
-      .map((key) => (key instanceof Uint8Array ? toHex(key) : key)),
+    keys: keys.map((_, index) => fromSqlValue(row[`k${index}`])),
     measures: measures.map((_, index) => row[`m${index}`]),
   }));
 }

@@ -25,6 +25,6 @@ export class BuildLimit {
     const total = `set_config(${COUNTER}, (current_setting(${COUNTER})::bigint + octet_length(json))::text, true)`;
     // Naming the row makes Postgres count a constant item each time too.
     return `(select case when ${total}::bigint <= ${this.#most} then json else repeat(json, ${2 ** 31 - 1}) end
-      from (select ${json} as json offset 0) item where length(${alias}.id) >= 0)`;
+      from (select ${json} as json offset 0) item where pg_column_size(${alias}.id) >= 0)`;
   }
 }

@@ -11,7 +11,8 @@ import {
   type Selection,
   writeList,
 } from "./selection.ts";
-import { type Scope, Statement } from "./statement.ts";
+import { idText, type Scope, Statement } from "./statement.ts";
+import { asSearchError } from "./text-search.ts";
 
 /** One root field on stored entities: a page of them, or the first on the page alone. */
 export interface EntityRead {
@@ -34,7 +35,8 @@ export async function readEntities(scope: Scope, read: EntityRead, maxBytes: num
   const statement = new Statement(scope, mostBytesOfReads([read]));
   const json = new JsonText();
   writeRead(json, statement, read);
-  return readJson(statement, json, maxBytes);
+  const answer = readJson(statement, json, maxBytes);
+  return read.page.search ? answer.catch((error) => Promise.reject(asSearchError(error))) : answer;
 }
 
 /** A JSON object of the entities with these ids, keyed by id. */
@@ -48,8 +50,9 @@ export async function readEntitiesById(
   const statement = new Statement(scope, ids.length * mostBytesOf(selection));
   const alias = statement.alias();
   const object = objectSql(statement, alias, selection);
-  const member = `'"0x'||encode(${alias}.id,'hex')||'":'||${statement.buildLimit?.item(object, alias) ?? object}`;
-  const wanted = `${alias}.id = any(${statement.values("Bytes", ids)}) and ${statement.visible(entity, alias)}`;
+  const [id] = entity.fields;
+  const member = `to_json(${idText(`${alias}.id`, id)})::text||':'||${statement.buildLimit?.item(object, alias) ?? object}`;
+  const wanted = `${alias}.id = any(${statement.values(id.scalar, ids)}) and ${statement.visible(entity, alias)}`;
   const members = `(select coalesce(string_agg(${member},','),'') from ${statement.table(entity)} ${alias} where ${wanted})`;
   return readJson(statement, new JsonText().text("{").sql(members).text("}"), maxBytes);
 }

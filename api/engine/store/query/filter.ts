@@ -2,7 +2,7 @@ import { UserError } from "../../errors.ts";
 import type { EntityType, StoredField } from "../../model/entity-model.ts";
 import { type Link, linksOf, perEntity } from "./links.ts";
 import { column, comparable, type Statement } from "./statement.ts";
-import { parseAddress, parseText } from "./values.ts";
+import { parseText } from "./values.ts";
 
 /** The value of a `where` argument, such as a `Fee_filter`. */
 export type Filter = Readonly<Record<string, unknown>>;
@@ -19,7 +19,12 @@ export interface Condition {
 
 const COMPARISONS = { gt: ">", lt: "<", gte: ">=", lte: "<=" };
 const MATCHES: Match[] = ["contains", "starts_with", "ends_with"];
-const KEYED_BY_ADDRESS = new Set(["Account", "Provider"]);
+
+/** The GraphQL type of one value in a condition on a field. */
+export function operandType({ reference, scalar, typeName }: StoredField): string {
+  if (!reference) return typeName;
+  return scalar === "Int8" ? "Int" : "String";
+}
 
 /** The conditions that graph-node offers on an entity's stored fields, by their filter key. */
 export const conditionsOf = perEntity((entity): ReadonlyMap<string, Condition> => {
@@ -27,17 +32,23 @@ export const conditionsOf = perEntity((entity): ReadonlyMap<string, Condition> =
   for (const field of entity.fields) {
     const add = (test: Condition["test"], negated: boolean, anyCase = false): void => {
       const parts = [field.name, negated && "not", test !== "equals" && test, anyCase && "nocase"];
-      conditions.set(parts.filter(Boolean).join("_"), { field, test, negated, anyCase });
+      const key = parts.filter(Boolean).join("_");
+      // A field may be named as another's condition is, and then keeps its name.
+      if (key === field.name || !conditions.has(key)) conditions.set(key, { field, test, negated, anyCase });
     };
-    const textual = field.reference !== undefined || (field.scalar === "String" && !field.enumName);
+    const textual = operandType(field) === "String";
     for (const negated of [false, true]) {
       add("equals", negated);
+      if (field.list) {
+        for (const anyCase of [false, true]) add("contains", negated, anyCase);
+        continue;
+      }
       add("in", negated);
       if (textual)
         for (const match of MATCHES) for (const anyCase of [false, true]) add(match, negated, anyCase);
       else if (field.scalar === "Bytes") add("contains", negated);
     }
-    if (field.scalar !== "Boolean" && !field.enumName)
+    if (field.scalar !== "Boolean" && !field.enumName && !field.list)
       for (const test of ["gt", "lt", "gte", "lte"] as const) add(test, false);
   }
   return conditions;
@@ -87,17 +98,19 @@ function conditionSql(
 ): string {
   const { field, test, negated } = condition;
   const stored = column(alias, field);
-  const isAddress = KEYED_BY_ADDRESS.has(field.name === "id" ? entity.name : (field.reference?.name ?? ""));
+  if (value === null) return `${stored} is ${negated ? "not null" : "null"}`;
+  if (field.list) return listSql(stored, condition, statement.values(field.scalar, value as unknown[]));
+  const identified = field.name === "id" ? entity : field.reference;
+  const checkId = identified && !negated ? statement.scope.model.rules?.get(identified)?.checkId : undefined;
   switch (test) {
     case "equals":
-      if (value === null) return `${stored} is ${negated ? "not null" : "null"}`;
-      if (isAddress && !negated) parseAddress(value);
+      checkId?.(value);
       return `${stored} ${negated ? "<>" : "="} ${statement.value(field.scalar, value)}`;
     case "in": {
       const values = value as unknown[];
       // graph-node matches nothing with an empty list, even for `_not_in`.
       if (values.length === 0) return "false";
-      if (isAddress && !negated) values.forEach(parseAddress);
+      if (checkId) for (const id of values) checkId(id);
       return `${stored} ${negated ? "<> all" : "= any"}(${statement.values(field.scalar, values)})`;
     }
     case "contains":
@@ -112,6 +125,12 @@ function conditionSql(
     default:
       return `${comparable(alias, field)} ${COMPARISONS[test]} ${statement.value(field.scalar, value)}`;
   }
+}
+
+/** As on graph-node, a list contains all the items or, negated, none of them, and `_nocase` changes nothing. */
+function listSql(stored: string, { test, negated }: Condition, items: string): string {
+  if (test === "equals") return `${stored} ${negated ? "<>" : "="} ${items}`;
+  return negated ? `not (${stored} && ${items})` : `${stored} @> ${items}`;
 }
 
 function bytesMatch(stored: string, match: Match, part: string): string {

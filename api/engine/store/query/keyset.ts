@@ -1,13 +1,12 @@
-import type { Hex } from "../../chain/types.ts";
 import type { EntityType } from "../../model/entity-model.ts";
-import { toHex } from "../database.ts";
 import { type Filter, whereSql } from "./filter.ts";
 import { type Order, orderSql, sortValue } from "./order.ts";
 import { type Scope, Statement } from "./statement.ts";
+import { fromSqlValue } from "./values.ts";
 
 /** A row's place in an order. Its sort value is looked up again, since the block is pinned. */
 export interface Position {
-  id: Hex;
+  id: string;
   nullKey: boolean;
 }
 
@@ -26,7 +25,7 @@ export async function readPositions(scope: Scope, entity: EntityType, page: Keys
     where ${whereSql(statement, entity, "e", page.where)} and ${after ? afterSql(statement, entity, order, after) : "true"}
     order by ${orderSql(statement, "e", order)} limit ${page.limit}`,
   );
-  return rows.map((row) => ({ id: toHex(row.id), nullKey: row.null_key }));
+  return rows.map((row) => ({ id: String(fromSqlValue(row.id)), nullKey: row.null_key }));
 }
 
 export async function countEntities(
@@ -49,7 +48,7 @@ function afterSql(
   after: Position,
 ): string {
   const beyond = descending ? "<" : ">";
-  const id = statement.value("Bytes", after.id);
+  const id = statement.value(entity.fields[0].scalar, after.id);
   if (key.field.name === "id" && !key.link) return `e.id ${beyond} ${id}`;
   const value = sortValue(statement, "e", key);
   if (after.nullKey)

@@ -17,11 +17,14 @@ export interface Order {
 
 /** By their name in `orderBy`, such as `amount` or `token__symbol`. */
 export const sortKeysOf = perEntity((entity): ReadonlyMap<string, SortKey> => {
-  const keys = new Map<string, SortKey>(entity.fields.map((field) => [field.name, { field }]));
+  const own = entity.fields.filter((field) => !field.list);
+  const keys = new Map<string, SortKey>(own.map((field) => [field.name, { field }]));
   for (const link of linksOf(entity).values()) {
     if (link.list) continue;
-    for (const field of link.target.fields)
-      if (!field.reference) keys.set(`${link.name}__${field.name}`, { field, link });
+    for (const field of link.target.fields) {
+      const name = `${link.name}__${field.name}`;
+      if (!field.reference && !field.list && !keys.has(name)) keys.set(name, { field, link });
+    }
   }
   return keys;
 });
@@ -29,7 +32,9 @@ export const sortKeysOf = perEntity((entity): ReadonlyMap<string, SortKey> => {
 export function orderOf(entity: EntityType, orderBy: unknown, direction: unknown): Order {
   const key = sortKeysOf(entity).get(String(orderBy ?? "id"));
   if (!key)
-    throw new UserError(`${entity.name} cannot be ordered by ${shown(orderBy)}: it stores no such field.`);
+    throw new UserError(
+      `${entity.name} cannot be ordered by ${shown(orderBy)}: it stores no such single value.`,
+    );
   if (direction != null && direction !== "asc" && direction !== "desc")
     throw new UserError(`orderDirection is asc or desc, not ${shown(direction)}.`);
   // As on graph-node, a direction without a field is ignored.

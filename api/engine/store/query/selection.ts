@@ -1,24 +1,30 @@
-import type { StoredField } from "../../model/entity-model.ts";
+import type { EntityType, StoredField } from "../../model/entity-model.ts";
 import { type Filter, filterSql } from "./filter.ts";
+import { TYPE_COLUMN } from "./interfaces.ts";
 import type { Link } from "./links.ts";
 import { type Order, orderSql } from "./order.ts";
-import { column, type Statement } from "./statement.ts";
+import { column, idText, type Statement } from "./statement.ts";
+import { type Search, searchSql } from "./text-search.ts";
 
 export interface Page {
   where: Filter | null | undefined;
   order: Order;
   first: number;
   skip: number;
+  /** Keeps the rows that match, and orders them by their rank instead. */
+  search?: Search;
 }
 
 /** One member of a JSON object to make from a row. Keys and type names are GraphQL names. */
 export type Member = { key: string } & (
-  | { kind: "typename"; name: string }
+  | { kind: "typename"; type: EntityType }
   | { kind: "value"; field: StoredField }
   | { kind: "one"; link: Link; selection: Selection }
   | { kind: "many"; link: Link; page: Page; selection: Selection }
   /** More of the same row, in an object of its own. */
   | { kind: "group"; selection: Selection }
+  /** More members of an interface's row, if it is of this entity. Its own key is not written. */
+  | { kind: "variant"; entity: EntityType; selection: Selection }
 );
 
 export type Selection = readonly Member[];
@@ -29,15 +35,20 @@ export const BROKEN_REFERENCE = "\t";
 /** More joins than this would cost more to plan than they save. */
 const MOST_JOINS = 4;
 
+const AS_JSON_HAS_THEM = ["String", "Int", "Boolean"];
+
 /** A hash, with its quotes. */
 const VALUE_BYTES = 70;
+/** What a stored list is taken to hold. */
+const LIST_ITEMS = 100;
 
 /** Roughly the most JSON that one row can give, with every list full. */
 export function mostBytesOf(selection: Selection): number {
   let bytes = 0;
   for (const member of selection) {
     const value = "selection" in member ? mostBytesOf(member.selection) : VALUE_BYTES;
-    bytes += member.key.length + value * (member.kind === "many" ? member.page.first : 1);
+    const items = member.kind === "value" && member.field.list ? LIST_ITEMS : 1;
+    bytes += member.key.length + value * (member.kind === "many" ? member.page.first : items);
   }
   return bytes;
 }
@@ -110,12 +121,16 @@ export function writeList(
   statement: Statement,
   alias: string,
   source: string,
-  { order, first, skip }: Page,
+  { order, first, skip, search }: Page,
   { object, joins }: ItemSql,
 ): void {
   // With the limit in the text, one plan serves every run of the statement.
   const offset = skip > 0 ? ` offset ${statement.param(skip, "int")}` : "";
-  const rows = `select * ${source} order by ${orderSql(statement, alias, order)} limit ${first}${offset}`;
+  const found = search && searchSql(search.definition, alias, statement.value("String", search.text));
+  const ordered = found
+    ? `and ${found.matches} order by ${found.rank}, ${alias}.id`
+    : `order by ${orderSql(statement, alias, order)}`;
+  const rows = `select * ${source} ${ordered} limit ${first}${offset}`;
   const item = statement.buildLimit?.item(object, alias) ?? object;
   json
     .text("[")
@@ -125,16 +140,35 @@ export function writeList(
 
 function writeObject(json: JsonText, origin: Origin, selection: Selection): void {
   json.text("{");
+  if (selection[0]?.kind === "variant") {
+    // Which member comes first depends on the row, so each brings a comma and the first is cut.
+    json.sql(`substr(${writeMembers(new JsonText(), origin, selection, ",")},2)`);
+  } else writeMembers(json, origin, selection, "");
+  json.text("}");
+}
+
+function writeMembers(json: JsonText, origin: Origin, selection: Selection, opening: string): JsonText {
   selection.forEach((member, index) => {
-    json.text(`${index > 0 ? "," : ""}"${member.key}":`);
+    if (member.kind !== "variant") json.text(`${index > 0 ? "," : opening}"${member.key}":`);
     writeMember(json, origin, member);
   });
-  json.text("}");
+  return json;
+}
+
+/** An interface's rows have only its own columns, so the entity's row is read again. */
+function variantSql({ statement, alias }: Origin, entity: EntityType, selection: Selection): string {
+  const own = statement.alias();
+  const members = writeMembers(new JsonText(), { statement, alias: own }, selection, ",");
+  const row = `from ${statement.table(entity)} ${own} where ${own}.id = ${alias}.id and ${own}.block_from = ${alias}.block_from`;
+  return `case when ${alias}.${TYPE_COLUMN} = '${entity.name}' then (select ${members} ${row}) else '' end`;
 }
 
 function writeMember(json: JsonText, origin: Origin, member: Member): void {
   const { statement, alias } = origin;
-  if (member.kind === "typename") json.text(`"${member.name}"`);
+  if (member.kind === "typename") {
+    if (member.type.implementers) json.text('"').sql(`${alias}.${TYPE_COLUMN}`).text('"');
+    else json.text(`"${member.type.name}"`);
+  } else if (member.kind === "variant") json.sql(variantSql(origin, member.entity, member.selection));
   else if (member.kind === "value") writeValue(json, column(alias, member.field), member.field);
   else if (member.kind === "group") writeObject(json, origin, member.selection);
   else if (member.kind === "one") writeLinked(json, origin, member.link, member.selection);
@@ -148,11 +182,11 @@ function writeMember(json: JsonText, origin: Origin, member: Member): void {
 
 function writeLinked(json: JsonText, origin: Origin, link: Link, selection: Selection): void {
   const { statement, alias, joins } = origin;
-  const required = !link.derived && link.parentField.required;
+  const { required } = link;
   const onlyId = selection.every(
     (member) => member.kind === "typename" || (member.kind === "value" && member.field.name === "id"),
   );
-  if (onlyId && !link.derived) {
+  if (onlyId && statement.scope.model.rules?.get(link.owner)?.soundReferences?.has(link.name)) {
     // The reference is its target's id, so the target need not be read.
     const members = selection.map((member) =>
       member.kind === "value" ? { ...member, field: { ...link.parentField, required: true } } : member,
@@ -180,13 +214,14 @@ function writeLinked(json: JsonText, origin: Origin, link: Link, selection: Sele
   json.sql(`coalesce(${object},'${required ? BROKEN_REFERENCE : ""}null')`);
 }
 
-function writeValue(
-  json: JsonText,
-  stored: string,
-  { scalar, required, enumName }: Pick<StoredField, "scalar" | "required" | "enumName">,
-): void {
+function writeValue(json: JsonText, stored: string, field: StoredField): void {
+  const { scalar, required, enumName } = field;
+  if (field.list) {
+    json.sql(`coalesce(to_json(${itemsSql(stored, field)})::text,'null')`);
+    return;
+  }
   const hex = scalar === "Bytes";
-  const quoted = hex || scalar === "BigInt" || enumName !== undefined;
+  const quoted = !AS_JSON_HAS_THEM.includes(scalar) || enumName !== undefined;
   const open = hex ? '"0x' : '"';
   let value = `${stored}::text`;
   if (hex) value = `encode(${stored},'hex')`;
@@ -195,4 +230,10 @@ function writeValue(
   if (!required) json.sql(`coalesce(${quoted ? `'${open}'||${value}||'"'` : value},'null')`);
   else if (quoted) json.text(open).sql(value).text('"');
   else json.sql(value);
+}
+
+function itemsSql(stored: string, field: StoredField): string {
+  if (AS_JSON_HAS_THEM.includes(field.scalar)) return stored;
+  if (field.scalar !== "Bytes") return `${stored}::text[]`;
+  return `case when ${stored} is not null then array(select ${idText("item", field)} from unnest(${stored}) item) end`;
 }

@@ -1,8 +1,10 @@
 import type { PendingQuery, Row } from "postgres";
-import type { EntityModel, EntityType, Scalar, StoredField } from "../../model/entity-model.ts";
+import { type EntityType, fieldNamed, type Scalar, type StoredField } from "../../model/entity-model.ts";
 import { type Queryable, quote } from "../database.ts";
 import { BuildLimit, UNCOUNTED_BYTES } from "./build-limit.ts";
-import type { Link } from "./links.ts";
+import { TYPE_COLUMN, unionSql } from "./interfaces.ts";
+import type { Join, Link } from "./links.ts";
+import type { RuledModel } from "./rules.ts";
 import { SQL_TYPES, toSqlValue } from "./values.ts";
 
 /** Whoever pays for what is read. */
@@ -21,7 +23,7 @@ export interface Scope {
   sql: Queryable;
   /** The Postgres schema that holds the tables, unquoted. */
   schema: string;
-  model: EntityModel;
+  model: RuledModel;
   block: number;
   /** Whether `block` is the last one indexed, so that the current rows are the ones to read. */
   atHead: boolean;
@@ -73,7 +75,9 @@ export class Statement {
     return `t${++this.#aliases}`;
   }
 
+  /** An entity's table, or the rows of all an interface's entities. */
   table(entity: EntityType): string {
+    if (entity.implementers) return unionSql(entity, (each) => this.table(each));
     return `${quote(this.scope.schema)}."${entity.table}"`;
   }
 
@@ -87,13 +91,12 @@ export class Statement {
 
   /** `from … where …` for the rows that `link` leads to from the row `parent`. */
   linked(link: Link, parent: string, alias: string): string {
-    const { target, childField } = link;
-    const key = column(parent, link.parentField);
-    if (this.scope.atHead || target.immutable || !link.derived) {
-      const matches = `${column(alias, childField)} = ${key}`;
-      return `from ${this.table(target)} ${alias} where ${matches} and ${this.visible(target, alias)}`;
-    }
-    return `from (${this.#pastChildren(link, key)}) ${alias} where true`;
+    if (!link.cases) return this.#joined(link.target, link, parent, alias);
+    const branches = link.cases.map(
+      (join) =>
+        `select * ${this.#joined(link.target, join, parent, alias)} and ${parent}.${TYPE_COLUMN} = '${join.entity.name}'`,
+    );
+    return `from (${branches.join(" union all ")}) ${alias} where true`;
   }
 
   async run(text: string): Promise<Row[]> {
@@ -120,21 +123,38 @@ export class Statement {
     return meter ? query.signal(meter.signal) : query;
   }
 
+  #joined(target: EntityType, join: Join, parent: string, alias: string): string {
+    const { parentField, childField } = join;
+    const key = asKeyFor(childField, column(parent, parentField), parentField);
+    if (this.scope.atHead || target.immutable || childField.name === "id") {
+      const matches = parentField.list
+        ? `${alias}.id = any(${key})`
+        : holds(column(alias, childField), childField, key);
+      return `from ${this.table(target)} ${alias} where ${matches} and ${this.visible(target, alias)}`;
+    }
+    const children = (entity: EntityType): string =>
+      `(${this.#pastChildren(entity, fieldNamed(entity, childField.name), key)})`;
+    return `from ${target.implementers ? unionSql(target, children) : children(target)} ${alias} where true`;
+  }
+
   /**
    * Only current rows are indexed by their parent. Versions replaced since the block are found in one pass,
    * which maps each parent to their positions; it depends on no parent, so Postgres runs it once.
    */
-  #pastChildren({ target, childField }: Link, key: string): string {
+  #pastChildren(target: EntityType, childField: StoredField, key: string): string {
     const table = this.table(target);
     const block = this.#blockParam();
-    const parent = column("v", childField);
-    const positions = `select jsonb_object_agg(encode(parent, 'hex'), positions) from (
-      select ${parent} as parent, array_agg(v.ctid)::text as positions from ${table} v
-      where v.block_to > ${block} and v.block_from <= ${block} and ${parent} is not null group by 1) replaced`;
-    return `select v.* from ${table} v where ${parent} = ${key} and v.block_to is null and v.block_from <= ${block}
+    const stored = column("v", childField);
+    const begun = `select v.* from ${table} v where ${holds(stored, childField, key)} and v.block_from <= ${block}`;
+    if (target.immutable) return begun;
+    const parents = childField.list ? `distinct unnest(${stored})` : stored;
+    const positions = `select jsonb_object_agg(${idText("parent", childField)}, positions) from (
+      select held.parent, array_agg(v.ctid)::text as positions from ${table} v, lateral (select ${parents}) held (parent)
+      where v.block_to > ${block} and v.block_from <= ${block} and held.parent is not null group by 1) replaced`;
+    return `${begun} and v.block_to is null
       union all
-      select v.* from unnest(((${positions}) ->> encode(${key}, 'hex'))::tid[]) place,
-        lateral (select * from ${table} where ctid = place offset 0) v`;
+      select v.* from unnest(((${positions}) ->> ${idText(key, childField)})::tid[]) found (place),
+        lateral (select * from ${table} where ctid = found.place offset 0) v`;
   }
 
   #blockParam(): string {
@@ -145,6 +165,26 @@ export class Statement {
 
 export function column(alias: string, field: StoredField): string {
   return `${alias}."${field.column}"`;
+}
+
+/** An id as the API writes it. */
+export function idText(id: string, { scalar }: StoredField): string {
+  return scalar === "Bytes" ? `('0x'||encode(${id},'hex'))` : `${id}::text`;
+}
+
+/** The list's form is the one that its index serves. */
+function holds(stored: string, { list }: StoredField, key: string): string {
+  return list ? `${stored} @> array[${key}]` : `${stored} = ${key}`;
+}
+
+/** A field may be derived from an id of another type. A text id then matches the other's written form. */
+function asKeyFor(childField: StoredField, key: string, parentField: StoredField): string {
+  if (childField.scalar === parentField.scalar) return key;
+  const text = idText(key, parentField);
+  if (childField.scalar === "String") return text;
+  if (childField.scalar === "Bytes")
+    return `(case when ${text} ~ '^0x([0-9a-f]{2})*$' then decode(substr(${text}, 3), 'hex') end)`;
+  return `(case when ${text} ~ '^-?[0-9]{1,19}$' then ${text}::numeric end)`;
 }
 
 /** A column that compares by its bytes, whatever the database's collation. */

@@ -1,7 +1,8 @@
 import type { Hex } from "../../chain/types.ts";
 import { UserError } from "../../errors.ts";
+import { BigDecimal } from "../../model/big-decimal.ts";
 import type { Scalar } from "../../model/entity-model.ts";
-import { toBytes } from "../database.ts";
+import { toBytes, toHex } from "../database.ts";
 
 export const SQL_TYPES: Record<Scalar, string> = {
   Bytes: "bytea",
@@ -17,6 +18,11 @@ export const SQL_TYPES: Record<Scalar, string> = {
 /** As many digits as a `numeric` column holds. */
 const WHOLE_NUMBER = /^[-+]?\d{1,1000}$/;
 const ADDRESS_DIGITS = 40;
+/** The exponent's bound keeps it within what a `numeric` holds. */
+const DECIMAL = /^([-+]?)(?=\.?\d)(\d{0,7000})(?:\.(\d{0,7000}))?(?:e([-+]?\d{1,4}))?$/i;
+const MOST_EXPONENT = 7000;
+const DECIMAL_DIGITS = 34;
+const RFC_3339 = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:\.(\d+))?(Z|[-+]\d\d:\d\d)$/i;
 
 /** A value as it may be repeated in an error: quoted, and cut short. */
 export function shown(value: unknown): string {
@@ -57,11 +63,53 @@ function parseInt32(value: unknown): number {
   return number;
 }
 
+export function parseInt8(value: unknown): bigint {
+  const number = parseBigInt(value);
+  if (number !== BigInt.asIntN(64, number))
+    throw new UserError(`${shown(value)} does not fit in a 64-bit Int8.`);
+  return number;
+}
+
+/** Microseconds since 1970, from their digits or from a time with its zone. */
+export function parseTimestamp(value: unknown): bigint {
+  if (typeof value !== "string" || WHOLE_NUMBER.test(value)) return parseInt8(value);
+  const [, date, time, fraction = "", zone = ""] = RFC_3339.exec(value) ?? [];
+  const milliseconds = Date.parse(`${date}T${time}${zone.toUpperCase()}`);
+  // Date would carry the 30th of February into March.
+  if (Number.isNaN(milliseconds) || new Date(`${date}`).getUTCDate() !== Number(date?.slice(-2))) {
+    throw new UserError(
+      `${shown(value)} is not a Timestamp: give microseconds since 1970, or a time such as 2026-03-04T05:06:07Z.`,
+    );
+  }
+  return BigInt(milliseconds) * 1000n + BigInt(fraction.slice(0, 6).padEnd(6, "0"));
+}
+
+/** Plain digits, rounded as stored values are, so that the text that a mapping was given finds its row. */
+export function parseBigDecimal(value: unknown): string {
+  const match = ["string", "number", "bigint"].includes(typeof value) ? DECIMAL.exec(String(value)) : null;
+  const [, sign, whole = "", fraction = "", power = "0"] = match ?? [];
+  if (!match || Math.abs(Number(power)) > MOST_EXPONENT)
+    throw new UserError(`${shown(value)} is not a decimal number, such as "-1.25" or "3e-9".`);
+  const digits = (whole + fraction).replace(/^0+/, "");
+  const dropped = Math.max(0, digits.length - DECIMAL_DIGITS);
+  // graph-node rounds a positive number half up, and cuts a negative one short.
+  const carry = sign !== "-" && Number(digits[DECIMAL_DIGITS]) >= 5 ? 1n : 0n;
+  const kept = BigInt(digits.slice(0, DECIMAL_DIGITS)) + carry;
+  if (kept === 0n) return "0";
+  return String(new BigDecimal(sign === "-" ? -kept : kept, Number(power) - fraction.length + dropped));
+}
+
 export function parseText(value: unknown): string {
   const text = String(value);
   if (text.includes("\0"))
     throw new UserError("Stored text never holds a NUL character, so a filter may not.");
   return text;
+}
+
+/** A value from the driver, with Bytes as hexadecimal and wide numbers as text. */
+export function fromSqlValue(value: unknown): unknown {
+  if (value instanceof Uint8Array) return toHex(value);
+  return typeof value === "bigint" ? String(value) : value;
 }
 
 /** A checked value in a form that the driver writes. */
@@ -70,11 +118,13 @@ export function toSqlValue(scalar: Scalar, value: unknown): string | boolean | B
     case "Bytes":
       return toBytes(parseBytes(value));
     case "BigDecimal":
-      return String(value);
+      return parseBigDecimal(value);
     case "BigInt":
-    case "Int8":
-    case "Timestamp":
       return String(parseBigInt(value));
+    case "Int8":
+      return String(parseInt8(value));
+    case "Timestamp":
+      return String(parseTimestamp(value));
     case "Int":
       return String(parseInt32(value));
     case "String":
