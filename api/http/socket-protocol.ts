@@ -8,6 +8,7 @@ import type { Engine } from "../engine/graphql/engine.ts";
 import { LimitError, type Limits } from "../engine/graphql/limits.ts";
 import type { LiveQueries, Subscriber } from "../engine/graphql/live.ts";
 import { type GraphqlRequest, REQUEST_BYTES_PER_MS } from "../engine/graphql/operation.ts";
+import { measureValues } from "../engine/graphql/sizes.ts";
 import type { Outbox } from "./outbox.ts";
 
 export interface ProtocolOptions {
@@ -86,6 +87,8 @@ async function prepare(
     if (running > limits.maxSubscriptionsPerSocket) throw new LimitError("maxSubscriptionsPerSocket", limits);
     const expectedMs = message.length / REQUEST_BYTES_PER_MS;
     const operation = await engine.prepare(request, { client, signal }, expectedMs, message.holding);
+    // Subscriptions are told apart by their variables, declared or not.
+    if (operation.type === "subscription") measureValues(request.variables, limits);
     holding.add(OPERATION_BYTES + message.bytes + operation.bytes);
     message.holding.release();
     const start: Start = {

@@ -1,6 +1,7 @@
 import type { Chain } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
 import { checkChain } from "../../../engine/indexer/preflight.ts";
+import { addressesOf } from "../../../engine/model/contracts.ts";
 import { openDatabase } from "../../../engine/store/database.ts";
 import { marketModel } from "../model.ts";
 import type { Protocol } from "../protocol.ts";
@@ -20,9 +21,7 @@ export async function verifyIndex(
   const sql = openDatabase(databaseUrl);
   const { catalog } = await checkChain(chain, sql).finally(() => sql.end());
   const contracts = catalog?.generations.find(({ serving }) => serving)?.deployment.contracts ?? {};
-  const addresses = Object.fromEntries(
-    Object.entries(contracts).map(([name, { address }]) => [name, address]),
-  );
+  const addresses = addressesOf(contracts);
 
   return readTables(databaseUrl, async (tables, head) => {
     const behind = (await chain.head()).number < head.number;
@@ -43,7 +42,7 @@ export async function verifyIndex(
 async function countUncompared(audit: Audit): Promise<void> {
   const tables = audit.tables as unknown as Record<string, { count(filter: object): Promise<number> }>;
   for (const { name, immutable } of marketModel().entities.values()) {
-    if (audit.compared.has(name) || BOOKKEEPING.includes(name)) continue;
+    if (audit.examined.has(name) || BOOKKEEPING.includes(name)) continue;
     const table = tables[name.charAt(0).toLowerCase() + name.slice(1)];
     const rows = await table?.count({ where: immutable ? {} : CURRENT });
     audit.skip(`${name} rows`, "no view gives them one by one", rows);
