@@ -3,6 +3,7 @@ import { after, before, describe, test } from "node:test";
 import { buildClientSchema, findBreakingChanges, getIntrospectionQuery } from "graphql";
 import { openDatabase, quote, toHex } from "../../api/engine/store/database.ts";
 import { readIndexState } from "../../api/engine/store/index-state.ts";
+import { marketModel } from "../../api/market/shared/model.ts";
 import { type GraphNode, needsGraphNode, startGraphNode } from "../support/graph-node.ts";
 import { market } from "../support/market.ts";
 import { post, serve } from "./fixture.ts";
@@ -27,7 +28,7 @@ describe("beside the real graph-node", needsGraphNode, () => {
     );
     await sql.end();
     const blocks = fees.map(({ number, hash }) => ({ number, hash: toHex(hash) }));
-    generator = new QueryGenerator(SEED, await graphNode.entities(head.number), blocks);
+    generator = new QueryGenerator(marketModel(), SEED, await graphNode.entities(head.number), blocks);
   });
 
   after(() => graphNode?.stop());
@@ -36,8 +37,7 @@ describe("beside the real graph-node", needsGraphNode, () => {
     const introspect = async (url) => buildClientSchema((await post(url, getIntrospectionQuery())).data);
     const missing = findBreakingChanges(await introspect(graphNode.url), await introspect(api.graphqlUrl));
     // Types that no entity uses, directives for writing a subgraph, and the mappings' log.
-    const unrelated =
-      /^(Aggregation_\w+|BigDecimal|Int8|Timestamp|entity|subgraphId|derivedFrom|_?Log\w+|Query\._logs) was removed/;
+    const unrelated = /^(Aggregation_\w+|entity|subgraphId|derivedFrom|_?Log\w+|Query\._logs) was removed/;
     assert.deepEqual(
       missing.filter(({ description }) => !unrelated.test(description)),
       [],

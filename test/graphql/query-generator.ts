@@ -1,8 +1,13 @@
 import { pluralName, singularName } from "../../api/engine/graphql/schema/sdl.ts";
-import type { EntityType, StoredField } from "../../api/engine/model/entity-model.ts";
+import {
+  type EntityModel,
+  type EntityType,
+  entitiesOf,
+  type StoredField,
+  typesOf,
+} from "../../api/engine/model/entity-model.ts";
 import { Random } from "../../api/market/shared/demo/random.ts";
-import { marketModel } from "../../api/market/shared/model.ts";
-import type { Entities, Row } from "../support/entities.ts";
+import type { Entities, Entity as Row } from "../support/entities.ts";
 
 const EQUALITY = ["", "_not", "_in", "_not_in"];
 const ORDERED = [...EQUALITY, "_gt", "_lt", "_gte", "_lte"];
@@ -11,6 +16,7 @@ const TEXT_MATCHES = ["contains", "starts_with", "ends_with"].flatMap((match) =>
   ["_", "_not_"].flatMap((sign) => [`${sign}${match}`, `${sign}${match}_nocase`]),
 );
 const TEXT = [...ORDERED, ...TEXT_MATCHES];
+const LIST = ["", "_not", "_contains", "_not_contains", "_contains_nocase", "_not_contains_nocase"];
 
 /** All that a run must exercise. */
 export const FEATURES = [
@@ -29,7 +35,16 @@ export const FEATURES = [
   ...["fragment", "inline fragment", "alias", "directive", "variable", "quoted enum", "_meta"],
 ];
 
-const TYPES = marketModel().entities;
+/** What a run exercises too, on a schema that has it all. */
+export const WIDER_FEATURES = [
+  ...LIST.map((suffix) => `list suffix ${suffix}`),
+  ...["interface", "fragment on an entity", "fragment on an interface", "search"],
+];
+
+export interface PinnedBlock {
+  number: number;
+  hash?: string;
+}
 
 interface Link {
   name: string;
@@ -43,25 +58,37 @@ function linksOf({ fields, derived }: EntityType): Link[] {
   return [
     ...fields
       .filter((it) => it.reference)
-      .map((it) => ({ name: it.name, target: it.reference, list: false })),
+      .map((it) => ({ name: it.name, target: it.reference, list: it.list })),
     ...derived.map((it) => ({ name: it.name, target: it.entity, list: it.list, from: it.field })),
   ];
 }
+
+/** graph-node filters by an interface's own account of a field, and fails where an entity's differs. */
+function isUniform(type: EntityType, name: string): boolean {
+  const source = ({ derived }: EntityType) => derived.find((it) => it.name === name)?.field;
+  return entitiesOf(type).every((entity) => source(entity) === source(type));
+}
+
+const holds = (value: unknown, id: unknown) => [value].flat().includes(id);
 
 /** Seeded queries in The Graph's dialect. Their values come from real rows, so that most match something. */
 export class QueryGenerator {
   readonly used = new Set<string>();
   readonly #random: Random;
+  readonly #model: EntityModel;
   readonly #rows: Entities;
-  readonly #blocks: { number: number; hash: string }[];
+  readonly #blocks: PinnedBlock[];
   #fragments: string[];
   #declarations: string[];
   #variables: Record<string, unknown>;
   #names: number;
 
-  constructor(seed: string | number, rows: Entities, blocks: { number: number; hash: string }[]) {
+  constructor(model: EntityModel, seed: string | number, rows: Entities, blocks: PinnedBlock[]) {
+    this.#model = model;
     this.#random = new Random(seed);
-    this.#rows = rows;
+    this.#rows = Object.fromEntries(
+      typesOf(model).map((type) => [type.name, entitiesOf(type).flatMap(({ name }) => rows[name])]),
+    );
     this.#blocks = blocks;
   }
 
@@ -82,20 +109,36 @@ export class QueryGenerator {
   }
 
   #root(): string {
+    const searches = this.#model.searches.filter(({ entity }) => this.#rows[entity.name].length > 0);
+    if (searches.length > 0 && this.#uses("search", 0.08)) return this.#search(this.#random.pick(searches));
     // Types with more rows have more ties and more to filter, so they come up more often.
     const type = this.#random.pick(
-      [...TYPES.values()].flatMap((type) =>
+      typesOf(this.#model).flatMap((type) =>
         Array(Math.ceil(Math.log2(this.#rows[type.name].length + 1))).fill(type),
       ),
     );
     const selection = this.#selection(type, 0);
     if (!this.#uses("by id", 0.1))
       return `${pluralName(type.name)}(${this.#listArguments(type, 0.8, true)} ${this.#block()}) ${selection}`;
-    const id = this.#maybeVariable(
-      this.#random.pick(["ID!", "Bytes!", "String!"]),
-      this.#anyCase(this.#row(type).id),
-    );
-    return `${singularName(type.name)}(id: ${id} ${this.#block()}) ${selection}`;
+    const { id } = this.#row(type);
+    const given =
+      type.fields[0].scalar === "Bytes"
+        ? this.#maybeVariable(this.#random.pick(["ID!", "Bytes!", "String!"]), this.#anyCase(id))
+        : this.#maybeVariable(this.#random.pick(["ID!", "String!"]), id);
+    return `${singularName(type.name)}(id: ${given} ${this.#block()}) ${selection}`;
+  }
+
+  #search({ name, entity, fields }: EntityModel["searches"][number]): string {
+    const random = this.#random;
+    const row = this.#row(entity);
+    const word = () => random.pick(String(row[random.pick(fields).name]).match(/\p{L}+/gu) ?? ["none"]);
+    // graph-node joins a search's fields in no set order, so a phrase that spans two is left to chance.
+    const operator = random.pick(fields.length > 1 ? ["&", "|", "& !"] : ["&", "|", "& !", "<->"]);
+    const text = random.pick([word(), `${word().slice(0, 3)}:*`, `${word()} ${operator} ${word()}`]);
+    const args = [`text: ${this.#maybeVariable("String!", text)}`, `first: ${random.pick([2, 5, 20])}`];
+    if (random.chance(0.2)) args.push("skip: 1");
+    if (random.chance(0.3)) args.push(`where: ${this.#filter(entity, row, 0, false)}`);
+    return `${name}(${args.join(" ")} ${this.#block()}) ${this.#selection(entity, 1)}`;
   }
 
   #row(type: EntityType): Row {
@@ -106,7 +149,7 @@ export class QueryGenerator {
     const { number, hash } = this.#random.pick(this.#blocks);
     if (this.#uses("past block", 0.25))
       return `block: ${this.#maybeVariable("Block_height", { number }, `{ number: ${number} }`)}`;
-    if (this.#uses("block hash", 0.07)) return `block: { hash: "${hash}" }`;
+    if (hash && this.#uses("block hash", 0.07)) return `block: { hash: "${hash}" }`;
     return this.#uses("number_gte", 0.05) ? `block: { number_gte: ${number} }` : "";
   }
 
@@ -122,12 +165,12 @@ export class QueryGenerator {
     return args.join(" ");
   }
 
-  /** graph-node sorts by no reference or enum, by a child only at the root, and leaves a child id's ties open. */
+  /** graph-node sorts by no reference, list or enum, by a child only at an entity's root, and leaves a child id's ties open. */
   #sortKey(type: EntityType, atRoot: boolean): string {
     const sortable = ({ fields }: EntityType) =>
-      fields.filter((field) => !field.reference && !field.enumName).map(({ name }) => name);
+      fields.filter((field) => !field.reference && !field.enumName && !field.list).map(({ name }) => name);
     const childKeys = linksOf(type)
-      .filter(({ list }) => atRoot && !list)
+      .filter(({ list }) => atRoot && !list && !type.implementers)
       .flatMap(({ name, target }) =>
         sortable(target)
           .slice(1)
@@ -146,24 +189,29 @@ export class QueryGenerator {
       const other = operator === "or" ? this.#row(type) : row;
       return `{ ${operator}: [${[row, other].map((it) => this.#filter(type, it, depth + 1, mayJoin))}] }`;
     }
-    const texts = type.fields.filter(
-      (field) => field.scalar === "String" && !field.enumName && row[field.name],
-    );
-    const fields = texts.length > 0 && random.chance(0.6) ? texts : type.fields;
+    const stored = type.fields.filter(({ name }) => isUniform(type, name));
+    const texts = stored.filter((field) => field.typeName === "String" && !field.list && row[field.name]);
+    const fields = texts.length > 0 && random.chance(0.5) ? texts : stored;
     const terms = random
       .shuffle(fields)
       .slice(0, random.pick([1, 1, 2]))
       .map((field) => this.#condition(type, field, row));
-    const links = linksOf(type).filter(({ target }) => this.#rows[target.name].length > 0);
+    const links = this.#linksOf(type).filter(({ name }) => isUniform(type, name));
     if (mayJoin && links.length > 0 && random.chance(0.3)) {
       const { name, target, from } = random.pick(links);
       this.used.add(from ? "derived child filter" : "child filter");
-      const child = this.#rows[target.name].find((it) => (from ? it[from] === row.id : it.id === row[name]));
+      const child = this.#rows[target.name].find((it) =>
+        from ? holds(it[from], row.id) : holds(row[name], it.id),
+      );
       terms.splice(1, 1, `${name}_: ${this.#filter(target, child ?? this.#row(target), depth + 1, false)}`);
     }
     if (this.#uses("_change_block", 0.06))
       terms.push(`_change_block: { number_gte: ${random.pick(this.#blocks).number} }`);
     return `{ ${terms.join(" ")} }`;
+  }
+
+  #linksOf(type: EntityType): Link[] {
+    return linksOf(type).filter(({ target }) => this.#rows[target.name].length > 0);
   }
 
   #condition(type: EntityType, field: StoredField, row: Row): string {
@@ -173,8 +221,16 @@ export class QueryGenerator {
     if (known.length === 0 || (value === null && this.#uses("null", 0.6))) return `${field.name}: null`;
     if (!field.required && this.#uses("null", 0.1)) return `${field.name}_not: null`;
 
-    const suffixes =
-      field.enumName || field.scalar === "Boolean" ? EQUALITY : { Bytes: BYTES, String: TEXT }[field.scalar];
+    if (field.list) {
+      const suffix = random.pick(LIST);
+      this.used.add(`list suffix ${suffix}`);
+      const items = (value === null || suffix.includes("_not") ? random.pick(known) : value) as unknown[];
+      const operand = suffix.includes("contains") ? random.shuffle(items).slice(0, random.int(0, 2)) : items;
+      return `${field.name}${suffix}: [${operand.filter((it) => it !== null).map((it) => this.#value(field, it))}]`;
+    }
+
+    const kind = field.reference ? field.scalar : field.typeName;
+    const suffixes = field.enumName || kind === "Boolean" ? EQUALITY : { Bytes: BYTES, String: TEXT }[kind];
     const suffix = random.pick(suffixes ?? ORDERED);
     this.used.add(`suffix ${suffix}`);
     const operand = value === null || /_not|_gt$|_lt$/.test(suffix) ? random.pick(known) : value;
@@ -195,7 +251,8 @@ export class QueryGenerator {
     const letters = [...value.replaceAll("\\", "")];
     const length = random.int(1, 4);
     const part = suffix.includes("ends_with") ? letters.slice(-length) : letters.slice(0, length);
-    if (this.#uses("wildcard", 0.25)) part[random.int(0, part.length - 1)] = random.pick(["%", "_"]);
+    if (this.#uses("wildcard", 0.25))
+      part[random.int(0, Math.max(0, part.length - 1))] = random.pick(["%", "_"]);
     return random.chance(suffix.endsWith("nocase") ? 0.8 : 0.1) ? part.join("").toUpperCase() : part.join("");
   }
 
@@ -203,8 +260,10 @@ export class QueryGenerator {
     if (field.enumName) return this.#enum(`${field.enumName}!`, value);
     if (field.scalar === "Bytes")
       return this.#maybeVariable(this.#random.pick(["Bytes!", "String!"]), this.#anyCase(value));
-    if (field.scalar === "BigInt" && String(value).length < 10 && this.#random.chance(0.3))
-      return String(value);
+    // A reference to an Int8 id is filtered as an Int.
+    if (field.scalar === "Int8" && field.reference) return this.#maybeVariable("Int!", Number(value));
+    const takesNumber = ["BigInt", "BigDecimal", "Int8"].includes(field.scalar);
+    if (takesNumber && String(value).length < 10 && this.#random.chance(0.3)) return String(value);
     return this.#maybeVariable(`${field.scalar}!`, value);
   }
 
@@ -225,25 +284,39 @@ export class QueryGenerator {
     return `$${name}`;
   }
 
-  #selection(type: EntityType, depth: number): string {
+  /** In a fragment that narrows, links get aliases, since the same one may be beside it with other arguments. */
+  #selection(type: EntityType, depth: number, isNarrowed = false): string {
     const random = this.#random;
     const scalars = type.fields.filter((field) => !field.reference).map(({ name }) => name);
     const members = random.shuffle([...scalars, "__typename"]).slice(0, random.int(0, 4));
-    const links = linksOf(type).filter(({ target }) => this.#rows[target.name].length > 0);
-    for (const { name, target, list } of random.shuffle(links).slice(0, depth < 3 ? random.int(0, 2) : 0)) {
+    const links = random.shuffle(this.#linksOf(type)).slice(0, depth < 3 ? random.int(0, 2) : 0);
+    for (const { name, target, list } of links) {
       const filtered = list && this.#uses("nested filter", 0.35);
       if (list) this.used.add("nested list");
       const args =
         list && (filtered || depth > 0 || random.chance(0.8))
           ? `(${this.#listArguments(target, +filtered)})`
           : "";
-      members.push(`${name}${args} ${this.#selection(target, depth + 1)}`);
+      const alias = isNarrowed ? `a${++this.#names}: ` : "";
+      members.push(`${alias}${name}${args} ${this.#selection(target, depth + 1)}`);
     }
-    return `{ id ${members.map((member) => this.#decorate(type, member)).join(" ")} }`;
+    const own = members.map((member) => this.#decorate(type, member));
+    const all = ["id", ...own, ...(isNarrowed ? [] : this.#narrowings(type, depth))];
+    return `{ ${(type.implementers ? random.shuffle(all) : all).join(" ")} }`;
+  }
+
+  /** Fragments on an interface's entities, and on the other interfaces of a type's entities. */
+  #narrowings(type: EntityType, depth: number): string[] {
+    if (type.implementers) this.used.add("interface");
+    const interfaces = new Set(entitiesOf(type).flatMap((entity) => entity.interfaces));
+    return [
+      ...(type.implementers ?? []).filter(() => this.#uses("fragment on an entity", 0.4)),
+      ...[...interfaces].filter(() => this.#uses("fragment on an interface", 0.1)),
+    ].map((other) => `... on ${other.name} ${this.#selection(other, depth + 1, true)}`);
   }
 
   #decorate(type: EntityType, member: string): string {
-    if (this.#uses("alias", 0.1)) return `a${++this.#names}: ${member}`;
+    if (!/^\w+:/.test(member) && this.#uses("alias", 0.1)) return `a${++this.#names}: ${member}`;
     if (this.#uses("inline fragment", 0.05)) return `... on ${type.name} { ${member} }`;
     // graph-node ignores a directive on __typename.
     if (!/{|__typename/.test(member) && this.#uses("directive", 0.05))
