@@ -42,6 +42,7 @@ const SETTINGS = {
   // Anvil's words for a contract that runs out of gas, which graph-node would retry for ever.
   GRAPH_RPC_ETH_CALL_ERRORS: "evm error",
   GRAPH_STORE_WRITE_BATCH_DURATION: "1",
+  GRAPH_ALLOW_NON_DETERMINISTIC_FULLTEXT_SEARCH: "true",
 };
 
 /** Runs the real graph-node on the compiled subgraph, by default in a new database. It binds every interface. */
