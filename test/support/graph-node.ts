@@ -9,7 +9,7 @@ import { parse, stringify } from "yaml";
 import type { Network } from "../../api/engine/config/networks.ts";
 import type { EntityModel } from "../../api/engine/model/entity-model.ts";
 import { startChild } from "../../api/market/shared/demo/child.ts";
-import { manifestFor } from "../../api/market/shared/deploy/manifest.ts";
+import { type Manifest, manifestFor } from "../../api/market/shared/deploy/manifest.ts";
 import { builtPath, packagePath } from "../../api/paths.ts";
 import { type Entities, queryGraphql, readEntities } from "./entities.ts";
 import { freePorts } from "./ports.ts";
@@ -19,10 +19,10 @@ export interface GraphNode {
   /** Its GraphQL endpoint. */
   url: string;
   /** Fails with graph-node's own words if a mapping fails first. */
-  waitForBlock(block: number): Promise<void>;
+  waitForBlock(block: number, variant?: number): Promise<void>;
   query(query: string, variables?: object): ReturnType<typeof queryGraphql>;
   /** Waits for the block, then reads everything as it was there. */
-  entities(block: number): Promise<Entities>;
+  entities(block: number, variant?: number): Promise<Entities>;
   stop(): Promise<void>;
 }
 
@@ -53,7 +53,14 @@ export async function startGraphNode(
     build = builtPath("subgraph"),
     databaseUrl,
     model,
-  }: { build?: string; databaseUrl?: string; model?: EntityModel } = {},
+    variants = [() => {}],
+  }: {
+    build?: string;
+    databaseUrl?: string;
+    model?: EntityModel;
+    /** Each edits a copy of the manifest, which then runs as a subgraph of its own. */
+    variants?: ((manifest: Manifest) => void)[];
+  } = {},
 ): Promise<GraphNode> {
   if (!existsSync(BINARY)) throw new Error(`graph-node is not installed: ${BINARY} is missing`);
   const database = databaseUrl ? { url: databaseUrl, drop: async () => {} } : await createDatabase();
@@ -62,16 +69,22 @@ export async function startGraphNode(
   const manifest = manifestFor(file, { name: "local", contracts: networks.local });
   // Only in the market does a template belong to one mapping.
   if (model) manifest.templates = parse(readFileSync(file, "utf8")).templates ?? [];
-  cpSync(build, join(folder, "build"), { recursive: true });
-  for (const file of ["subgraph.yaml", "build/subgraph.yaml"]) {
-    writeFileSync(join(folder, file), stringify(manifest));
-  }
+  const manifests = variants.map((edit, variant) => {
+    const own = join(folder, String(variant));
+    const edited = structuredClone(manifest);
+    edit(edited);
+    cpSync(build, join(own, "build"), { recursive: true });
+    for (const file of ["subgraph.yaml", "build/subgraph.yaml"])
+      writeFileSync(join(own, file), stringify(edited));
+    return `${variant}/subgraph.yaml`;
+  });
 
   // It reads the files from disk, but wants an IPFS server that answers. Its default is a public one.
   const ipfs = createServer((_, response) => response.end()).listen(0, "127.0.0.1");
   await once(ipfs, "listening");
   const [http, status, admin, metrics] = await freePorts(4);
   const flags = {
+    manifests: manifests.join(","),
     "postgres-url": database.url,
     "ethereum-rpc": `local:archive:${rpcUrl}`,
     ipfs: `http://127.0.0.1:${(ipfs.address() as AddressInfo).port}`,
@@ -87,11 +100,12 @@ export async function startGraphNode(
     lastWords = output;
   });
 
-  const url = `http://127.0.0.1:${http}/subgraphs/name/subgraph-0`;
-  async function waitForBlock(block: number): Promise<void> {
+  const urlOf = (variant: number): string => `http://127.0.0.1:${http}/subgraphs/name/subgraph-${variant}`;
+  const url = urlOf(0);
+  async function waitForBlock(block: number, variant = 0): Promise<void> {
     for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(200)) {
       if (lastWords !== undefined) throw new Error(`graph-node ended:\n${lastWords}`);
-      const progress = await readProgress(Number(status));
+      const progress = await readProgress(Number(status), variant);
       if (progress?.fatalError) throw new Error(`graph-node failed: ${JSON.stringify(progress.fatalError)}`);
       if (Number(progress?.chains[0]?.latestBlock?.number) >= block) return;
     }
@@ -103,9 +117,9 @@ export async function startGraphNode(
     url,
     waitForBlock,
     query: (query, variables) => queryGraphql(url, query, variables),
-    async entities(block) {
-      await waitForBlock(block);
-      return readEntities(url, block, model);
+    async entities(block, variant = 0) {
+      await waitForBlock(block, variant);
+      return readEntities(urlOf(variant), block, model);
     },
     async stop() {
       await child.stop();
@@ -117,10 +131,11 @@ export async function startGraphNode(
 }
 
 /** Undefined while graph-node is still starting. */
-async function readProgress(port: number) {
+async function readProgress(port: number, variant: number) {
   const answer = await queryGraphql(
     `http://127.0.0.1:${port}/graphql`,
-    "{ indexingStatuses { fatalError { message handler block { number } } chains { latestBlock { number } } } }",
+    `{ indexingStatusesForSubgraphName(subgraphName: "subgraph-${variant}") {
+      fatalError { message handler block { number } } chains { latestBlock { number } } } }`,
   ).catch(() => undefined);
-  return answer?.indexingStatuses[0];
+  return answer?.indexingStatusesForSubgraphName[0];
 }

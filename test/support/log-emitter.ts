@@ -35,6 +35,7 @@ export async function deployEmitter(stage: Stage, abi: Abi) {
   }
 
   return {
+    contract,
     address: contract.address.toLowerCase() as Hex,
     log,
     emit: (eventName: string, ...values) => send("emitLogs", [[log(eventName, ...values)]]),
