@@ -11,8 +11,11 @@ import {
   toHex,
 } from "viem";
 import { dataDecoder, logDecoder } from "../../api/engine/runtime/abi-decoding.ts";
-import { CLASS_NAMES, Heap } from "../../api/engine/runtime/heap.ts";
+import { classIds } from "../../api/engine/runtime/classes.ts";
+import { Heap } from "../../api/engine/runtime/heap.ts";
 import { MappingModule } from "../../api/engine/runtime/mapping-module.ts";
+import { checkMappings } from "../../api/engine/runtime/module-check.ts";
+import { Work } from "../../api/engine/runtime/work.ts";
 import { marketModel } from "../../api/market/shared/model.ts";
 import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 import { packagePath } from "../../api/paths.ts";
@@ -21,7 +24,12 @@ import { prismaSchema } from "../../scripts/prisma-schema.ts";
 function newHeap() {
   const memory = new WebAssembly.Memory({ initial: 1 });
   const allocate = (size) => memory.grow(Math.ceil(size / 65536)) * 65536;
-  const heap = new Heap(memory, allocate, Object.fromEntries(CLASS_NAMES.map((name, id) => [name, id])));
+  const heap = new Heap(
+    memory,
+    allocate,
+    classIds((id) => id),
+    new Work(Infinity),
+  );
   const bytesOf = (array) => [...new Uint8Array(memory.buffer, heap.word(array, 1), heap.word(array, 2))];
   return { heap, bytesOf };
 }
@@ -42,10 +50,16 @@ test("integers are little-endian two's complement, as short as possible", () => 
     assert.deepEqual(bytesOf(heap.newBigInt(value)), bytes, String(value));
 });
 
+test("a count has the bytes of the same integer", () => {
+  const { heap, bytesOf } = newHeap();
+  for (const count of [0, 1, 127, 128, 32_767, 32_768, 2 ** 23, 2 ** 31 - 1, 2 ** 31, 2 ** 40, -1, -129])
+    assert.deepEqual(bytesOf(heap.newCount(count)), bytesOf(heap.newBigInt(BigInt(count))), String(count));
+});
+
 test("values read back from memory alone, however it has grown", async () => {
   const { heap } = newHeap();
   const nearPowerOfTwo = fc
-    .tuple(fc.bigInt(0n, 520n), fc.bigInt(-1n, 1n), fc.constantFrom(1n, -1n))
+    .tuple(fc.bigInt(0n, 700n), fc.bigInt(-1n, 1n), fc.constantFrom(1n, -1n))
     .map(([bits, offset, sign]) => sign * 2n ** bits + offset);
   const property = fc.property(fc.oneof(fc.bigInt(), nearPowerOfTwo), fc.uint8Array(), (number, bytes) => {
     const pointers = [heap.newBigInt(number), heap.newBytes(toHex(bytes)), heap.newString("é\0𝄞")];
@@ -83,10 +97,31 @@ test("an indexed string is its hash, and a log with other indexing is another ev
   assert.equal(decode({ ...log, topics: log.topics.slice(0, 2) }), undefined);
 });
 
-test("a module that imports an unknown host function is refused by its name", () => {
-  const wasm = Buffer.from(marketSubgraph().dataSources.get("ServiceManager").wasm);
-  wasm.write("ipfs.cats", wasm.indexOf("store.get"));
-  assert.throws(() => new MappingModule(wasm, marketModel(), {}), /import ipfs\.cats, a host function/);
+test("a module is refused by the name of what it imports or lacks", () => {
+  const { wasm } = marketSubgraph().dataSources.get("ServiceManager");
+  const renamed = (name, other) => {
+    const copy = Buffer.from(wasm);
+    copy.write(other, copy.indexOf(name));
+    return copy;
+  };
+  const refusal = (message) => ({ name: "UserError", message });
+  checkMappings(wasm, ["handleWithdrawn"]);
+  assert.throws(() => checkMappings(wasm, ["handleNothing"]), refusal(/no handler named handleNothing/));
+  assert.throws(() => checkMappings(wasm, ["memory"]), refusal(/no handler named memory/));
+  assert.throws(() => checkMappings(wasm.subarray(0, 5000), []), refusal(/not valid WebAssembly/));
+  assert.throws(
+    () => checkMappings(renamed("id_of_type", "id_of_typo"), []),
+    refusal(/not export id_of_type/),
+  );
+  assert.throws(
+    () => checkMappings(renamed("store.get", "store.got"), []),
+    refusal(/store\.got.*does not have/),
+  );
+  const withFiles = { wasm: renamed("store.get", "ipfs.cats"), apiVersion: 9 };
+  assert.throws(
+    () => new MappingModule(withFiles, marketModel(), {}, {}),
+    refusal(/import ipfs\.cats, a host function that Tollgraph does not support/),
+  );
 });
 
 test("the Prisma schema is the one that schema.graphql gives", () => {

@@ -7,13 +7,17 @@ const ELEMENTARY = /^(address|bool|string|function|bytes([1-9]\d?)?|u?int([1-9]\
 export function parseAbiType(text: string): AbiParameter | undefined {
   const tokens = text.match(/\w+|\S/g) ?? [];
   let at = 0;
+  let emptyTupleAt = -1;
   const take = (token: string): boolean => tokens[at] === token && ++at > 0;
 
   function readType(depth: number): AbiParameter | undefined {
+    const start = at;
     const parameter = tokens[at] === "(" || take("tuple") ? readTuple(depth) : readElementary();
     for (let dimensions = 0; parameter && take("["); dimensions++) {
       const count = /^[1-9]\d{0,9}$/.test(tokens[at] ?? "") ? tokens[at++] : "";
       if (!take("]") || depth + dimensions > MOST_DEPTH) return undefined;
+      // Any number of empty tuples would fit in no data.
+      if (emptyTupleAt >= start) return undefined;
       parameter.type += `[${count}]`;
     }
     return parameter;
@@ -22,11 +26,13 @@ export function parseAbiType(text: string): AbiParameter | undefined {
   function readTuple(depth: number): AbiParameter | undefined {
     if (!take("(") || depth > MOST_DEPTH) return undefined;
     const components: AbiParameter[] = [];
-    do {
+    if (tokens[at] === ")") emptyTupleAt = at;
+    while (tokens[at] !== ")") {
       const component = readType(depth + 1);
       if (!component) return undefined;
       components.push(component);
-    } while (take(",") && tokens[at] !== ")");
+      if (!take(",")) break;
+    }
     return take(")") ? { type: "tuple", components } : undefined;
   }
 
@@ -38,5 +44,5 @@ export function parseAbiType(text: string): AbiParameter | undefined {
   }
 
   const parameter = readType(0);
-  return at === tokens.length ? parameter : undefined;
+  return at === tokens.length && text === text.trim() ? parameter : undefined;
 }
