@@ -165,12 +165,12 @@ export class QueryGenerator {
     return args.join(" ");
   }
 
-  /** graph-node sorts by no reference, list or enum, by a child only at an entity's root, and leaves a child id's ties open. */
+  /** graph-node sorts by no reference, list or enum, by a child only at the root, and leaves a child id's ties open. */
   #sortKey(type: EntityType, atRoot: boolean): string {
     const sortable = ({ fields }: EntityType) =>
       fields.filter((field) => !field.reference && !field.enumName && !field.list).map(({ name }) => name);
     const childKeys = linksOf(type)
-      .filter(({ list }) => atRoot && !list && !type.implementers)
+      .filter(({ list }) => atRoot && !list)
       .flatMap(({ name, target }) =>
         sortable(target)
           .slice(1)

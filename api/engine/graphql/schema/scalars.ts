@@ -5,7 +5,6 @@ import {
   parseBigInt,
   parseBytes,
   parseInt8,
-  parseTimestamp,
   shown,
 } from "../../store/query/values.ts";
 
@@ -22,7 +21,7 @@ scalar BigDecimal
 "A signed 64-bit integer. Given back as a string of decimal digits; takes that, or an integer."
 scalar Int8
 
-"A stored moment. Given back as a string of microseconds since 1970; takes that, or an RFC 3339 time."
+"A stored moment. Given back as a string of microseconds since 1970; takes that, or an integer."
 scalar Timestamp
 
 "A moment: Unix seconds, a date (2026-03-04) or an ISO 8601 time. Without a zone it is UTC."
@@ -35,7 +34,7 @@ const PARSERS: Record<string, (value: unknown) => unknown> = {
   Bytes: parseBytes,
   BigDecimal: parseBigDecimal,
   Int8: parseInt8,
-  Timestamp: parseTimestamp,
+  Timestamp: parseInt8,
   // Read by the field that takes it, which knows the argument's name and which way a fraction rounds.
   Time(value) {
     if (["string", "number", "bigint"].includes(typeof value)) return String(value);

@@ -11,7 +11,7 @@ export interface Page {
   order: Order;
   first: number;
   skip: number;
-  /** Keeps the rows that match, and orders them by their rank instead. */
+  /** Keeps the rows that match, and orders them as graph-node does: by rising rank. */
   search?: Search;
 }
 

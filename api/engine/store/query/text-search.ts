@@ -29,7 +29,8 @@ export function searchSql(
   text: string,
 ): { matches: string; rank: string } {
   const document = `(${searchDocument(search, alias)})`;
-  const query = `to_tsquery('${SEARCH_LANGUAGES[search.language]}', ${text})`;
+  // graph-node reads the text in its database's default language, which is English unless someone changes it.
+  const query = `to_tsquery('english', ${text})`;
   return { matches: `${document} @@ ${query}`, rank: `${RANKINGS[search.algorithm]}(${document}, ${query})` };
 }
 

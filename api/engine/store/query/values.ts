@@ -22,7 +22,6 @@ const ADDRESS_DIGITS = 40;
 const DECIMAL = /^([-+]?)(?=\.?\d)(\d{0,7000})(?:\.(\d{0,7000}))?(?:e([-+]?\d{1,4}))?$/i;
 const MOST_EXPONENT = 7000;
 const DECIMAL_DIGITS = 34;
-const RFC_3339 = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:\.(\d+))?(Z|[-+]\d\d:\d\d)$/i;
 
 /** A value as it may be repeated in an error: quoted, and cut short. */
 export function shown(value: unknown): string {
@@ -66,22 +65,8 @@ function parseInt32(value: unknown): number {
 export function parseInt8(value: unknown): bigint {
   const number = parseBigInt(value);
   if (number !== BigInt.asIntN(64, number))
-    throw new UserError(`${shown(value)} does not fit in a 64-bit Int8.`);
+    throw new UserError(`${shown(value)} does not fit in 64 bits.`);
   return number;
-}
-
-/** Microseconds since 1970, from their digits or from a time with its zone. */
-export function parseTimestamp(value: unknown): bigint {
-  if (typeof value !== "string" || WHOLE_NUMBER.test(value)) return parseInt8(value);
-  const [, date, time, fraction = "", zone = ""] = RFC_3339.exec(value) ?? [];
-  const milliseconds = Date.parse(`${date}T${time}${zone.toUpperCase()}`);
-  // Date would carry the 30th of February into March.
-  if (Number.isNaN(milliseconds) || new Date(`${date}`).getUTCDate() !== Number(date?.slice(-2))) {
-    throw new UserError(
-      `${shown(value)} is not a Timestamp: give microseconds since 1970, or a time such as 2026-03-04T05:06:07Z.`,
-    );
-  }
-  return BigInt(milliseconds) * 1000n + BigInt(fraction.slice(0, 6).padEnd(6, "0"));
 }
 
 /** Plain digits, rounded as stored values are, so that the text that a mapping was given finds its row. */
@@ -122,9 +107,8 @@ export function toSqlValue(scalar: Scalar, value: unknown): string | boolean | B
     case "BigInt":
       return String(parseBigInt(value));
     case "Int8":
-      return String(parseInt8(value));
     case "Timestamp":
-      return String(parseTimestamp(value));
+      return String(parseInt8(value));
     case "Int":
       return String(parseInt32(value));
     case "String":
