@@ -4,6 +4,7 @@ import type { Chain } from "../engine/chain/types.ts";
 import { startIndexer } from "../engine/indexer/indexer.ts";
 import { indexerMetrics } from "../engine/indexer/metrics.ts";
 import type { Logger } from "../engine/logger.ts";
+import { checkSubgraph } from "../engine/runtime/subgraph-check.ts";
 import { PROTOCOLS } from "../market/index.ts";
 import { checkKinds, missingCompanions } from "../market/shared/verify/kinds.ts";
 import type { Lifetime } from "./lifetime.ts";
@@ -30,6 +31,8 @@ export async function beginIndexing(
   logger: Logger,
 ): Promise<Indexing> {
   const { isMarket, ...workload } = workloadOf(options, logger);
+  // The built-in subgraph is checked by the tests, which spares each start the time.
+  if (workload.tables) checkSubgraph(workload.subgraph);
   const registry = new Registry();
   const { onRequest, onFault, ...metrics } = indexerMetrics(registry);
   const { wsUrl, pollInterval, confirmations, cacheRows } = options;

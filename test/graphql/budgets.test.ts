@@ -5,6 +5,8 @@ import { TypeMetaFieldDef } from "graphql";
 import { FairQueue } from "../../api/engine/graphql/budget/fair-queue.ts";
 import { fitLimits } from "../../api/engine/graphql/limits.ts";
 import { callOf } from "../../api/engine/graphql/shape.ts";
+import { openDatabase } from "../../api/engine/store/database.ts";
+import { RenewingPool } from "../../api/engine/store/query/renewing-pool.ts";
 import { parseApiSettings } from "../../api/http/settings.ts";
 import { until } from "../support/until.ts";
 import { times, wide } from "./costly-requests.ts";
