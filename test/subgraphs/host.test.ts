@@ -154,7 +154,7 @@ test("every host function gives what graph-node's gives", needsGraphNode, async 
   assert.equal(outputs("blockHandler").length, head - startBlock + 1);
 });
 
-describe("beside graph-node", needsGraphNode, () => {
+describe("beside graph-node", { ...needsGraphNode, timeout: 400_000 }, () => {
   let probe;
   let graphNode;
   let contracts;

@@ -28,8 +28,13 @@ export class EntityCodec {
   readonly #blank: Row;
   readonly #slotsByLiteral: Map<Pointer, Slot>;
 
-  /** Make it before the module starts. */
-  constructor(heap: Heap, type: EntityType, model: EntityModel, apiVersion: number) {
+  constructor(
+    heap: Heap,
+    type: EntityType,
+    model: EntityModel,
+    apiVersion: number,
+    literals: ReadonlyMap<string, Pointer>,
+  ) {
     this.type = type;
     this.#heap = heap;
     this.#apiVersion = apiVersion;
@@ -38,7 +43,7 @@ export class EntityCodec {
       field,
       index,
       kind: ValueKind[field.scalar],
-      literal: heap.findLiteral(field.name),
+      literal: literals.get(field.name) ?? 0,
       allowed: model.enums.get(field.enumName ?? "")?.values,
     }));
     this.#required = slots.filter(({ field }) => field.required);

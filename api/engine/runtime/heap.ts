@@ -166,14 +166,15 @@ export class Heap {
     return string;
   }
 
-  /** The module's own literal with this text, or 0. Call before the module starts, while nothing else is there. */
-  findLiteral(text: string): Pointer {
-    const wanted = Buffer.alloc(8 + text.length * 2);
-    wanted.writeInt32LE(this.classes.String, 0);
-    wanted.writeInt32LE(text.length * 2, 4);
-    wanted.write(text, 8, "utf16le");
-    const string = this.bytes.indexOf(wanted) + 8;
-    return string % 16 === 0 ? string : 0;
+  /** The module's own short strings, by their text. Call before it starts, while memory holds nothing else. */
+  findLiterals(): Map<string, Pointer> {
+    const literals = new Map<string, Pointer>();
+    for (let string = 16; string < this.bytes.length; string += 16) {
+      const size = this.word(string, -1);
+      if (this.word(string, -2) === this.classes.String && size > 0 && size < LONG_TEXT)
+        literals.set(this.bytes.toString("utf16le", string, string + size), string);
+    }
+    return literals;
   }
 
   /** Without NUL characters, which Postgres cannot store and graph-node drops likewise. */

@@ -8,11 +8,14 @@ export const Cost = {
   byteRead: 20,
   valueRead: 200,
   byteHashed: 200,
-  byteOfJson: 100,
+  byteParsed: 100,
   byteOfYaml: 1000,
+  /** Aliases repeat these without more text. */
+  nodeOfYaml: 2000,
   decimalOperation: 3000,
   save: 10_000,
-  hash: 10_000,
+  /** Hashing, parsing and derived loads, before their size is counted. */
+  slowCall: 10_000,
   log: 100_000,
   newSource: 100_000,
   nodeCall: 4_000_000,

@@ -114,7 +114,7 @@ export const FAILURES: [Run, RegExp][] = [
   [thing({ unknown: int(1) }), /no field unknown/],
 ];
 
-/** graph-node lets these through to Postgres, and then never gets past the block. */
+/** graph-node's own checks pass these. They fail only when it writes the block, and it may retry for ever. */
 export const UNSTORABLE: [Run, RegExp][] = [
   [thing({ texts: list([none(null)]) }), /must be a list of String/],
   [thing({ colour: text("BLUE") }), /BLUE is not a Colour/],

@@ -38,7 +38,7 @@ export const CONVERSION_FUNCTIONS: HostFunctions = {
   },
   "crypto.keccak256"({ heap }, array) {
     const bytes = heap.viewBytes(array);
-    heap.work.spend(Cost.hash + bytes.length * Cost.byteHashed);
+    heap.work.spend(Cost.slowCall + bytes.length * Cost.byteHashed);
     return heap.newBytes(keccak256(bytes));
   },
 };

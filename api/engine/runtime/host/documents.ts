@@ -16,7 +16,7 @@ const Kind = { null: 0, bool: 1, number: 2, string: 3, array: 4, object: 5, tagg
 const JSON_FORMAT = {
   name: "json",
   parse: parseJson,
-  byteCost: Cost.byteOfJson,
+  byteCost: Cost.byteParsed,
   value: "JsonValue",
   array: "ArrayJsonValue",
   entry: "TypedMapEntryStringJsonValue",
@@ -43,7 +43,7 @@ type Format = typeof JSON_FORMAT | typeof YAML_FORMAT;
 
 function parse(format: Format, bytes: Buffer, work: Work): Document | Unreadable {
   if (bytes.length > MOST_BYTES) return new Unreadable(`it has more than ${MOST_BYTES} bytes`);
-  work.spend(Cost.hash + bytes.length * format.byteCost);
+  work.spend(Cost.slowCall + bytes.length * format.byteCost);
   if (!isUtf8(bytes)) return new Unreadable("it is not UTF-8");
   try {
     return format.parse(bytes.toString(), work);

@@ -12,7 +12,7 @@ export const ABI_FUNCTIONS: HostFunctions = {
   "ethereum.encode": ({ heap }, value) => heap.newBytes(`0x${encodeTokens([readAbiToken(heap, value)])}`),
   "ethereum.decode"({ heap }, typeText, bytes) {
     const [text, data] = [heap.readString(typeText), heap.readBytes(bytes)];
-    heap.work.spend(Cost.hash + (text.length + data.length) * Cost.byteOfJson);
+    heap.work.spend(Cost.slowCall + (text.length + data.length) * Cost.byteParsed);
     const type = parseAbiType(text);
     const decoder = type && dataDecoder([type]);
     const values = decoder?.decode(data);

@@ -17,9 +17,10 @@ export class Entities {
   constructor(heap: Heap, model: EntityModel, apiVersion: number, autoIds: AutoIds) {
     this.autoIds = autoIds;
     this.#heap = heap;
+    const literals = heap.findLiterals();
     for (const [name, type] of model.entities) {
-      const codec = new EntityCodec(heap, type, model, apiVersion);
-      const literal = heap.findLiteral(name);
+      const codec = new EntityCodec(heap, type, model, apiVersion, literals);
+      const literal = literals.get(name);
       this.#byName.set(name, codec);
       if (literal) this.#byLiteral.set(literal, codec);
     }
@@ -59,7 +60,7 @@ export const STORE_FUNCTIONS: HostFunctions = {
     if (!derived) throw new Error(`${parent.type.name} has no derived field ${name}`);
     const children = entitiesOf(derived.entity).flatMap((child) => {
       const rows = host.loadRelated(child, fieldNamed(child, derived.field), parentId);
-      heap.work.spend(Cost.hash + rows.length * Cost.valueRead);
+      heap.work.spend(Cost.slowCall + rows.length * Cost.valueRead);
       const codec = entities.named(child.name);
       return rows.toSorted(compareIds).map((row) => codec.write(row));
     });

@@ -17,7 +17,7 @@ export function parseYaml(text: string, work: Work): Document {
 
   function read(node: ParsedNode | null, depth: number, isCopy: boolean): Document {
     if (!node) return null;
-    work.spend(Cost.valueRead);
+    work.spend(Cost.nodeOfYaml);
     if (isAlias(node)) {
       if (!targets.has(node)) targets.set(node, anchors.get(node.source));
       const target = targets.get(node);
