@@ -1,5 +1,6 @@
 import type { Hex } from "../chain/types.ts";
 import { writeHex } from "../hex.ts";
+import { bitsOf } from "../model/rounding.ts";
 import type { ClassIds } from "./classes.ts";
 import { Origins } from "./origins.ts";
 import { Cost, type Work } from "./work.ts";
@@ -24,11 +25,6 @@ const [ONE_LIMB, TWO_LIMBS] = [2n ** 63n, 2n ** 127n];
 function limbsOf(value: bigint): number {
   if (value >= 0n && value < TWO_LIMBS) return value < ONE_LIMB ? 1 : 2;
   return (value.toString(16).length >> 4) + 1;
-}
-
-export function bitsOf(value: bigint): number {
-  const hex = (value < 0n ? -value : value).toString(16);
-  return hex.length * 4 + 28 - Math.clz32(Number.parseInt(hex.charAt(0), 16));
 }
 
 export function checkBits(bits: number): void {

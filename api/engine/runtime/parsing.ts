@@ -1,5 +1,6 @@
 import type { Hex } from "../chain/types.ts";
-import { bitsOf, checkBits, MOST_BITS } from "./heap.ts";
+import { bitsOf } from "../model/rounding.ts";
+import { checkBits, MOST_BITS } from "./heap.ts";
 
 // Text as graph-node reads it.
 

@@ -1,15 +1,7 @@
 import type { BigDecimal } from "../../model/big-decimal.ts";
-import {
-  add,
-  divide,
-  multiply,
-  newDecimal,
-  parseDecimal,
-  readDecimal,
-  rounded,
-  subtract,
-} from "../decimals.ts";
-import { bitsOf, checkBits, type Heap, type Pointer } from "../heap.ts";
+import { bitsOf, rounded } from "../../model/rounding.ts";
+import { add, divide, multiply, newDecimal, parseDecimal, readDecimal, subtract } from "../decimals.ts";
+import { checkBits, type Heap, type Pointer } from "../heap.ts";
 import { parseInteger } from "../parsing.ts";
 import { Cost } from "../work.ts";
 import type { HostFunction, HostFunctions } from "./types.ts";

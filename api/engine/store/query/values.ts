@@ -1,7 +1,7 @@
 import type { Hex } from "../../chain/types.ts";
 import { UserError } from "../../errors.ts";
-import { BigDecimal } from "../../model/big-decimal.ts";
 import type { Scalar } from "../../model/entity-model.ts";
+import { rounded } from "../../model/rounding.ts";
 import { toBytes, toHex } from "../database.ts";
 
 export const SQL_TYPES: Record<Scalar, string> = {
@@ -21,7 +21,6 @@ const ADDRESS_DIGITS = 40;
 /** The exponent's bound keeps it within what a `numeric` holds. */
 const DECIMAL = /^([-+]?)(?=\.?\d)(\d{0,7000})(?:\.(\d{0,7000}))?(?:e([-+]?\d{1,4}))?$/i;
 const MOST_EXPONENT = 7000;
-const DECIMAL_DIGITS = 34;
 
 /** A value as it may be repeated in an error: quoted, and cut short. */
 export function shown(value: unknown): string {
@@ -64,24 +63,17 @@ function parseInt32(value: unknown): number {
 
 export function parseInt8(value: unknown): bigint {
   const number = parseBigInt(value);
-  if (number !== BigInt.asIntN(64, number))
-    throw new UserError(`${shown(value)} does not fit in 64 bits.`);
+  if (number !== BigInt.asIntN(64, number)) throw new UserError(`${shown(value)} does not fit in 64 bits.`);
   return number;
 }
 
 /** Plain digits, rounded as stored values are, so that the text that a mapping was given finds its row. */
 export function parseBigDecimal(value: unknown): string {
   const match = ["string", "number", "bigint"].includes(typeof value) ? DECIMAL.exec(String(value)) : null;
-  const [, sign, whole = "", fraction = "", power = "0"] = match ?? [];
+  const [, sign = "", whole = "", fraction = "", power = "0"] = match ?? [];
   if (!match || Math.abs(Number(power)) > MOST_EXPONENT)
     throw new UserError(`${shown(value)} is not a decimal number, such as "-1.25" or "3e-9".`);
-  const digits = (whole + fraction).replace(/^0+/, "");
-  const dropped = Math.max(0, digits.length - DECIMAL_DIGITS);
-  // graph-node rounds a positive number half up, and cuts a negative one short.
-  const carry = sign !== "-" && Number(digits[DECIMAL_DIGITS]) >= 5 ? 1n : 0n;
-  const kept = BigInt(digits.slice(0, DECIMAL_DIGITS)) + carry;
-  if (kept === 0n) return "0";
-  return String(new BigDecimal(sign === "-" ? -kept : kept, Number(power) - fraction.length + dropped));
+  return String(rounded(BigInt(sign + whole + fraction), Number(power) - fraction.length));
 }
 
 export function parseText(value: unknown): string {
