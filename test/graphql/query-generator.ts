@@ -222,7 +222,8 @@ export class QueryGenerator {
     if (!field.required && this.#uses("null", 0.1)) return `${field.name}_not: null`;
 
     if (field.list) {
-      const suffix = random.pick(LIST);
+      const isText = field.scalar === "String" && !field.enumName;
+      const suffix = random.pick(LIST.filter((it) => isText || !it.endsWith("nocase")));
       this.used.add(`list suffix ${suffix}`);
       const items = (value === null || suffix.includes("_not") ? random.pick(known) : value) as unknown[];
       const operand = suffix.includes("contains") ? random.shuffle(items).slice(0, random.int(0, 2)) : items;

@@ -18,7 +18,7 @@ export async function ask(url: string, query: string, variables?: object) {
 
 /**
  * Puts generated queries to Tollgraph and to graph-node, with values from `entities`, and requires equal answers.
- * Returns how many answers held something, and the generator's features that were used.
+ * Returns how many answers held something, how many graph-node could not give, and the generator's features that were used.
  */
 export async function assertSameAnswers(
   model: EntityModel,
@@ -26,10 +26,10 @@ export async function assertSameAnswers(
   ourUrl: string,
   theirUrl: string,
   { seed, count, blocks }: Comparison,
-): Promise<{ nonEmpty: number; used: ReadonlySet<string> }> {
+): Promise<{ nonEmpty: number; unanswered: number; used: ReadonlySet<string> }> {
   const pinned = blocks.map((block) => (typeof block === "number" ? { number: block } : block));
   const generator = new QueryGenerator(model, seed, entities, pinned);
-  let nonEmpty = 0;
+  let [nonEmpty, unanswered] = [0, 0];
   for (let index = 0; index < count; index++) {
     const { query, variables } = generator.next();
     // Selecting the root's type name sends any request through Apollo.
@@ -40,6 +40,12 @@ export async function assertSameAnswers(
       ask(ourUrl, throughApollo, variables),
     ]);
     const context = `${query}\n${JSON.stringify(variables)}`;
+    // graph-node's SQL fails on a reference to an interface that is null in every row, if their ids' types differ.
+    if (/operator does not exist: \w+ = \w+.*child_type_[cd]/s.test(expected.errors?.[0].message)) {
+      assert.ok(answer.data, context);
+      unanswered++;
+      continue;
+    }
     // A required reference may have lost its target. The engines word that differently.
     if (
       expected.errors?.every(({ message }) => message.startsWith("Null value resolved for non-null field"))
@@ -52,5 +58,6 @@ export async function assertSameAnswers(
     const [first] = Object.values(answer.data);
     if (first?.id !== undefined || first?.length > 0) nonEmpty++;
   }
-  return { nonEmpty, used: generator.used };
+  assert.ok(unanswered <= count / 20, `graph-node could not answer ${unanswered} queries`);
+  return { nonEmpty, unanswered, used: generator.used };
 }

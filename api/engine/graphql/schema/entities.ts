@@ -54,8 +54,6 @@ const TESTS: Record<Condition["test"], [affirmed: string, negated?: string]> = {
   ends_with: ["Ends with", "Does not end with"],
 };
 
-const LIST_TESTS = ["Has all of", "Has none of"];
-
 const ROOT_ARGUMENTS =
   BLOCK_ARGUMENT +
   described("Ignored; taken for The Graph's clients.", "subgraphError: _SubgraphErrorPolicy_! = deny");
@@ -149,8 +147,11 @@ function filterType(entity: EntityType): string {
     void members.push([key, described(description, `${key}: ${type}`)]);
   for (const [key, { field, test, negated, anyCase }] of conditionsOf(entity)) {
     const type = operandType(field);
-    const verb = (field.list && test === "contains" ? LIST_TESTS : TESTS[test])[Number(negated)];
-    const phrase = `${verb}${anyCase && !field.list ? ", in any case" : ""}`;
+    const verbs =
+      field.list && test === "contains"
+        ? [anyCase ? "Has one of" : "Has all of", "Has none of"]
+        : TESTS[test];
+    const phrase = `${verbs[Number(negated)]}${anyCase ? ", in any case" : ""}`;
     const meaning = field.reference ? `The id of a ${field.reference.name}.` : field.description;
     add(key, test === "in" || field.list ? `[${type}!]` : type, `${phrase}: ${meaning || field.name}`);
   }

@@ -108,7 +108,9 @@ function rootItemSql(statement: Statement, selection: Selection): ItemSql {
   if (atHead && known?.schema === schema) return known.sql;
   const { parameterCount } = statement;
   const sql = itemSql(statement, ROOT, selection);
-  if (atHead && statement.parameterCount === parameterCount) compiled.set(selection, { schema, sql });
+  // The text for an interface is longer than the cache of documents allows for.
+  if (atHead && statement.parameterCount === parameterCount && !statement.readsInterfaces)
+    compiled.set(selection, { schema, sql });
   return sql;
 }
 

@@ -40,7 +40,8 @@ export const conditionsOf = perEntity((entity): ReadonlyMap<string, Condition> =
     for (const negated of [false, true]) {
       add("equals", negated);
       if (field.list) {
-        for (const anyCase of [false, true]) add("contains", negated, anyCase);
+        add("contains", negated);
+        if (field.scalar === "String" && !field.enumName) add("contains", negated, true);
         continue;
       }
       add("in", negated);
@@ -99,7 +100,7 @@ function conditionSql(
   const { field, test, negated } = condition;
   const stored = column(alias, field);
   if (value === null) return `${stored} is ${negated ? "not null" : "null"}`;
-  if (field.list) return listSql(stored, condition, statement.values(field.scalar, value as unknown[]));
+  if (field.list) return listSql(statement, stored, condition, value as unknown[]);
   const identified = field.name === "id" ? entity : field.reference;
   const checkId = identified && !negated ? statement.scope.model.rules?.get(identified)?.checkId : undefined;
   switch (test) {
@@ -127,10 +128,14 @@ function conditionSql(
   }
 }
 
-/** As on graph-node, a list contains all the items or, negated, none of them, and `_nocase` changes nothing. */
-function listSql(stored: string, { test, negated }: Condition, items: string): string {
+/** As on graph-node, a list contains all the items, or negated none; but with `_nocase`, one match is enough. */
+function listSql(statement: Statement, stored: string, condition: Condition, values: unknown[]): string {
+  const { field, test, negated, anyCase } = condition;
+  const items = statement.values(field.scalar, anyCase ? values.map(checkedPattern) : values);
   if (test === "equals") return `${stored} ${negated ? "<>" : "="} ${items}`;
-  return negated ? `not (${stored} && ${items})` : `${stored} @> ${items}`;
+  if (!anyCase) return negated ? `not (${stored} && ${items})` : `${stored} @> ${items}`;
+  const matches = `exists (select from unnest(${stored}) item where item collate "C" ilike any(${items}))`;
+  return negated ? `not ${matches}` : matches;
 }
 
 function bytesMatch(stored: string, match: Match, part: string): string {
@@ -143,7 +148,11 @@ function bytesMatch(stored: string, match: Match, part: string): string {
 function likePattern(match: Match, text: string): string {
   if (match === "starts_with") return `${text}%`;
   const whole = match === "contains" && (text.startsWith("%") || text.endsWith("%"));
-  const pattern = whole ? text : `%${text}${match === "contains" ? "%" : ""}`;
+  return checkedPattern(whole ? text : `%${text}${match === "contains" ? "%" : ""}`);
+}
+
+function checkedPattern(value: unknown): string {
+  const pattern = parseText(value);
   if (pattern.replaceAll(/\\./gs, "").endsWith("\\"))
     throw new UserError("A text filter may not end with a lone backslash: write two to match one.");
   return pattern;

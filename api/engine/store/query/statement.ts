@@ -1,5 +1,12 @@
 import type { PendingQuery, Row } from "postgres";
-import { type EntityType, fieldNamed, type Scalar, type StoredField } from "../../model/entity-model.ts";
+import { UserError } from "../../errors.ts";
+import {
+  type EntityType,
+  entitiesOf,
+  fieldNamed,
+  type Scalar,
+  type StoredField,
+} from "../../model/entity-model.ts";
 import { type Queryable, quote } from "../database.ts";
 import { BuildLimit, UNCOUNTED_BYTES } from "./build-limit.ts";
 import { TYPE_COLUMN, unionSql } from "./interfaces.ts";
@@ -32,6 +39,8 @@ export interface Scope {
 
 /** A longer statement is unlikely to come again, and its plan would hold much of the server's memory. */
 const LONGEST_PREPARED = 20_000;
+/** Each mention of an interface is written out for all its entities, which the limit on fields does not see. */
+const MOST_UNITED_TABLES = 2000;
 
 /** The pieces of one SQL statement on a scope, and the parameters that they refer to. */
 export class Statement {
@@ -39,6 +48,7 @@ export class Statement {
   readonly buildLimit: BuildLimit | undefined;
   readonly #parameters: unknown[] = [];
   #aliases = 0;
+  #unitedTables = 0;
   #block: string | undefined;
 
   /** `mostJsonBytes` is the most that it could build. */
@@ -52,6 +62,10 @@ export class Statement {
 
   get parameterCount(): number {
     return this.#parameters.length;
+  }
+
+  get readsInterfaces(): boolean {
+    return this.#unitedTables > 0;
   }
 
   /** A placeholder for a value that the driver can write as `sqlType`. */
@@ -77,7 +91,7 @@ export class Statement {
 
   /** An entity's table, or the rows of all an interface's entities. */
   table(entity: EntityType): string {
-    if (entity.implementers) return unionSql(entity, (each) => this.table(each));
+    if (entity.implementers) return this.#union(entity, (each) => this.table(each));
     return `${quote(this.scope.schema)}."${entity.table}"`;
   }
 
@@ -123,6 +137,15 @@ export class Statement {
     return meter ? query.signal(meter.signal) : query;
   }
 
+  #union(type: EntityType, rowsOf: (entity: EntityType) => string): string {
+    this.#unitedTables += entitiesOf(type).length;
+    if (this.#unitedTables > MOST_UNITED_TABLES)
+      throw new UserError(
+        `One field may read interfaces from ${MOST_UNITED_TABLES} tables at most. Ask for less at once.`,
+      );
+    return unionSql(type, rowsOf);
+  }
+
   #joined(target: EntityType, join: Join, parent: string, alias: string): string {
     const { parentField, childField } = join;
     const key = asKeyFor(childField, column(parent, parentField), parentField);
@@ -134,7 +157,7 @@ export class Statement {
     }
     const children = (entity: EntityType): string =>
       `(${this.#pastChildren(entity, fieldNamed(entity, childField.name), key)})`;
-    return `from ${target.implementers ? unionSql(target, children) : children(target)} ${alias} where true`;
+    return `from ${target.implementers ? this.#union(target, children) : children(target)} ${alias} where true`;
   }
 
   /**
