@@ -66,13 +66,13 @@ class MemoryWriter {
   }
   endVersions() {}
   flush() {}
-  async currentRows(_, { id, limit }) {
+  async currentRows(_, { having: { id } = {}, limit }) {
     return [...this.current.values()].filter((row) => id === undefined || row[0] === id).slice(0, limit);
   }
 }
 
 describe("the entity cache", () => {
-  const type = { name: "Note", immutable: false };
+  const type = { name: "Note", immutable: false, fields: [{ name: "id" }] };
   const note = (id, letter) => [id, letter.repeat(100_000)];
   const ids = Array.from({ length: 100 }, (_, index) => toHex(index));
 
@@ -152,7 +152,13 @@ describe("a block", () => {
       handlerBytes,
     });
     const hash = pad("0x01");
-    const placed = logs.map((log, logIndex) => ({ ...log, address, logIndex, transactionHash: hash }));
+    const placed = logs.map((log, logIndex) => ({
+      ...log,
+      address,
+      logIndex,
+      transactionHash: hash,
+      transactionIndex: 0,
+    }));
     return mapper.map({ number: 1, hash, timestamp: 1, logs: placed });
   }
 
@@ -160,15 +166,15 @@ describe("a block", () => {
   const text = (bytes) => `${words(32n, bytes)}${"78".repeat(bytes)}`;
   const described = (id, data) => ({ topics: [topic, pad(address), words(id)], data });
 
-  test("of 30,000 events gives way to the event loop", async () => {
+  test("of 30,000 events gives way to the event loop", async (t) => {
     const data = text(10);
     let turns = 0;
     let next = setImmediate(function count() {
       turns++;
       next = setImmediate(count);
     });
+    t.after(() => clearImmediate(next));
     const { events } = await map(Array.from({ length: 30_000 }, (_, id) => described(id, data)));
-    clearImmediate(next);
     assert.equal(events, 30_000);
     assert.ok(turns > 0);
   });

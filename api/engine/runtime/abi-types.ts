@@ -5,7 +5,11 @@ const ELEMENTARY = /^(address|bool|string|function|bytes([1-9]\d?)?|u?int([1-9]\
 
 /** A type as `ethereum.decode` is given it, such as `(address,uint256[])[2]`. Undefined for what is none. */
 export function parseAbiType(text: string): AbiParameter | undefined {
-  const tokens = text.match(/\w+|\S/g) ?? [];
+  // Spaces may only follow an opening parenthesis or a comma, or precede a closing one.
+  const tokens = (text.match(/\w+|[ \t]+|./gs) ?? []).filter(
+    (token, index, all) =>
+      !/^[ \t]/.test(token) || !(/^[(,]$/.test(all[index - 1] ?? "") || all[index + 1] === ")"),
+  );
   let at = 0;
   let emptyTupleAt = -1;
   const take = (token: string): boolean => tokens[at] === token && ++at > 0;
@@ -44,5 +48,5 @@ export function parseAbiType(text: string): AbiParameter | undefined {
   }
 
   const parameter = readType(0);
-  return at === tokens.length && text === text.trim() ? parameter : undefined;
+  return at === tokens.length ? parameter : undefined;
 }

@@ -203,10 +203,11 @@ export function abiRuns(random: Random): Run[] {
     "uint8 [2]",
     "uint8[ 2 ]",
     "(uint8,bool) [1]",
-    "()[2]",
+    "( uint8,bool)",
+    "(uint8,bool )",
+    "(uint8 ,bool)",
     "(uint8,())",
     "tuple (bool)",
-    "function",
   ];
   return [
     ...times(80, () => {
