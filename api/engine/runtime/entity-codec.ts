@@ -27,6 +27,8 @@ export class EntityCodec {
   readonly #required: Slot[];
   readonly #blank: Row;
   readonly #slotsByLiteral: Map<Pointer, Slot>;
+  /** An entity nearly always lists its fields as the last one did. */
+  readonly #lastOrder: (Slot | undefined)[] = [];
 
   constructor(
     heap: Heap,
@@ -54,7 +56,7 @@ export class EntityCodec {
   /** An id as the store knows it, from any way that a mapping may write it. */
   parseId(text: string): string {
     const { scalar } = this.type.fields[0];
-    if (scalar === "Bytes") return parseBytes(text);
+    if (scalar === "Bytes") return this.#heap.isKnownHex(text) ? text : parseBytes(text);
     return scalar === "Int8" ? String(parseLong(text)) : text;
   }
 
@@ -89,9 +91,13 @@ export class EntityCodec {
     row[0] ??= this.type.fields[0].scalar === "Int8" ? BigInt(id) : id;
     for (let position = 0; position < count; position++) {
       const entry = heap.word(first, position);
-      const key = heap.word(entry, 0);
+      const key = present(heap.word(entry, 0));
       const value = present(heap.word(entry, 1));
-      const slot = this.#slotsByLiteral.get(key) ?? this.#findSlot(heap.readString(key), value);
+      let slot = this.#lastOrder[position];
+      if (slot?.literal !== key) {
+        slot = this.#slotsByLiteral.get(key) ?? this.#findSlot(heap.readString(key), value);
+        this.#lastOrder[position] = slot;
+      }
       if (!slot) continue;
       if (slot.index > 0) row[slot.index] = this.#readField(slot, value);
       else if (!isGenerated && this.#readField(slot, value) !== row[0])

@@ -1,8 +1,8 @@
 import type { Hex } from "../chain/types.ts";
-import { writeHex } from "../hex.ts";
 import { bitsOf } from "../model/rounding.ts";
 import type { ClassIds } from "./classes.ts";
-import { Origins } from "./origins.ts";
+import { HexWords, MOST_CACHED_BYTES } from "./hex-words.ts";
+import { MOST_REMEMBERED_BYTES, Origins, RECORD_WORD } from "./origins.ts";
 import { Cost, type Work } from "./work.ts";
 
 /** The address of an AssemblyScript object; 0 is null. */
@@ -19,12 +19,30 @@ export const MOST_BITS = 435_411;
 const MOST_DEPTH = 128;
 const UNSTORABLE = /[\0\p{Surrogate}]/u;
 
-const [ONE_LIMB, TWO_LIMBS] = [2n ** 63n, 2n ** 127n];
+/** Each byte's two hexadecimal digits, as one word of UTF-16. */
+const HEX_PAIRS = Int32Array.from({ length: 256 }, (_, byte) =>
+  Buffer.from(byte.toString(16).padStart(2, "0"), "utf16le").readInt32LE(),
+);
+const HEX_PREFIX = Buffer.from("0x", "utf16le").readInt32LE();
+// Safely below 2^63 and 2^127, however a conversion to a double has rounded.
+const [ONE_LIMB, TWO_LIMBS] = [9e18, 1e38];
 
-/** Enough 64-bit words for a value and its sign. Comparing is much cheaper than printing. */
-function limbsOf(value: bigint): number {
-  if (value >= 0n && value < TWO_LIMBS) return value < ONE_LIMB ? 1 : 2;
-  return (value.toString(16).length >> 4) + 1;
+const blockLength = (size: number): number => (size + HEADER_BYTES + 15) & ~15;
+const VIEW_BYTES = blockLength(16);
+
+function writeHeader(
+  block: number,
+  words: Int32Array,
+  length: number,
+  classId: number,
+  size: number,
+): Pointer {
+  const at = (block + HEADER_BYTES) >> 2;
+  words[at - 5] = length - 4;
+  words[at + RECORD_WORD] = 0;
+  words[at - 2] = classId;
+  words[at - 1] = size;
+  return block + HEADER_BYTES;
 }
 
 export function checkBits(bits: number): void {
@@ -42,6 +60,9 @@ export class Heap {
   readonly #memory: WebAssembly.Memory;
   readonly #allocate: (size: number) => Pointer;
   readonly #origins = new Origins();
+  readonly #hexWords = new HexWords();
+  readonly #longTexts = new Map<Pointer, string>();
+  #lastHex = "0x";
   #next = 0;
   #arenaEnd = 0;
 
@@ -66,26 +87,19 @@ export class Heap {
   /** Call when the module's allocator is rewound. */
   forget(): void {
     this.#origins.forget();
+    if (this.#longTexts.size > 0) this.#longTexts.clear();
     this.#next = 0;
     this.#arenaEnd = 0;
   }
 
   word(object: Pointer, index: number): number {
-    return this.words[(object >>> 2) + index] as number;
+    return this.words[(object >> 2) + index] as number;
   }
 
   /** The caller must write every field. */
   newObject(classId: number, size: number): Pointer {
-    const length = (size + HEADER_BYTES + 15) & ~15;
-    if (this.#next + length > this.#arenaEnd) this.#newArena(length);
-    const object = this.#next + HEADER_BYTES;
-    this.#next += length;
-    const { words } = this;
-    const at = object >>> 2;
-    words[at - 5] = length - 4;
-    words[at - 2] = classId;
-    words[at - 1] = size;
-    return object;
+    const length = blockLength(size);
+    return writeHeader(this.#take(length), this.words, length, classId, size);
   }
 
   /** An object whose fields are a word each. */
@@ -93,22 +107,22 @@ export class Heap {
     const record = this.newObject(classId, fields.length * 4);
     const { words } = this;
     for (let index = 0; index < fields.length; index++)
-      words[(record >>> 2) + index] = fields[index] as number;
+      words[(record >> 2) + index] = fields[index] as number;
     return record;
   }
 
   /** An object of two words, such as a key and its value. */
   newPair(classId: number, first: number, second: number): Pointer {
     const pair = this.newObject(classId, 8);
-    this.words[pair >>> 2] = first;
-    this.words[(pair >>> 2) + 1] = second;
+    this.words[pair >> 2] = first;
+    this.words[(pair >> 2) + 1] = second;
     return pair;
   }
 
   /** A tagged union: a kind, then a 64-bit payload. */
   newValue(classId: number, kind: number, payload: number): Pointer {
     const value = this.newObject(classId, 16);
-    const at = value >>> 2;
+    const at = value >> 2;
     this.words[at] = kind;
     this.words[at + 2] = payload;
     this.words[at + 3] = payload >> 31;
@@ -117,27 +131,27 @@ export class Heap {
 
   newLongValue(classId: number, kind: number, payload: bigint): Pointer {
     const value = this.newValue(classId, kind, 0);
-    this.#longs[(value >>> 3) + 1] = payload;
+    this.#longs[(value >> 3) + 1] = payload;
     return value;
   }
 
   readLongPayload(value: Pointer): bigint {
-    return this.#longs[(value >>> 3) + 1] as bigint;
+    return this.#longs[(value >> 3) + 1] as bigint;
   }
 
   newArray(classId: number, items: readonly Pointer[]): Pointer {
     const array = this.#newView(classId, 16, items.length * 4);
     const { words } = this;
-    const first = this.word(array, 1) >>> 2;
+    const first = this.word(array, 1) >> 2;
     for (let index = 0; index < items.length; index++) words[first + index] = items[index] as number;
-    words[(array >>> 2) + 3] = items.length;
+    words[(array >> 2) + 3] = items.length;
     return array;
   }
 
   /** `depth` counts the arrays that this one is within. */
   readArray(array: Pointer, depth = 0): Pointer[] {
     if (depth > MOST_DEPTH) throw new Error(`a value is nested more than ${MOST_DEPTH} deep`);
-    const first = this.word(present(array), 1) >>> 2;
+    const first = this.word(present(array), 1) >> 2;
     const length = this.word(array, 3) >>> 0;
     this.work.spend(length * Cost.valueRead);
     return Array.from(this.words.subarray(first, first + length), present);
@@ -150,7 +164,7 @@ export class Heap {
       return string;
     }
     const halves = this.#halves;
-    const first = string >>> 1;
+    const first = string >> 1;
     for (let index = 0; index < text.length; index++) halves[first + index] = text.charCodeAt(index);
     return string;
   }
@@ -158,8 +172,28 @@ export class Heap {
   /** For text with no NUL. Reading it back gives the same string, where a copy would double a large one. */
   newCleanString(text: string): Pointer {
     const string = this.newString(text);
-    this.#origins.rememberString(this.words, string, text);
+    if (text.length * 2 > MOST_REMEMBERED_BYTES) this.#longTexts.set(string, text);
+    else this.#origins.remember(this.words, string, string, text.length * 2, text);
     return string;
+  }
+
+  /** Every load and save by a `Bytes` id passes through here. */
+  newHexString(array: Pointer): Pointer {
+    const hex = this.readBytes(array);
+    const string = this.newObject(this.classes.String, hex.length * 2);
+    const { words, bytes } = this;
+    const end = (string >> 2) + (hex.length >> 1);
+    words[string >> 2] = HEX_PREFIX;
+    for (let to = (string >> 2) + 1, from = this.word(array, 1); to < end; )
+      words[to++] = HEX_PAIRS[bytes[from++] as number] as number;
+    this.#origins.remember(words, string, string, hex.length * 2, hex);
+    this.#lastHex = hex;
+    return string;
+  }
+
+  /** True only of well-formed lower-case hex, and nearly always of an id that a mapping has just printed. */
+  isKnownHex(text: string): boolean {
+    return text === this.#lastHex;
   }
 
   /** The module's own short strings, by their text. Call before it starts, while memory holds nothing else. */
@@ -177,28 +211,40 @@ export class Heap {
   readString(string: Pointer): string {
     const length = this.word(present(string), -1) >>> 0;
     this.work.spend(length * Cost.byteRead);
-    const origin = this.#origins.ofString(this.words, this.#halves, string);
-    if (origin !== undefined) return origin;
+    const origin = this.#origins.recall(this.words, string, string, length);
+    if (typeof origin === "string") return origin;
     const text = this.bytes.toString("utf16le", string, string + length);
+    const given = this.#longTexts.get(string);
+    if (given === text) return given;
     if (!UNSTORABLE.test(text)) return text;
     if (/\p{Surrogate}/u.test(text)) throw new Error("a string holds half of a surrogate pair");
     return text.replaceAll("\0", "");
   }
 
   newBytes(hex: Hex): Pointer {
-    const array = this.#newView(this.classes.Uint8Array, 12, (hex.length - 2) >> 1);
-    if (hex.length >= LONG_TEXT) this.bytes.write(hex.slice(2), this.word(array, 1), "hex");
-    else writeHex(hex, this.bytes, this.word(array, 1));
-    this.#origins.rememberArray(this.words, array, hex);
+    const length = (hex.length - 2) >> 1;
+    const array = this.#newView(this.classes.Uint8Array, 12, length);
+    const first = this.word(array, 1);
+    const { words } = this;
+    if (length > MOST_CACHED_BYTES) this.bytes.write(hex.slice(2), first, "hex");
+    else {
+      const cached = this.#hexWords.words;
+      const end = (first + length + 3) >> 2;
+      for (let to = first >> 2, from = this.#hexWords.place(hex); to < end; )
+        words[to++] = cached[from++] as number;
+    }
+    this.#origins.remember(words, array, first, length, hex);
     return array;
   }
 
   readBytes(array: Pointer): Hex {
-    const origin = this.#origins.ofArray(this.words, array);
-    if (typeof origin === "string") return origin as Hex;
     const length = this.#lengthToRead(array);
     const first = this.word(array, 1);
-    return `0x${this.bytes.toString("hex", first, first + length)}`;
+    const origin = this.#origins.recall(this.words, array, first, length);
+    if (typeof origin === "string") return origin as Hex;
+    const hex: Hex = `0x${this.bytes.toString("hex", first, first + length)}`;
+    this.#origins.remember(this.words, array, first, length, hex);
+    return hex;
   }
 
   /** Not a copy: it is valid until the next object is made. */
@@ -210,27 +256,32 @@ export class Heap {
 
   /** Little-endian two's complement, in as few bytes as hold it. */
   newBigInt(value: bigint): Pointer {
-    const limbs = limbsOf(value);
+    // Enough 64-bit words for the value and its sign. A double is much cheaper to compare than a bigint.
+    const size = Math.abs(Number(value));
+    const limbs = size < ONE_LIMB ? 1 : size < TWO_LIMBS ? 2 : (value.toString(16).length >> 4) + 1;
     const array = this.#newView(this.classes.Uint8Array, 12, limbs * 8);
     const first = this.word(array, 1);
-    const { bytes } = this;
     if (limbs > 8) {
       const hex = BigInt.asUintN(limbs * 64, value).toString(16);
-      bytes.set(Buffer.from(hex.padStart(limbs * 16, "0"), "hex").reverse(), first);
+      this.bytes.set(Buffer.from(hex.padStart(limbs * 16, "0"), "hex").reverse(), first);
     } else {
       let rest = value;
-      this.#longs[first >>> 3] = rest;
+      this.#longs[first >> 3] = rest;
       for (let limb = 1; limb < limbs; limb++) {
         rest >>= 64n;
-        this.#longs[(first >>> 3) + limb] = rest;
+        this.#longs[(first >> 3) + limb] = rest;
       }
     }
 
-    let last = first + limbs * 8 - 1;
-    const padding = (bytes[last] as number) < 0x80 ? 0 : 0xff;
-    while (last > first && bytes[last] === padding && ((bytes[last - 1] as number) ^ padding) < 0x80) last--;
-    this.words[(array >>> 2) + 2] = last - first + 1;
-    this.#origins.rememberArray(this.words, array, value);
+    // The last word that is more than sign, then its bits.
+    const { words } = this;
+    const start = first >> 2;
+    let last = start + 2 * limbs - 1;
+    const sign = (words[last] as number) >> 31;
+    while (last > start && words[last] === sign) last--;
+    const length = (last - start) * 4 + ((40 - Math.clz32((words[last] as number) ^ sign)) >> 3);
+    words[(array >> 2) + 2] = length;
+    this.#origins.remember(words, array, first, length, value);
     return array;
   }
 
@@ -238,15 +289,15 @@ export class Heap {
   newCount(count: number): Pointer {
     if (count !== (count & 0x7fffffff)) return this.newBigInt(BigInt(count));
     const array = this.#newView(this.classes.Uint8Array, 12, (40 - Math.clz32(count)) >> 3);
-    this.words[this.word(array, 1) >>> 2] = count;
+    this.words[this.word(array, 1) >> 2] = count;
     return array;
   }
 
   readBigInt(array: Pointer): bigint {
-    const origin = this.#origins.ofArray(this.words, array);
-    if (typeof origin === "bigint") return origin;
     const length = this.#lengthToRead(array);
     const first = this.word(array, 1);
+    const origin = this.#origins.recall(this.words, array, first, length);
+    if (typeof origin === "bigint") return origin;
     const { bytes } = this;
     if (length === 0) return 0n;
     if (length <= 4) {
@@ -255,7 +306,7 @@ export class Heap {
       return BigInt(value);
     }
     // Multiplying, dividing and printing take more than linear time.
-    this.work.spend((length * length) / 64);
+    this.work.spend(Math.floor((length * length) / 64));
     const bigEndian = Buffer.from(bytes.subarray(first, first + length)).reverse();
     const value = BigInt.asIntN(length * 8, BigInt(`0x${bigEndian.toString("hex")}`));
     if (length * 8 > MOST_BITS) checkBits(bitsOf(value));
@@ -270,13 +321,24 @@ export class Heap {
 
   /** An array's own object (buffer, first byte, byte length), with a new buffer. */
   #newView(classId: number, size: number, byteLength: number): Pointer {
-    const buffer = this.newObject(this.classes.ArrayBuffer, byteLength);
-    const view = this.newObject(classId, size);
-    const at = view >>> 2;
-    this.words[at] = buffer;
-    this.words[at + 1] = buffer;
-    this.words[at + 2] = byteLength;
+    const bufferLength = blockLength(byteLength);
+    const block = this.#take(bufferLength + VIEW_BYTES);
+    const { words } = this;
+    const buffer = writeHeader(block, words, bufferLength, this.classes.ArrayBuffer, byteLength);
+    const view = writeHeader(block + bufferLength, words, VIEW_BYTES, classId, size);
+    const at = view >> 2;
+    words[at] = buffer;
+    words[at + 1] = buffer;
+    words[at + 2] = byteLength;
     return view;
+  }
+
+  /** It may replace the views of memory. */
+  #take(length: number): number {
+    if (this.#next + length > this.#arenaEnd) this.#newArena(length);
+    const block = this.#next;
+    this.#next = block + length;
+    return block;
   }
 
   #newArena(atLeast: number): void {

@@ -27,13 +27,13 @@ const orNull = (heap: Heap, value: Hex | bigint | null): Pointer =>
 function newUnfetched(heap: Heap, classId: number, count: number): Pointer {
   const object = heap.newObject(classId, count * 4);
   const { words } = heap;
-  for (let index = 0; index < count; index++) words[(object >>> 2) + index] = UNFETCHED;
+  for (let index = 0; index < count; index++) words[(object >> 2) + index] = UNFETCHED;
   return object;
 }
 
 /** The field is made before the heap's view is read, since making it may replace that view. */
 function setField(heap: Heap, object: Pointer, index: number, field: Pointer): void {
-  heap.words[(object >>> 2) + index] = field;
+  heap.words[(object >> 2) + index] = field;
 }
 
 export function newBlock(heap: Heap, { block, blockDetails: details }: Trigger, apiVersion: number): Pointer {

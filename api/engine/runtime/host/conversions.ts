@@ -15,7 +15,7 @@ function toBase58(bytes: Buffer): string {
 }
 
 export const CONVERSION_FUNCTIONS: HostFunctions = {
-  "typeConversion.bytesToHex": ({ heap }, bytes) => heap.newCleanString(heap.readBytes(bytes)),
+  "typeConversion.bytesToHex": ({ heap }, bytes) => heap.newHexString(bytes),
   /** Invalid UTF-8 becomes U+FFFD, and padding is dropped. */
   "typeConversion.bytesToString"({ heap }, array) {
     const bytes = heap.viewBytes(array);

@@ -1,5 +1,5 @@
 import { type Code, Reader, signed, sized, unsigned } from "./binary.ts";
-import { Op, readInstruction, Type } from "./instructions.ts";
+import { isArithmetic, Op, readInstruction, Type } from "./instructions.ts";
 
 /** Stands in a field that was not fetched. As an address it is beyond any memory. */
 export const UNFETCHED = -0x0badf00d;
@@ -10,10 +10,28 @@ export interface Hooks {
   memoryRefused: number;
   loadedMarker: number;
   lazyOffsets: ReadonlySet<number>;
+  /** By function: the steps of each that its callers pay for. */
+  prepaid: ReadonlyMap<number, number>;
 }
 
 // What counting costs, so that an empty loop takes no longer to stop than a busy one.
 const STEPS_PER_COUNT = 8;
+
+// A caller pays even for the branches that its callee does not take, so that must be little.
+const MOST_PREPAID_STEPS = 150;
+
+/** The steps of a small function that has no loop and calls only prepaid ones; otherwise undefined. */
+export function fixedSteps(body: Uint8Array, prepaid: Hooks["prepaid"]): number | undefined {
+  const reader = new Reader(body);
+  reader.list(() => [reader.number(), reader.byte()]);
+  let steps = 0;
+  while (!reader.done && steps <= MOST_PREPAID_STEPS) {
+    const { op, operand } = readInstruction(reader);
+    if (op === Op.loop || op === Op.callIndirect) return undefined;
+    steps += 1 + (op === Op.call ? (prepaid.get(operand) ?? Infinity) : 0);
+  }
+  return steps <= MOST_PREPAID_STEPS ? steps : undefined;
+}
 
 /** A function or a loop. Each time it is entered, it pays for its instructions outside inner loops. */
 interface Stretch {
@@ -22,7 +40,7 @@ interface Stretch {
 }
 
 /** A function's body, made to count its work, and to report a marker that it loads and memory that it is refused. */
-export function withChecks(body: Uint8Array, parameters: number, hooks: Hooks): Code {
+export function withChecks(body: Uint8Array, parameters: number, isPrepaid: boolean, hooks: Hooks): Code {
   const reader = new Reader(body);
   const locals = reader.list(() => [reader.number(), reader.byte()] as const);
   const count = locals.reduce((sum, [more]) => sum + more, parameters);
@@ -42,14 +60,14 @@ export function withChecks(body: Uint8Array, parameters: number, hooks: Hooks): 
     const start = reader.at;
     const { op, operand } = readInstruction(reader);
     const stretch = open.at(-1) as Stretch;
-    stretch.steps++;
+    stretch.steps += 1 + (op === Op.call ? (hooks.prepaid.get(operand) ?? 0) : 0);
     if (op === Op.loop) open.push(begin());
     else if (op === Op.block || op === Op.if) open.push(stretch);
     else if (op === Op.end) {
       open.pop();
-      if (open.at(-1) !== stretch) pieces[stretch.piece] = pay([Op.i64Const, signed(stretch.steps)], hooks);
-    } else if (op === Op.i32Load && hooks.lazyOffsets.has(operand) && previous !== Op.i32Sub) {
-      // After a subtraction, the load is of an object's header.
+      if (open.at(-1) !== stretch && !isPrepaid)
+        pieces[stretch.piece] = pay([Op.i64Const, signed(stretch.steps)], hooks);
+    } else if (op === Op.i32Load && hooks.lazyOffsets.has(operand) && mayLoadField(previous, reader)) {
       insert(start, [Op.localTee, address]);
       insert(reader.at, [
         [Op.localTee, value, Op.i32Const, signed(UNFETCHED), Op.i32Eq],
@@ -69,6 +87,19 @@ export function withChecks(body: Uint8Array, parameters: number, hooks: Hooks): 
   }
   insert(body.length, []);
   return sized(pieces);
+}
+
+/** Not if the load is of an object's header, or of a number that goes straight into arithmetic. */
+function mayLoadField(previous: number, after: Reader): boolean {
+  if (previous === Op.i32Sub) return false;
+  const reader = new Reader(after.bytes.subarray(after.at));
+  // The count of values above the loaded one on the stack.
+  for (let above = 0; ; ) {
+    const { op } = readInstruction(reader);
+    if (op === Op.localGet || op === Op.i32Const) above++;
+    else if (!isArithmetic(op)) return true;
+    else if (above-- < 2) return false;
+  }
 }
 
 function pay(amount: Code, hooks: Hooks): Code {

@@ -61,6 +61,11 @@ const NUMBERS = new Map(
   ),
 );
 
+/** Orderings, addition, multiplication and shifts of two `i32`s: nothing that is done to a reference. */
+export function isArithmetic(op: number): boolean {
+  return (op >= 0x48 && op <= 0x4f) || op === 0x6a || op === 0x6c || (op >= 0x74 && op <= 0x76);
+}
+
 /** Steps over one instruction. `operand` is its last number: a callee, say, or a load's offset. */
 export function readInstruction(reader: Reader): { op: number; operand: number } {
   const first = reader.byte();

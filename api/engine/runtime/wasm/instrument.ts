@@ -11,7 +11,7 @@ import {
   unsigned,
   withSections,
 } from "./binary.ts";
-import { withChecks } from "./function-checks.ts";
+import { fixedSteps, withChecks } from "./function-checks.ts";
 import { Op, readInstruction, Type } from "./instructions.ts";
 
 const PAGE_BYTES = 65_536;
@@ -69,20 +69,34 @@ export function instrument(wasm: Uint8Array, options: Instrumentation): Uint8Arr
   const globals = read(SectionId.global, readGlobal);
   const mutable = globals.filter(({ isMutable }) => isMutable);
   // Only functions are imported: `checkMappings` has seen to that.
-  const firstFunction = new Reader(sectionOf(SectionId.import).content).number() + functionTypes.length;
+  const imports = new Reader(sectionOf(SectionId.import).content).number();
+  const firstFunction = imports + functionTypes.length;
   const added = (name: string): number => globals.length + ADDED_GLOBALS.indexOf(name);
   const get = (index: number): Code => [Op.globalGet, unsigned(index)];
   const set = (index: number): Code => [Op.globalSet, unsigned(index)];
   const copyOf = (position: number): number => globals.length + ADDED_GLOBALS.length + position;
 
+  const originals = read(SectionId.code, (reader) => reader.sized());
+  // The host counts its own work.
+  const prepaid = new Map(Array.from({ length: imports }, (_, index) => [index, 0]));
+  for (const [index, body] of originals.entries()) {
+    const steps = fixedSteps(body, prepaid);
+    if (steps !== undefined) prepaid.set(imports + index, steps);
+  }
   const hooks = {
+    prepaid,
     steps: added("steps"),
     memoryRefused: added("memoryRefused"),
     loadedMarker: firstFunction,
     lazyOffsets: options.lazyOffsets,
   };
-  const bodies = read(SectionId.code, (reader, index) =>
-    withChecks(reader.sized(), parameterCounts[functionTypes[index] as number] as number, hooks),
+  const bodies = originals.map((body, index) =>
+    withChecks(
+      body,
+      parameterCounts[functionTypes[index] as number] as number,
+      prepaid.has(imports + index),
+      hooks,
+    ),
   );
   const loadedMarker = ["block", "transaction"].map((name) => [
     [Op.localGet, 0, get(added(name)), Op.i32Eq],
