@@ -251,9 +251,10 @@ describe("a schema with every feature, beside the real graph-node", needsGraphNo
       assert.deepEqual((await refusal(query))?.extensions, { code: "LIMIT_EXCEEDED", limit });
     const wide = `{ persons(where: { or: [${"{ favourite_: {} }".repeat(1001)}] }) { id } }`;
     assert.match((await refusal(wide)).message, /interfaces from 2000 tables at most/);
-    // Fields that the entities share are planned once, and long answers are counted as they are built.
+    // Fields that the entities share are planned once.
+    await ours(`{ pets(first: 1) { ${nested(15, (inner) => `id friends(first: 1) { ${inner} }`)} } }`);
+    // Answers that could be long are counted as they are built.
     for (const query of [
-      `{ pets(first: 1) { ${nested(14, (inner) => `id friends(first: 1) { ${inner} }`)} } }`,
       "{ statuses(first: 1000) { id later(first: 1000) { id label } } }",
       "{ times(first: 1000) { json positions(first: 1000) { json } } }",
     ])
