@@ -1,12 +1,6 @@
 import { type GraphQLScalarType, type GraphQLSchema, isEnumType, Kind, print, type ValueNode } from "graphql";
 import { UserError } from "../../errors.ts";
-import {
-  parseBigDecimal,
-  parseBigInt,
-  parseBytes,
-  parseInt8,
-  shown,
-} from "../../store/query/values.ts";
+import { parseBigDecimal, parseBigInt, parseBytes, parseInt8, shown } from "../../store/query/values.ts";
 
 export const scalarTypes = (time: string): string => `
 "A whole number of any size. Given back as a string of decimal digits; takes that, or an integer."
