@@ -25,7 +25,7 @@ after(() => chain.stop());
 
 const main = await deployEmitter(chain.stage, abi);
 async function put(item: number, box: number): Promise<void> {
-  main.emit("Stored", 2, item, box);
+  main.emit("Stored", 5, item, box);
   await chain.stage.mine();
 }
 await put(1, 7);

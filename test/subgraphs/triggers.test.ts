@@ -120,4 +120,31 @@ test("every kind of trigger runs as on graph-node", needsGraphNode, async (t) =>
     assertSameEntities(entities, expected);
     assert.ok(methods.has("eth_getTransactionByHash"));
   });
+
+  await t.test("a derived load over a list, which graph-node fails on, gives those that list the parent", async () => {
+    const { Item } = await engines.graphNode.entities(await chain.head());
+    const visitors = Item.filter(({ visited }) => visited.includes("box1")).map(({ id }) => id);
+    assert.ok(visitors.length > 1);
+    main.emit("Stored", 4, 0, 1);
+    await chain.stage.mine();
+    const { Trace } = (await sync(model, { cacheRows: 2 })).entities;
+    const { what } = Trace.find((trace) => trace.what.startsWith("visitors"));
+    assert.equal(what.split(" ")[1], visitors.join("+"));
+  });
+
+  await t.test("an item that has moved is found in its new box alone", async () => {
+    const steps = (...all) => main.emitRaw(...all.map((values) => main.log("Stored", ...values)));
+    steps([5, 20, 10], [5, 21, 10]);
+    await chain.stage.mine();
+    steps([1, 20, 10], [5, 20, 11], [1, 20, 10], [1, 21, 11]);
+    await chain.stage.mine();
+    for (const cacheRows of [2, 1000]) {
+      const { Trace } = (await sync(model, { cacheRows })).entities;
+      const loads = Trace.filter(({ what }) => what.startsWith("stored")).slice(-3);
+      assert.deepEqual(
+        loads.map(({ what }) => what.split(" ").slice(1, 3).join(" ")),
+        ["item20+item21 false", "item21 true", "item20 false"],
+      );
+    }
+  });
 });

@@ -100,7 +100,6 @@ function parseManifest(file: string, text: string): Manifest {
     manifest = text.startsWith('{"')
       ? JSON.parse(text)
       : (createRequire(import.meta.url)("yaml") as typeof import("yaml")).parse(text, {
-          merge: true,
           maxAliasCount: -1,
         });
   } catch (cause) {

@@ -9,13 +9,12 @@ dataSources:
     context:
       label: { type: Int, data: 100 }
     mapping:
-      <<: &mapping
-        kind: ethereum/events
-        apiVersion: 0.0.9
-        language: wasm/assemblyscript
-        file: src/mapping.ts
-        entities: [Trace]
-        abis: [{ name: Emitter, file: abi.json }]
+      kind: ethereum/events
+      apiVersion: 0.0.9
+      language: wasm/assemblyscript
+      file: src/mapping.ts
+      entities: [Trace]
+      abis: [{ name: Emitter, file: abi.json }]
       eventHandlers:
         - { event: "Noted(indexed uint256,indexed address)", handler: handleNoted }
         - { event: "Spawned(address,uint8,uint8)", handler: handleSpawned }
@@ -29,7 +28,12 @@ dataSources:
     network: local
     source: { abi: Emitter }
     mapping:
-      <<: *mapping
+      kind: ethereum/events
+      apiVersion: 0.0.9
+      language: wasm/assemblyscript
+      file: src/mapping.ts
+      entities: [Trace]
+      abis: [{ name: Emitter, file: abi.json }]
       eventHandlers:
         - event: "Noted(indexed uint256,indexed address)"
           handler: handleFiltered
@@ -40,7 +44,12 @@ dataSources:
     network: local
     source: { abi: Emitter, address: "0x0000000000000000000000000000000000000001" }
     mapping:
-      <<: *mapping
+      kind: ethereum/events
+      apiVersion: 0.0.9
+      language: wasm/assemblyscript
+      file: src/mapping.ts
+      entities: [Trace]
+      abis: [{ name: Emitter, file: abi.json }]
       eventHandlers:
         - { event: "Noted(indexed uint256,indexed address)", handler: handleNoted }
       blockHandlers:
@@ -51,7 +60,12 @@ templates:
     network: local
     source: { abi: Emitter }
     mapping:
-      <<: *mapping
+      kind: ethereum/events
+      apiVersion: 0.0.9
+      language: wasm/assemblyscript
+      file: src/mapping.ts
+      entities: [Trace]
+      abis: [{ name: Emitter, file: abi.json }]
       eventHandlers:
         - { event: "Transfer(indexed address,indexed address,uint256)", handler: handleCoins }
         - { event: "Transfer(indexed address,indexed address,indexed uint256)", handler: handleCollectible }
@@ -61,7 +75,12 @@ templates:
     network: local
     source: { abi: Emitter }
     mapping:
-      <<: *mapping
+      kind: ethereum/events
+      apiVersion: 0.0.9
+      language: wasm/assemblyscript
+      file: src/mapping.ts
+      entities: [Trace]
+      abis: [{ name: Emitter, file: abi.json }]
       eventHandlers:
         - { event: "Transfer(indexed address,indexed address,uint256)", handler: handleCoins }
       blockHandlers:

@@ -75,13 +75,16 @@ export function handleStored(event: ethereum.Event): void {
     store.remove("Item", id);
   } else if (step == 1) {
     const items = box.items.load().map<string>((item) => item.id);
+    traceEvent(`stored ${items.join("+")} ${Item.loadInBlock(id) != null}`, event);
+  } else if (step == 4) {
     const visitors = box.visitors.load().map<string>((item) => item.id);
-    traceEvent(`stored ${items.join("+")}/${visitors.join("+")} ${Item.loadInBlock(id) != null}`, event);
+    traceEvent(`visitors ${visitors.join("+")}`, event);
   } else {
     box.save();
     const known = Item.load(id);
     const item = new Item(id);
-    item.box = box.id;
+    // Only the last step moves an item, since graph-node may go on finding it in its old box.
+    item.box = step == 5 ? box.id : `box${small(event, 1) % 3}`;
     item.visited = (known ? known.visited.slice(-1) : ([] as string[])).concat([box.id]);
     item.save();
   }
