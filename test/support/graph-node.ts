@@ -37,9 +37,8 @@ export const needsGraphNode = {
 const SETTINGS = {
   GRAPH_LOG: "warn",
   ETHEREUM_POLLING_INTERVAL: "100",
-  // Blocks within this distance of the head are read one at a time, which is slow.
-  ETHEREUM_REORG_THRESHOLD: "1",
   GRAPH_STORE_WRITE_BATCH_DURATION: "1",
+  GRAPH_ALLOW_NON_DETERMINISTIC_FULLTEXT_SEARCH: "true",
 };
 
 /** Runs the real graph-node on the compiled subgraph, by default in a new database. It binds every interface. */
@@ -50,7 +49,9 @@ export async function startGraphNode(
     build = builtPath("subgraph"),
     databaseUrl,
     model,
-  }: { build?: string; databaseUrl?: string; model?: EntityModel } = {},
+    // The deepest reorg that it survives. Blocks this near the head are read one at a time, which is slow.
+    reorgDepth = 1,
+  }: { build?: string; databaseUrl?: string; model?: EntityModel; reorgDepth?: number } = {},
 ): Promise<GraphNode> {
   if (!existsSync(BINARY)) throw new Error(`graph-node is not installed: ${BINARY} is missing`);
   const database = databaseUrl ? { url: databaseUrl, drop: async () => {} } : await createDatabase();
@@ -78,7 +79,8 @@ export async function startGraphNode(
     "metrics-port": metrics,
   };
   const args = Object.entries(flags).map(([flag, value]) => `--${flag}=${value}`);
-  const child = startChild(BINARY, ["dev", ...args], { cwd: folder, env: SETTINGS });
+  const env = { ...SETTINGS, ETHEREUM_REORG_THRESHOLD: String(reorgDepth) };
+  const child = startChild(BINARY, ["dev", ...args], { cwd: folder, env });
   let lastWords: string | undefined;
   void child.ended.then((output) => {
     lastWords = output;
