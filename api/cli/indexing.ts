@@ -5,7 +5,7 @@ import { startIndexer } from "../engine/indexer/indexer.ts";
 import { indexerMetrics } from "../engine/indexer/metrics.ts";
 import type { Logger } from "../engine/logger.ts";
 import { PROTOCOLS } from "../market/index.ts";
-import { checkKinds } from "../market/shared/verify/kinds.ts";
+import { checkKinds, missingCompanions } from "../market/shared/verify/kinds.ts";
 import type { Lifetime } from "./lifetime.ts";
 import { type DatabaseOptions, type IndexingOptions, nodeAccess } from "./options.ts";
 import { BackfillProgress } from "./progress.ts";
@@ -40,7 +40,10 @@ export async function beginIndexing(
   lifetime.signal.addEventListener("abort", closeChain);
   // A wrong URL is told before a database is made for it.
   await chain.chainId();
-  if (isMarket) await checkKinds(chain, PROTOCOLS, workload.contracts);
+  if (isMarket) {
+    await checkKinds(chain, PROTOCOLS, workload.contracts);
+    for (const warning of missingCompanions(PROTOCOLS, workload.contracts)) logger.warn({}, warning);
+  }
   const databaseUrl = await lifetime.database(options, logger);
 
   const progress = new BackfillProgress(logger);

@@ -37,6 +37,8 @@ export const needsGraphNode = {
 const SETTINGS = {
   GRAPH_LOG: "warn",
   ETHEREUM_POLLING_INTERVAL: "100",
+  // Anvil's words for a contract that runs out of gas, which graph-node would retry for ever.
+  GRAPH_RPC_ETH_CALL_ERRORS: "evm error",
   GRAPH_STORE_WRITE_BATCH_DURATION: "1",
   GRAPH_ALLOW_NON_DETERMINISTIC_FULLTEXT_SEARCH: "true",
 };

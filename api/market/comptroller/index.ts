@@ -5,7 +5,7 @@ export const comptroller: Protocol = {
   contracts: {
     FeeComptroller: {
       views: ["MAX_FEE_USD() returns (uint256)", "getMinFeeUSD(uint8) returns (uint256)"],
-      alwaysBehindProxy: true,
+      proxy: "always",
     },
   },
   fields: [],
