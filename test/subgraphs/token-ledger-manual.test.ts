@@ -58,9 +58,9 @@ test("the manual's walk through the example: start, query and export", async (t)
     assert.deepEqual(holdings[0], { holder: taker.address.toLowerCase(), balance: "10000012.5" });
   }
 
-  const csv = await (await fetch(`${base}/export/transfers.csv`)).text();
+  const csv = Buffer.from(await (await fetch(`${base}/export/transfers.csv`)).arrayBuffer()).toString();
   assert.deepEqual(
-    parse(csv, { columns: true })
+    parse(csv, { columns: true, bom: true })
       .map(({ id, to, amount }) => [id, to, amount])
       .sort(),
     logs
