@@ -2,8 +2,8 @@ import { Replaced } from "../chain/faults.ts";
 import type { BlockRef, Chain, Hex } from "../chain/types.ts";
 import { Halt } from "../errors.ts";
 import type { SourceKind } from "../model/subgraph.ts";
-import { Missing } from "./interruptions.ts";
 import { encodeCall } from "./contract-functions.ts";
+import { Missing } from "./interruptions.ts";
 import type { ContractCall, MappingHost } from "./mapping-module.ts";
 
 // One answer can be megabytes long, and one block can ask for thousands.
