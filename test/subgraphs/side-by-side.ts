@@ -8,6 +8,7 @@ import { assertSameEntities, type Entities, queryGraphql, readEntities } from ".
 import { startGraphNode } from "../support/graph-node.ts";
 import { createDatabase } from "../support/postgres.ts";
 import { indexSubgraph } from "../support/subgraphs.ts";
+import { assertSameAnswers } from "./generated-queries.ts";
 
 export interface History {
   /** Addresses and start blocks by data source, as in networks.json. */
@@ -18,12 +19,20 @@ export interface History {
   detour(): Promise<void>;
 }
 
-const REORG_DEPTH = 8;
-const PINNED_BLOCKS = 5;
+const GRAPH_NODE_SETTINGS = {
+  ETHEREUM_REORG_THRESHOLD: "8",
+  // It caches an answer by its block's number, and would give the replaced block's after a reorg.
+  GRAPH_CACHED_SUBGRAPH_IDS: "none",
+  // While a write is queued, a derived load still finds a child that it moved to another parent.
+  GRAPH_STORE_WRITE_QUEUE: "0",
+};
+const GENERATED_QUERIES = Number(process.env.GENERATED_QUERIES ?? 150);
+/** Fractions of the history. */
+const PINNED_AT = [0, 0.2, 0.4, 0.6, 0.8];
 
 /**
  * Runs a built project on graph-node and on Tollgraph, and holds them equal through a history, a reorg and a restart,
- * as subtests of `t`. `queries` are asked beside generated ones. Returns Tollgraph's URL, good until `t` ends.
+ * as subtests of `t`. `queries` are asked beside generated ones. Both engines run until `t` ends.
  */
 export async function runSideBySide(
   t: TestContext,
@@ -35,7 +44,7 @@ export async function runSideBySide(
   const build = join(project, "build");
   const { model } = loadSubgraph(build);
   const { contracts } = history;
-  const options = { build, model, reorgDepth: REORG_DEPTH };
+  const options = { build, model, settings: GRAPH_NODE_SETTINGS };
   const graphNode = await startGraphNode(chain.rpcUrl, { local: contracts }, options);
   t.after(() => graphNode.stop());
 
@@ -53,6 +62,9 @@ export async function runSideBySide(
   const startCramped = () => start({ cacheRows: 2, databaseUrl: database.url });
   const index = await start();
   const cramped = await startCramped();
+
+  const first = Math.min(...Object.values(contracts).map(({ startBlock }) => startBlock));
+  const pastBlocks = (head: number) => PINNED_AT.map((part) => Math.round(first + (head - first) * part));
 
   /** Returns graph-node's entities. */
   async function assertSameAt(block: number): Promise<Entities> {
@@ -80,8 +92,7 @@ export async function runSideBySide(
     const head = await chain.head();
     const atHead = Object.entries(await assertSameAt(head));
     for (const [type, rows] of atHead) assert.ok(rows.length > 0, `the history has no ${type}`);
-    for (let part = 1; part < PINNED_BLOCKS; part++)
-      await assertSameAt(Math.round((head * part) / PINNED_BLOCKS));
+    for (const block of pastBlocks(head)) await assertSameAt(block);
     t.diagnostic(`at block ${head}: ${atHead.map(([type, rows]) => `${rows.length} ${type}`).join(", ")}`);
   });
 
@@ -113,7 +124,16 @@ export async function runSideBySide(
     }
   });
 
-  return url;
+  await t.test(`${GENERATED_QUERIES} generated queries do too`, async (t) => {
+    const head = await chain.head();
+    const comparison = { seed: "side by side", count: GENERATED_QUERIES, blocks: pastBlocks(head).slice(1) };
+    const entities = await graphNode.entities(head);
+    const { nonEmpty } = await assertSameAnswers(model, entities, url, graphNode.url, comparison);
+    assert.ok(nonEmpty > GENERATED_QUERIES / 3, `only ${nonEmpty} answers held anything`);
+    t.diagnostic(`${nonEmpty} answers held something`);
+  });
+
+  return { url, graphNode };
 }
 
 function kindsOfChange(before: Entities, after: Entities): string[] {

@@ -18,7 +18,7 @@ test("the example's token ledger", needsGraphNode, async (t) => {
   const chain = await startChain();
   t.after(() => chain.stop());
   const history = await playLedger(chain, { seed: "ledger", blocks: 25 });
-  const url = await runSideBySide(t, project, chain, history, QUERIES);
+  const { url } = await runSideBySide(t, project, chain, history, QUERIES);
 
   await t.test("holdings and supply are the token's own at every block", async () => {
     const head = await chain.head();

@@ -37,6 +37,8 @@ export const needsGraphNode = {
 const SETTINGS = {
   GRAPH_LOG: "warn",
   ETHEREUM_POLLING_INTERVAL: "100",
+  // Blocks within this distance of the head are read one at a time, which is slow.
+  ETHEREUM_REORG_THRESHOLD: "1",
   // Anvil's words for a contract that runs out of gas, which graph-node would retry for ever.
   GRAPH_RPC_ETH_CALL_ERRORS: "evm error",
   GRAPH_STORE_WRITE_BATCH_DURATION: "1",
@@ -51,9 +53,8 @@ export async function startGraphNode(
     build = builtPath("subgraph"),
     databaseUrl,
     model,
-    // The deepest reorg that it survives. Blocks this near the head are read one at a time, which is slow.
-    reorgDepth = 1,
-  }: { build?: string; databaseUrl?: string; model?: EntityModel; reorgDepth?: number } = {},
+    settings,
+  }: { build?: string; databaseUrl?: string; model?: EntityModel; settings?: Record<string, string> } = {},
 ): Promise<GraphNode> {
   if (!existsSync(BINARY)) throw new Error(`graph-node is not installed: ${BINARY} is missing`);
   const database = databaseUrl ? { url: databaseUrl, drop: async () => {} } : await createDatabase();
@@ -81,8 +82,7 @@ export async function startGraphNode(
     "metrics-port": metrics,
   };
   const args = Object.entries(flags).map(([flag, value]) => `--${flag}=${value}`);
-  const env = { ...SETTINGS, ETHEREUM_REORG_THRESHOLD: String(reorgDepth) };
-  const child = startChild(BINARY, ["dev", ...args], { cwd: folder, env });
+  const child = startChild(BINARY, ["dev", ...args], { cwd: folder, env: { ...SETTINGS, ...settings } });
   let lastWords: string | undefined;
   void child.ended.then((output) => {
     lastWords = output;
