@@ -10,7 +10,7 @@ import { runSideBySide } from "./side-by-side.ts";
 const QUERIES = [
   ...["run", "café | 夜", "lant:*"].map((text) => `{ artworkSearch(text: "${text}") { id title story } }`),
   `{ artworkSearch(text: "winter", first: 2, skip: 1, block: { number: 12 }) { id owner { shelf } } }`,
-  `{ artworks(where: { tags_contains: ["tide"], traits_: { measure_gt: "10" } }) { title pastOwners { id } } }`,
+  `{ artworks(where: { tags_not_contains: ["tide"], traits_: { measure_gt: "10" } }) { title pastOwners { id } } }`,
   "{ acquisitions(orderBy: price) { royalty artwork { title traits { name } } museum { artworks { number } } } }",
 ];
 
