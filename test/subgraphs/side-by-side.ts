@@ -25,6 +25,8 @@ const GRAPH_NODE_SETTINGS = {
   GRAPH_CACHED_SUBGRAPH_IDS: "none",
   // While a write is queued, a derived load still finds a child that it moved to another parent.
   GRAPH_STORE_WRITE_QUEUE: "0",
+  // When it misses the news of a head, it looks again after this many seconds.
+  GRAPH_CHAIN_HEAD_WATCHER_TIMEOUT: "1",
 };
 const GENERATED_QUERIES = Number(process.env.GENERATED_QUERIES ?? 150);
 /** Fractions of the history. */
