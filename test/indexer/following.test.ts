@@ -5,6 +5,7 @@ import { checkGateway } from "../../api/market/gateway/check.ts";
 import { checkMetered } from "../../api/market/metered/check.ts";
 import { checkRental } from "../../api/market/rental/check.ts";
 import { checkSettlement } from "../../api/market/settlement/check.ts";
+import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 import { MarketHistory } from "../faults/market-history.ts";
 import { assertAllStored } from "../faults/protocol-rows.ts";
 import { startChain } from "../support/chain.ts";

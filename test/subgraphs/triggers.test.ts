@@ -76,7 +76,14 @@ async function sync(model, options = {}) {
 
 test("every kind of trigger runs as on graph-node", needsGraphNode, async (t) => {
   await play(40);
-  const engines = await startBothEngines(project, chain.rpcUrl, contracts);
+  // With writes queued, graph-node's derived loads can bring a removed entity back, and then it fails.
+  const engines = await startBothEngines(
+    project,
+    chain.rpcUrl,
+    contracts,
+    {},
+    { GRAPH_STORE_WRITE_QUEUE: "0" },
+  );
   t.after(() => engines.stop());
   const { model } = engines;
 
@@ -121,16 +128,19 @@ test("every kind of trigger runs as on graph-node", needsGraphNode, async (t) =>
     assert.ok(methods.has("eth_getTransactionByHash"));
   });
 
-  await t.test("a derived load over a list, which graph-node fails on, gives those that list the parent", async () => {
-    const { Item } = await engines.graphNode.entities(await chain.head());
-    const visitors = Item.filter(({ visited }) => visited.includes("box1")).map(({ id }) => id);
-    assert.ok(visitors.length > 1);
-    main.emit("Stored", 4, 0, 1);
-    await chain.stage.mine();
-    const { Trace } = (await sync(model, { cacheRows: 2 })).entities;
-    const { what } = Trace.find((trace) => trace.what.startsWith("visitors"));
-    assert.equal(what.split(" ")[1], visitors.join("+"));
-  });
+  await t.test(
+    "a derived load over a list, which graph-node fails on, gives those that list the parent",
+    async () => {
+      const { Item } = await engines.graphNode.entities(await chain.head());
+      const visitors = Item.filter(({ visited }) => visited.includes("box1")).map(({ id }) => id);
+      assert.ok(visitors.length > 1);
+      main.emit("Stored", 4, 0, 1);
+      await chain.stage.mine();
+      const { Trace } = (await sync(model, { cacheRows: 2 })).entities;
+      const { what } = Trace.find((trace) => trace.what.startsWith("visitors"));
+      assert.equal(what.split(" ")[1], visitors.join("+"));
+    },
+  );
 
   await t.test("an item that has moved is found in its new box alone", async () => {
     const steps = (...all) => main.emitRaw(...all.map((values) => main.log("Stored", ...values)));

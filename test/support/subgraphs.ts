@@ -53,11 +53,17 @@ export function indexSubgraph(project: string, rpcUrl: string, contracts, option
 }
 
 /** Tollgraph and the real graph-node on one built project and one chain. Call `stop` after. */
-export async function startBothEngines(project: string, rpcUrl: string, contracts, options = {}) {
+export async function startBothEngines(
+  project: string,
+  rpcUrl: string,
+  contracts,
+  options = {},
+  settings = {},
+) {
   const build = join(project, "build");
   const { model } = loadSubgraph(build);
   const index = await indexSubgraph(project, rpcUrl, contracts, options);
-  const graphNode = await startGraphNode(rpcUrl, { local: contracts }, { build, model });
+  const graphNode = await startGraphNode(rpcUrl, { local: contracts }, { build, model, settings });
   return {
     model,
     index,
