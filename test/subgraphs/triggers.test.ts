@@ -132,9 +132,12 @@ test("every kind of trigger runs as on graph-node", needsGraphNode, async (t) =>
     "a derived load over a list, which graph-node fails on, gives those that list the parent",
     async () => {
       const { Item } = await engines.graphNode.entities(await chain.head());
-      const visitors = Item.filter(({ visited }) => visited.includes("box1")).map(({ id }) => id);
+      const visitorsOf = (box: number) =>
+        Item.filter(({ visited }) => visited.includes(`box${box}`)).map(({ id }) => id);
+      const box = [0, 1, 2].find((number) => visitorsOf(number).length > 1);
+      const visitors = visitorsOf(box);
       assert.ok(visitors.length > 1);
-      main.emit("Stored", 4, 0, 1);
+      main.emit("Stored", 4, 0, box);
       await chain.stage.mine();
       const { Trace } = (await sync(model, { cacheRows: 2 })).entities;
       const { what } = Trace.find((trace) => trace.what.startsWith("visitors"));
