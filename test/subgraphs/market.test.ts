@@ -1,0 +1,45 @@
+import assert from "node:assert/strict";
+import { appendFileSync, cpSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { builtPath } from "../../api/paths.ts";
+import { runTollgraph, scratchFolder, spawnTollgraph, writeNetworks } from "../support/command.ts";
+import { queryGraphql } from "../support/entities.ts";
+import { market } from "../support/market.ts";
+import { createDatabase } from "../support/postgres.ts";
+
+test("the market's subgraph, extended and given as --subgraph, keeps its computed fields, export and verify", async (t) => {
+  const { rpcUrl, graphqlUrl, networks } = await market();
+  const build = scratchFolder();
+  cpSync(builtPath("subgraph"), build, { recursive: true });
+  appendFileSync(
+    join(build, "schema.graphql"),
+    "\ntype Tip @entity(immutable: true) { id: ID! size: BigDecimal! }",
+  );
+  const flags = ["--rpc-url", rpcUrl, "--database-url", (await createDatabase()).url];
+  const extended = spawnTollgraph([
+    "start",
+    "--subgraph",
+    build,
+    "--networks",
+    writeNetworks(networks),
+    "--port",
+    0,
+    ...flags,
+  ]);
+  t.after(() => extended.stop());
+  const base = await extended.ready();
+
+  const query = `{ serviceSubscriptions { status balance } orders { phase } feeRevenue(interval: MONTH) { amount }
+    providers { earnings { protocol amount } reputation { score } } }`;
+  const expected = await queryGraphql(graphqlUrl, query);
+  assert.ok(Object.values(expected).every((rows) => rows.length > 0));
+  assert.deepEqual(await queryGraphql(`${base}/graphql`, query), expected);
+  assert.deepEqual(await queryGraphql(`${base}/graphql`, "{ tips { size } }"), { tips: [] });
+
+  const download = async (origin: string, path: string) => (await fetch(new URL(path, origin))).text();
+  assert.equal(await download(base, "/export/fees.csv"), await download(graphqlUrl, "/export/fees.csv"));
+  assert.equal(await download(base, "/export/tips.csv"), "id,size\r\n");
+  const { code, stdout } = await runTollgraph(["verify", ...flags]);
+  assert.equal(code, 0, stdout);
+});
