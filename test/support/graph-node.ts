@@ -53,11 +53,14 @@ export async function startGraphNode(
     build = builtPath("subgraph"),
     databaseUrl,
     model,
+    settings,
     variants = [() => {}],
   }: {
     build?: string;
     databaseUrl?: string;
     model?: EntityModel;
+    /** Its environment variables. */
+    settings?: Record<string, string>;
     /** Each edits a copy of the manifest, which then runs as a subgraph of its own. */
     variants?: ((manifest: Manifest) => void)[];
   } = {},
@@ -94,7 +97,7 @@ export async function startGraphNode(
     "metrics-port": metrics,
   };
   const args = Object.entries(flags).map(([flag, value]) => `--${flag}=${value}`);
-  const child = startChild(BINARY, ["dev", ...args], { cwd: folder, env: SETTINGS });
+  const child = startChild(BINARY, ["dev", ...args], { cwd: folder, env: { ...SETTINGS, ...settings } });
   let lastWords: string | undefined;
   void child.ended.then((output) => {
     lastWords = output;
