@@ -1,7 +1,5 @@
-import { mkdirSync, rmSync } from "node:fs";
 import { Command, Option } from "commander";
-import { startEmbeddedPostgres } from "../api/engine/store/embedded/embedded-postgres.ts";
-import { packagePath } from "../api/paths.ts";
+import { startBenchPostgres } from "./postgres.ts";
 import { describe, ratiosOf } from "./report.ts";
 import { type Results, SECTIONS } from "./sections.ts";
 
@@ -16,11 +14,7 @@ const { json, sections, engines } = new Command("npm run bench --")
   .parse()
   .opts<{ json?: boolean; sections: string[]; engines: string[] }>();
 
-// One server for every engine, with the product's own settings: durability is on.
-const dataDir = packagePath(".cache/bench/postgres");
-mkdirSync(dataDir, { recursive: true });
-const postgres = await startEmbeddedPostgres(dataDir);
-process.env.TOLLGRAPH_TEST_POSTGRES = postgres.url;
+const stopPostgres = await startBenchPostgres();
 
 const results: Results = { sync: {}, hosted: {}, queries: {}, latencyP95Ms: {}, fees: [] };
 try {
@@ -34,8 +28,7 @@ try {
   console.error(error);
   process.exitCode = 1;
 } finally {
-  await postgres.stop();
-  rmSync(dataDir, { recursive: true });
+  await stopPostgres();
   // Engines that a failure left running end with this process.
   process.exit();
 }

@@ -1,4 +1,5 @@
 import { writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { startChild } from "../../api/market/shared/demo/child.ts";
 import { packagePath } from "../../api/paths.ts";
 import { freePorts } from "../../test/support/ports.ts";
@@ -7,8 +8,8 @@ import { type Engine, readTotals, snakeCaseSources, waitUntilReady } from "./eng
 /** The schema of a database's first index. */
 export const SCHEMA = "tollgraph_1";
 
-/** Tollgraph under these options of Node's. */
-export const tollgraphWith = (nodeFlags: string[]): Engine => ({
+/** A built checkout's Tollgraph, under these options of Node's. */
+export const tollgraphWith = (nodeFlags: string[], checkout: string = packagePath()): Engine => ({
   name: "Tollgraph",
   async sync({ rpcUrl, contracts }, databaseUrl) {
     const networks = packagePath(".cache/bench/networks.json");
@@ -26,7 +27,7 @@ export const tollgraphWith = (nodeFlags: string[]): Engine => ({
     ];
     const child = startChild(
       process.execPath,
-      [...nodeFlags, packagePath("dist/tollgraph.js"), "start", ...flags],
+      [...nodeFlags, resolve(checkout, "dist/tollgraph.js"), "start", ...flags],
       {
         cwd: packagePath(".cache/bench"),
         env: {},
