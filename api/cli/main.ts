@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
+import * as nodeModule from "node:module";
 import { Command } from "commander";
 import { describeError, UserError } from "../engine/errors.ts";
 import { packagePath } from "../paths.ts";
@@ -13,6 +14,9 @@ import { registerServices } from "./services.ts";
 import { registerStatus } from "./status.ts";
 import { registerSubgraph } from "./subgraph.ts";
 import { registerVerify } from "./verify.ts";
+
+// From Node 22 on, this spares each later start the compiling of its command's code.
+(nodeModule as { enableCompileCache?(): unknown }).enableCompileCache?.();
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
   string,

@@ -11,14 +11,18 @@ test("Postgres reads back what binary COPY was given", async (t) => {
   const nearPowerOfTen = fc
     .tuple(fc.bigInt(0n, 80n), fc.bigInt(-1n, 1n))
     .map(([power, offset]) => 10n ** power + offset);
+  const nearPowerOfTwo = fc
+    .tuple(fc.bigInt(48n, 130n), fc.bigInt(-2n, 2n), fc.constantFrom(1n, -1n))
+    .map(([power, offset, sign]) => sign * (2n ** power + offset));
+  const ofAnySize = fc.tuple(fc.bigInt(), fc.bigInt(0n, 250n)).map(([value, shift]) => value >> shift);
   const row = fc.tuple(
-    fc.option(fc.oneof(fc.bigInt(), nearPowerOfTen, fc.constant(0n))),
+    fc.option(fc.oneof(ofAnySize, nearPowerOfTwo, nearPowerOfTen, fc.constant(0n))),
     fc.option(fc.uint8Array().map((bytes) => `0x${Buffer.from(bytes).toString("hex")}`)),
     fc.option(fc.string({ unit: "grapheme" })),
     fc.option(fc.integer()),
     fc.option(fc.boolean()),
   );
-  const expected = await fc.sample(row, { seed: 1, numRuns: 2000 });
+  const expected = await fc.sample(row, { seed: 1, numRuns: 5000 });
 
   const rows = new CopyRows();
   for (const [position, values] of expected.entries()) {

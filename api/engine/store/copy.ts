@@ -4,12 +4,12 @@ import type { BigDecimal } from "../model/big-decimal.ts";
 import type { Scalar } from "../model/entity-model.ts";
 import type { FieldValue, ScalarValue } from "../model/row.ts";
 import { type Queryable, quote } from "./database.ts";
+import { DIGITS, splitDigits } from "./numeric-digits.ts";
 
 const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
 const TRAILER = -1;
 const NULL_LENGTH = -1;
 const NEGATIVE = 0x4000;
-const THREE_DIGITS = 10n ** 12n;
 const TYPE_OIDS: Record<Scalar, number> = {
   Boolean: 16,
   Bytes: 17,
@@ -43,7 +43,7 @@ export class CopyRows {
 
   value(scalar: Scalar, value: FieldValue): this {
     if (value === null) this.#beginField(NULL_LENGTH);
-    else if (Array.isArray(value)) this.#list(scalar, value);
+    else if (typeof value === "object" && Array.isArray(value)) this.#list(scalar, value);
     else if (scalar === "Bytes") this.#hex(value as string);
     else if (scalar === "BigInt") this.#numeric(value as bigint, 0, 0);
     else if (scalar === "String") this.#text(value as string);
@@ -99,14 +99,15 @@ export class CopyRows {
 
   /** The count of base-10,000 digits, the first one's power, the sign, the scale, then the digits. */
   #numeric(value: bigint, lastPower: number, scale: number): void {
-    const digits = baseTenThousand(value < 0n ? -value : value);
-    const at = this.#beginField(8 + 2 * digits.length);
+    const count = splitDigits(value);
+    const at = this.#beginField(8 + 2 * count);
     const view = this.#view;
-    view.setInt16(at, digits.length);
-    view.setInt16(at + 2, digits.length - 1 + lastPower);
-    view.setInt16(at + 4, value < 0n ? NEGATIVE : 0);
+    view.setInt16(at, count);
+    view.setInt16(at + 2, count - 1 + lastPower);
+    view.setInt16(at + 4, value < 0 ? NEGATIVE : 0);
     view.setInt16(at + 6, scale);
-    for (let next = at + 8; digits.length > 0; next += 2) view.setInt16(next, digits.pop() as number);
+    for (let index = count - 1, next = at + 8; index >= 0; index--, next += 2)
+      view.setInt16(next, DIGITS[index] as number);
   }
 
   /** Writes a field's length, and returns where its content goes. */
@@ -130,18 +131,6 @@ export class CopyRows {
     this.#bytes = bytes;
     this.#view = new DataView(bytes.buffer);
   }
-}
-
-/** Least significant first. Three digits fit a double, so one division of the bigint yields them all. */
-function baseTenThousand(value: bigint): number[] {
-  const digits: number[] = [];
-  let rest = value;
-  for (; rest >= THREE_DIGITS; rest /= THREE_DIGITS) {
-    const low = Number(rest % THREE_DIGITS);
-    digits.push(low % 1e4, Math.floor(low / 1e4) % 1e4, Math.floor(low / 1e8));
-  }
-  for (let high = Number(rest); high > 0; high = Math.floor(high / 1e4)) digits.push(high % 1e4);
-  return digits;
 }
 
 export async function copyInto(
