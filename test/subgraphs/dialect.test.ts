@@ -97,6 +97,7 @@ describe("a schema with every feature, beside the real graph-node", needsGraphNo
       `{ erc20Tokens(where: { price_gte: "9.98${"9".repeat(40)}", price_lte: "9.98${"9".repeat(40)}" }) { id } }`,
       `{ visits(where: { fee_lte: "-12345.677${"9".repeat(40)}" }) { id } }`,
       '{ erc20Tokens(where: { price_in: ["1.500", "1E2", "1e-30", 0] }) { id } }',
+      '{ erc20Tokens(where: { price_gt: "1e-6000", price_lt: "123e6000" }) { id } }',
       "{ erc20Tokens(where: { price_gte: 9.990000000000000000001, nonce_gte: 4294967296 }) { id } }",
       '{ a: status(id: 7) { id } b: status(id: "-14") { id } c: status(id: "5") { id } }',
       '{ a: person(id: "0xab") { id } b: person(id: "0xAb") { id } c: person(id: 10) { id } d: person(id: "") { id } }',

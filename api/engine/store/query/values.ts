@@ -18,13 +18,15 @@ export const SQL_TYPES: Record<Scalar, string> = {
 /** As many digits as a `numeric` column holds. */
 const WHOLE_NUMBER = /^[-+]?\d{1,1000}$/;
 const ADDRESS_DIGITS = 40;
-/** The exponent's bound keeps it within what a `numeric` holds. */
-const DECIMAL = /^([-+]?)(?=\.?\d)(\d{0,7000})(?:\.(\d{0,7000}))?(?:e([-+]?\d{1,4}))?$/i;
+const DECIMAL = /^([-+]?)(?=\.?\d)(\d{0,7000})(?:\.(\d{0,7000}))?(?:e([-+]?\d+))?$/i;
+/** Beyond any that a mapping can make, and within what a `numeric` holds. */
 const MOST_EXPONENT = 7000;
+/** More zeros than this stay an exponent, or a few characters of a request would become thousands. */
+const MOST_ZEROS = 64;
 
 /** A value as it may be repeated in an error: quoted, and cut short. */
 export function shown(value: unknown): string {
-  const text = typeof value === "bigint" ? String(value) : String(JSON.stringify(value));
+  const text = ["bigint", "number"].includes(typeof value) ? String(value) : String(JSON.stringify(value));
   return text.length > 80 ? `${text.slice(0, 77)}...` : text;
 }
 
@@ -67,13 +69,16 @@ export function parseInt8(value: unknown): bigint {
   return number;
 }
 
-/** Plain digits, rounded as stored values are, so that the text that a mapping was given finds its row. */
+/** Rounded as stored values are, so that the text that a mapping was given finds its row. */
 export function parseBigDecimal(value: unknown): string {
   const match = ["string", "number", "bigint"].includes(typeof value) ? DECIMAL.exec(String(value)) : null;
-  const [, sign = "", whole = "", fraction = "", power = "0"] = match ?? [];
-  if (!match || Math.abs(Number(power)) > MOST_EXPONENT)
-    throw new UserError(`${shown(value)} is not a decimal number, such as "-1.25" or "3e-9".`);
-  return String(rounded(BigInt(sign + whole + fraction), Number(power) - fraction.length));
+  if (!match) throw new UserError(`${shown(value)} is not a decimal number, such as "-1.25" or "3e-9".`);
+  const [, sign = "", whole = "", fraction = "", power = "0"] = match;
+  const decimal = rounded(BigInt(sign + whole + fraction), Number(power) - fraction.length);
+  const zeros = Math.abs(decimal.exponent);
+  if (zeros > MOST_EXPONENT)
+    throw new UserError(`${shown(value)} is out of range: a decimal's exponent is within ±${MOST_EXPONENT}.`);
+  return zeros > MOST_ZEROS ? `${decimal.digits}e${decimal.exponent}` : String(decimal);
 }
 
 export function parseText(value: unknown): string {
