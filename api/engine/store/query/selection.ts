@@ -1,4 +1,5 @@
 import type { EntityType, StoredField } from "../../model/entity-model.ts";
+import { UNCOUNTED_BYTES } from "./build-limit.ts";
 import { type Filter, filterSql } from "./filter.ts";
 import { TYPE_COLUMN } from "./interfaces.ts";
 import type { Link } from "./links.ts";
@@ -39,16 +40,15 @@ const AS_JSON_HAS_THEM = ["String", "Int", "Boolean"];
 
 /** A hash, with its quotes. */
 const VALUE_BYTES = 70;
-/** What a stored list is taken to hold. */
-const LIST_ITEMS = 100;
 
 /** Roughly the most JSON that one row can give, with every list full. */
 export function mostBytesOf(selection: Selection): number {
   let bytes = 0;
   for (const member of selection) {
     const value = "selection" in member ? mostBytesOf(member.selection) : VALUE_BYTES;
-    const items = member.kind === "value" && member.field.list ? LIST_ITEMS : 1;
-    bytes += member.key.length + value * (member.kind === "many" ? member.page.first : items);
+    bytes += member.key.length + value * (member.kind === "many" ? member.page.first : 1);
+    // No argument bounds a stored list.
+    if (member.kind === "value" && member.field.list) bytes += UNCOUNTED_BYTES;
   }
   return bytes;
 }
@@ -169,6 +169,7 @@ function writeMember(json: JsonText, origin: Origin, member: Member): void {
     if (member.type.implementers) json.text('"').sql(`${alias}.${TYPE_COLUMN}`).text('"');
     else json.text(`"${member.type.name}"`);
   } else if (member.kind === "variant") json.sql(variantSql(origin, member.entity, member.selection));
+  else if (member.kind === "value" && member.field.list) json.sql(storedListSql(origin, member.field));
   else if (member.kind === "value") writeValue(json, column(alias, member.field), member.field);
   else if (member.kind === "group") writeObject(json, origin, member.selection);
   else if (member.kind === "one") writeLinked(json, origin, member.link, member.selection);
@@ -216,10 +217,6 @@ function writeLinked(json: JsonText, origin: Origin, link: Link, selection: Sele
 
 function writeValue(json: JsonText, stored: string, field: StoredField): void {
   const { scalar, required, enumName } = field;
-  if (field.list) {
-    json.sql(`coalesce(to_json(${itemsSql(stored, field)})::text,'null')`);
-    return;
-  }
   const hex = scalar === "Bytes";
   const quoted = !AS_JSON_HAS_THEM.includes(scalar) || enumName !== undefined;
   const open = hex ? '"0x' : '"';
@@ -230,6 +227,12 @@ function writeValue(json: JsonText, stored: string, field: StoredField): void {
   if (!required) json.sql(`coalesce(${quoted ? `'${open}'||${value}||'"'` : value},'null')`);
   else if (quoted) json.text(open).sql(value).text('"');
   else json.sql(value);
+}
+
+/** Counted by itself, since one row may be asked for it under hundreds of aliases. */
+function storedListSql({ statement, alias }: Origin, field: StoredField): string {
+  const list = `coalesce(to_json(${itemsSql(column(alias, field), field)})::text,'null')`;
+  return statement.buildLimit?.item(list, alias) ?? list;
 }
 
 function itemsSql(stored: string, field: StoredField): string {
