@@ -106,6 +106,8 @@ export class Statement {
   /** `from … where …` for the rows that `link` leads to from the row `parent`. */
   linked(link: Link, parent: string, alias: string): string {
     if (!link.cases) return this.#joined(link.target, link, parent, alias);
+    // A target that is an interface counts its own tables, in each branch.
+    if (!link.target.implementers) this.#countUnited(link.cases.length);
     const branches = link.cases.map(
       (join) =>
         `select * ${this.#joined(link.target, join, parent, alias)} and ${parent}.${TYPE_COLUMN} = '${join.entity.name}'`,
@@ -138,12 +140,16 @@ export class Statement {
   }
 
   #union(type: EntityType, rowsOf: (entity: EntityType) => string): string {
-    this.#unitedTables += entitiesOf(type).length;
+    this.#countUnited(entitiesOf(type).length);
+    return unionSql(type, rowsOf);
+  }
+
+  #countUnited(tables: number): void {
+    this.#unitedTables += tables;
     if (this.#unitedTables > MOST_UNITED_TABLES)
       throw new UserError(
         `One field may read interfaces from ${MOST_UNITED_TABLES} tables at most. Ask for less at once.`,
       );
-    return unionSql(type, rowsOf);
   }
 
   #joined(target: EntityType, join: Join, parent: string, alias: string): string {
