@@ -14,6 +14,7 @@ import {
   type EntityModel,
   type EntityType,
   type EnumType,
+  entitiesOf,
   type Scalar,
   SEARCH_LANGUAGES,
   type StoredField,
@@ -153,8 +154,11 @@ function addInterfaces(entity: EntityType, node: TypeDefinition, { interfaces }:
 
 function checkDerivedFields({ name, derived }: EntityType): void {
   for (const { entity, field, name: own } of derived) {
-    if (!entity.fields.some((candidate) => candidate.name === field))
-      throw mistake(`${name}.${own} is derived from ${entity.name}.${field}, which is not a stored field`);
+    const lacking = [entity, ...entitiesOf(entity)].find(
+      ({ fields }) => !fields.some((each) => each.name === field),
+    );
+    if (lacking)
+      throw mistake(`${name}.${own} is derived from ${lacking.name}.${field}, which is not a stored field`);
   }
 }
 
@@ -166,6 +170,13 @@ function checkImplements(entity: EntityType, implemented: EntityType): void {
   const own = new Set(shapesOf(entity));
   const missing = shapesOf(implemented).find((shape) => !own.has(shape));
   if (missing) throw mistake(`${entity.name} implements ${implemented.name}, but lacks its field ${missing}`);
+  // An interface's rows are written without a test for null where it requires a value.
+  const optional = entity.fields.find(
+    ({ name, required }) =>
+      !required && implemented.fields.some((field) => field.name === name && field.required),
+  );
+  if (optional)
+    throw mistake(`${entity.name}.${optional.name} may be null, but ${implemented.name} requires it`);
 }
 
 interface SearchArguments extends Pick<TextSearch, "name" | "language" | "algorithm"> {
