@@ -38,13 +38,15 @@ export function callOf(
     .filter((argument) => isIntrospection || isRequiredArgument(argument))
     .map(
       (argument) =>
-        `${argument.name}:${print(astFromValue(shortened(args[argument.name]), argument.type) as ValueNode)}`,
+        `${argument.name}:${print(astFromValue(printable(args[argument.name]), argument.type) as ValueNode)}`,
     );
   return written.length > 0 ? `${name}(${written})` : name;
 }
 
-function shortened(value: unknown): unknown {
-  return typeof value === "string" && value.length > LONGEST_TEXT ? STAND_IN : (value ?? null);
+/** A variable may hold half of a surrogate pair, which a document cannot. */
+function printable(value: unknown): unknown {
+  if (typeof value !== "string") return value ?? null;
+  return value.length > LONGEST_TEXT ? STAND_IN : Buffer.from(value).toString();
 }
 
 /** Where the client wrote the field at a path of the answer. */
