@@ -7,6 +7,9 @@ import { buildApiSchema } from "../../api/engine/graphql/schema/build.ts";
 import { parseSchema } from "../../api/engine/model/schema.ts";
 import { createCatalog, createGeneration, serveGeneration } from "../../api/engine/store/catalog.ts";
 import { openDatabase, quote } from "../../api/engine/store/database.ts";
+import { readEntities } from "../../api/engine/store/query/entities.ts";
+import { orderOf } from "../../api/engine/store/query/order.ts";
+import { parseBigDecimal } from "../../api/engine/store/query/values.ts";
 import { setHead } from "../../api/engine/store/sync-state.ts";
 import { tablesFromSchema } from "../../api/engine/store/tables.ts";
 import { readMigrations } from "../../api/market/shared/tables/migrations.ts";
@@ -16,20 +19,39 @@ import { blockAt, serve } from "./fixture.ts";
 
 // Schemas that graph-node or `graph build` would trip over. test/subgraphs/dialect.test.ts has those that they take.
 
-/** An API on a schema's tables, at block 9, after `inserts`. */
-async function serveSchema(text: string, inserts: string) {
+/** A schema's tables, at block 9, after `inserts`. */
+async function indexSchema(text: string, inserts: string) {
   const { url } = await createDatabase();
   const database = openDatabase(url);
-  await database.begin(async (sql) => {
+  const schema = await database.begin(async (sql) => {
     await createCatalog(sql, { chainId: 1, genesisHash: undefined }, readMigrations());
     const tables = tablesFromSchema({ schema: text, model: parseSchema(text) }, {});
     const schema = await createGeneration(sql, { id: "any", subgraphHash: "", contracts: {} }, tables);
     await serveGeneration(sql, schema);
     await setHead(sql, schema, blockAt(9));
-    await sql.unsafe(`set local search_path = ${quote(schema)}; ${inserts}`).simple();
+    const head = `insert into _block values (9, '\\x${blockAt(9).hash.slice(2)}', ${blockAt(9).timestamp})`;
+    await sql.unsafe(`set local search_path = ${quote(schema)}; ${head}; ${inserts}`).simple();
+    return schema;
   });
   await database.end();
-  return serve(url);
+  return { url, schema };
+}
+
+async function serveSchema(text: string, inserts: string) {
+  return serve((await indexSchema(text, inserts)).url);
+}
+
+/** The nodes of a connection, read one page of one at a time. */
+async function pageThrough(api, field: string, args: string, selection: string) {
+  const query = `query ($after: String) { page: ${field}(${args} first: 1 after: $after) {
+    nodes { ${selection} } pageInfo { hasNextPage endCursor } } }`;
+  const nodes = [];
+  for (let after = null, more = true; more; ) {
+    const { page } = await api.data(query, { after });
+    nodes.push(...page.nodes);
+    ({ hasNextPage: more, endCursor: after } = page.pageInfo);
+  }
+  return nodes;
 }
 
 test("a subgraph that extends the market keeps its own names, and the market's give way", () => {
@@ -110,6 +132,154 @@ test("an entity may store what its interface derives, and a broken reference is 
   assert.deepEqual([error.path, error.locations], [["boxes", 1, "first"], [{ line: 1, column: 24 }]]);
 });
 
+test("an id stays text in lookups, lists, cursors and past blocks", async () => {
+  // In the order of their bytes.
+  const ids = [
+    "",
+    " x ",
+    '"',
+    "$1",
+    "'",
+    "NULL",
+    "\\",
+    "__proto__",
+    "a\tb",
+    "a\nb",
+    "a|1A",
+    "{a,b}",
+    "\ufeff",
+    "😀",
+  ];
+  const rows = ids
+    .map((id) => `'${id.replaceAll("'", "''")}'`)
+    .map((id) => `(${id}, ${id}, array[${id}], 1, 5), (${id}, null, null, 5, null)`);
+  const api = await serveSchema(
+    `type Node @entity {
+      id: ID! parent: Node peers: [Node!]
+      children: [Node!]! @derivedFrom(field: "parent") peerOf: [Node!]! @derivedFrom(field: "peers")
+    }`,
+    `insert into node values ${rows}`,
+  );
+  const query = `query ($id: String!) {
+    node(id: $id, block: { number: 3 }) { parent { id } peers { id } children { id } peerOf { id } }
+    nodes(where: { id_in: [$id], peers_contains: [$id] }, block: { number: 3 }) { id }
+  }`;
+  for (const id of ids) {
+    const self = [{ id }];
+    assert.deepEqual(await api.data(query, { id }), {
+      node: { parent: { id }, peers: self, children: self, peerOf: self },
+      nodes: self,
+    });
+  }
+  assert.deepEqual(await api.data(query, { id: "\ud800" }), { node: null, nodes: [] });
+  assert.deepEqual(
+    await pageThrough(api, "nodesConnection", "", "id"),
+    ids.map((id) => ({ id })),
+  );
+});
+
+test("a connection gives each of an interface's entities once, though they share an id", async () => {
+  const api = await serveSchema(
+    `interface Pet { id: ID! age: Int }
+    type Dog implements Pet @entity { id: ID! age: Int }
+    type Cat implements Pet @entity { id: ID! age: Int }`,
+    `insert into dog values ('a', 1, 1, null), ('b', 2, 1, null), ('c', null, 1, null);
+    insert into cat values ('a', 3, 1, null), ('b', 2, 1, null), ('c', null, 1, null)`,
+  );
+  const orders = { id: "Cat a,Dog a,Cat b,Dog b,Cat c,Dog c", age: "Dog a,Cat b,Dog b,Cat a,Cat c,Dog c" };
+  for (const [key, rising] of Object.entries(orders)) {
+    const listed = async (direction: string) =>
+      (
+        await pageThrough(
+          api,
+          "petsConnection",
+          `orderBy: ${key} orderDirection: ${direction}`,
+          "__typename id",
+        )
+      ).map(({ __typename, id }) => `${__typename} ${id}`);
+    assert.deepEqual(await listed("asc"), rising.split(","));
+    assert.deepEqual(await listed("desc"), rising.split(",").reverse());
+  }
+});
+
+test("a decimal with a far exponent is compared, and never written out", async () => {
+  assert.deepEqual(["1.50e-6999", "123e7000", "0e999999", "25e-1"].map(parseBigDecimal), [
+    "15e-7000",
+    "123e7000",
+    "0",
+    "2.5",
+  ]);
+  const api = await serveSchema(
+    "type Price @entity { id: ID! value: BigDecimal! }",
+    "insert into price values ('small', 1e-6000, 1, null), ('one', 1, 1, null), ('large', 12e6000, 1, null)",
+  );
+  const query = "query ($values: [BigDecimal!]) { prices(where: { value_in: $values }) { id } }";
+  assert.deepEqual(
+    await api.data(query, { values: ["1.2e6001", "123e7000", ...Array(5000).fill("0.1e-5999")] }),
+    {
+      prices: [{ id: "large" }, { id: "small" }],
+    },
+  );
+  assert.match((await api.error(query, { values: ["1e999999"] })).message, /"1e999999" is out of range/);
+  assert.match(
+    (await api.error("{ prices(where: { value: 1e999 }) { id } }")).message,
+    /Infinity is not a decimal/,
+  );
+});
+
+test("a search that Postgres cannot parse is the client's mistake", async () => {
+  const api = await serveSchema(
+    `type _Schema_ @fulltext(name: "find" language: en algorithm: rank include: [{ entity: "A", fields: [{ name: "b" }] }])
+    type A @entity { id: ID! b: String }`,
+    "insert into a values ('a', 'dog', 1, null)",
+  );
+  const query = "query ($text: String!) { find(text: $text) { id } }";
+  assert.deepEqual(await api.data(query, { text: "!!dog" }), { find: [{ id: "a" }] });
+  for (const text of [`${"!".repeat(40)}dog`, "'", "a <99999> b"]) {
+    const { message, path, extensions } = await api.error(query, { text });
+    assert.match(message, /^text is not a search/);
+    assert.deepEqual([path, extensions.code], [["find"], "BAD_USER_INPUT"]);
+  }
+});
+
+test("Postgres stops building a stored list that one row repeats", async (t) => {
+  const text = "type Log @entity { id: ID! lines: [String!]! }";
+  const { url, schema } = await indexSchema(
+    text,
+    "insert into log values ('a', array_fill(repeat('x', 1000), array[1000]), 1, null)",
+  );
+  const sql = openDatabase(url);
+  t.after(() => sql.end());
+  const model = parseSchema(text);
+  const entity = model.entities.get("Log");
+  const meter = { signal: t.signal, maxBuiltBytes: 0, noteStatement() {}, spendRows() {} };
+  const page = { where: null, order: orderOf(entity, null, null), first: 1, skip: 0 };
+  const read = (copies: number) => {
+    const member = { key: "k", kind: "value", field: entity.fields[1] } as const;
+    const selection = Array(copies).fill(member);
+    return readEntities(
+      { sql, schema, model, block: 9, atHead: true, meter },
+      { entity, page, single: true, selection },
+      0,
+    );
+  };
+  // 1,000 quoted lines with their commas, in brackets, under a key, in braces.
+  assert.equal((await read(1)).bytes, 1002 * 1000 + 999 + 2 + 4 + 2);
+  await assert.rejects(read(40), { code: "54000" });
+});
+
+test("a field that an interface's entities each derive in their own way counts a table for each", async () => {
+  const api = await serveSchema(
+    `interface Pet { id: ID! fans: [Fan!]! }
+    type Dog implements Pet @entity { id: ID! fans: [Fan!]! @derivedFrom(field: "dog") }
+    type Cat implements Pet @entity { id: ID! fans: [Fan!]! @derivedFrom(field: "cat") }
+    type Fan @entity { id: ID! dog: Dog cat: Cat }`,
+    "",
+  );
+  const error = await api.error(`{ pets(where: { or: [${"{ fans_: {} }".repeat(1000)}] }) { id } }`);
+  assert.match(error.message, /interfaces from 2000 tables at most/);
+});
+
 test("a schema that cannot be served is refused by name", () => {
   const search = (settings: string) =>
     `type _Schema_ @fulltext(name: "find" ${settings} include: [{ entity: "A", fields: [{ name: "b" }] }])
@@ -119,5 +289,16 @@ test("a schema that cannot be served is refused by name", () => {
   assert.throws(
     () => parseSchema("interface I { id: ID! n: Int } type A implements I @entity { id: ID! n: BigInt }"),
     /A implements I, but lacks its field n: Int/,
+  );
+  assert.throws(
+    () => parseSchema("interface I { id: ID! n: Int! } type A implements I @entity { id: ID! n: Int }"),
+    /A.n may be null, but I requires it/,
+  );
+  assert.throws(
+    () =>
+      parseSchema(`interface I { id: ID! bs: [B!]! }
+      type A implements I @entity { id: ID! bs: [B!]! @derivedFrom(field: "a") }
+      type B @entity { id: ID! a: A holders: [I!]! @derivedFrom(field: "bs") }`),
+    /B.holders is derived from A.bs, which is not a stored field/,
   );
 });

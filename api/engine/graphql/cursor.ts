@@ -7,17 +7,17 @@ import { BlockView } from "./view.ts";
  * The listing, the block, the hash of the last stored block up to it, the moment asked for if any, and the last
  * row. That hash names the state even when the block itself is an empty one that was never stored.
  */
-const CURSOR = /^([\w ]+)\|(\d{1,10})\|(0x[0-9a-f]+)\|(\d{0,20})\|(.*)\|([01])$/s;
+const CURSOR = /^([\w ]+)\|(\d{1,10})\|(0x[0-9a-f]+)\|(\d{0,20})\|(.*)\|([01])(\w*)$/s;
 
 export async function writeCursor(last: Position, listing: string, view: BlockView): Promise<string> {
   const anchor = view.atHead ? view.index.head : await storedBlock(view.sql, view.schema, view.block);
-  const parts = [listing, view.block, anchor?.hash, view.moment, last.id, Number(last.nullKey)];
+  const parts = [listing, view.block, anchor?.hash, view.moment, last.id, Number(last.nullKey) + last.entity];
   return Buffer.from(parts.join("|")).toString("base64url");
 }
 
 export function cursorPosition(cursor: string): Position {
-  const [, , , , id, nullKey] = decode(cursor);
-  return { id: id as string, nullKey: nullKey === "1" };
+  const [, , , , id, nullKey, entity] = decode(cursor);
+  return { id: id as string, entity: entity as string, nullKey: nullKey === "1" };
 }
 
 /** The view that a cursor pins, if the chain still holds it. */

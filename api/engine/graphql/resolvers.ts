@@ -35,11 +35,13 @@ export interface RequestContext extends MeteredContext {
   /** The root fields whose JSON goes into the answer as Postgres wrote it, by their keys. */
   written: Map<string, Buffer>;
   /** The entities that each field has read by id. Most rows share a few tokens. */
-  loaded: Map<PlannedField, Map<string, JsonObject | undefined>>;
+  loaded: Map<PlannedField, Map<string, JsonObject[]>>;
 }
 
 type Resolver = GraphQLFieldResolver<JsonObject, RequestContext>;
-type Ids = string | string[] | null | undefined;
+/** An id alone, or with the entity that is meant among an interface's. */
+type Id = string | { id: string; entity: string };
+type Ids = string | Id[] | null | undefined;
 type Additions = Omit<Extension, "typeDefs"> & { model: EntityModel; roots: ReadonlyMap<string, EntityRoot> };
 
 interface Place {
@@ -73,7 +75,7 @@ export function attachResolvers(schema: GraphQLSchema, additions: Additions): vo
   }
 }
 
-/** A schema's names and a row's id may be anything, `constructor` included. */
+/** A schema's names may be anything, `constructor` included. */
 function ownValue<Value>(record: Record<string, Value> | undefined, key: string): Value | undefined {
   return record && Object.hasOwn(record, key) ? record[key] : undefined;
 }
@@ -145,26 +147,34 @@ function computedResolver(owner: EntityType, computed: ComputedField): Resolver 
   };
 }
 
+function idOf(wanted: Id): string {
+  return typeof wanted === "string" ? wanted : wanted.id;
+}
+
 /** Replaces the id, or ids, that `resolve` gives by the entities, read together for the whole field. */
 function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additions): Resolver {
   function entitiesOf(ids: Ids, context: RequestContext, info: GraphQLResolveInfo): unknown {
     if (ids == null) return null;
     const { field, view } = placeOf(context, info.path);
-    const loaded = context.loaded.get(field) ?? new Map<string, JsonObject | undefined>();
+    const loaded = context.loaded.get(field) ?? new Map<string, JsonObject[]>();
     context.loaded.set(field, loaded);
-    if (typeof ids === "string" && loaded.has(ids)) return loaded.get(ids);
+    const rowOf = (wanted: Id): JsonObject | undefined => {
+      const rows = loaded.get(idOf(wanted));
+      if (typeof wanted === "string" || !wanted.entity) return rows?.[0];
+      return rows?.find((row) => row[TYPE_KEY] === wanted.entity);
+    };
+    if (typeof ids === "string" && loaded.has(ids)) return rowOf(ids);
     return context.reading.batch(field, "load", ids, async (all) => {
-      const missing = [...new Set(all.flat())].filter((id) => !loaded.has(id));
+      const missing = [...new Set(all.flat().map(idOf))].filter((id) => !loaded.has(id));
       if (missing.length > 0) {
         const selection = withTypeKeys(entity, selectionOf(entity, field.fields, computedFields));
         const found = (await context.budget.readParsed((maxBytes) =>
           readEntitiesById(view, entity, missing, selection, maxBytes),
-        )) as Record<string, JsonObject>;
-        for (const id of missing) loaded.set(id, ownValue(found, id));
+        )) as [string, JsonObject][];
+        for (const id of missing) loaded.set(id, []);
+        for (const [id, row] of found) loaded.get(id)?.push(row);
       }
-      return all.map((wanted) =>
-        Array.isArray(wanted) ? wanted.map((id) => loaded.get(id)) : loaded.get(wanted),
-      );
+      return all.map((wanted) => (Array.isArray(wanted) ? wanted.map(rowOf) : rowOf(wanted)));
     });
   }
   return (source, args, context, info) => {

@@ -78,7 +78,7 @@ function connectionField(entity: EntityType): RootField {
       };
       return {
         totalCount: () => countEntities(view, entity, where),
-        nodes: async () => (await positions()).slice(0, first).map(({ id }) => id),
+        nodes: async () => (await positions()).slice(0, first),
         pageInfo: {
           hasNextPage: async () => (await positions()).length > first,
           async endCursor() {

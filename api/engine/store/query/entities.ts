@@ -35,11 +35,10 @@ export async function readEntities(scope: Scope, read: EntityRead, maxBytes: num
   const statement = new Statement(scope, mostBytesOfReads([read]));
   const json = new JsonText();
   writeRead(json, statement, read);
-  const answer = readJson(statement, json, maxBytes);
-  return read.page.search ? answer.catch((error) => Promise.reject(asSearchError(error))) : answer;
+  return blamingSearches([read], readJson(statement, json, maxBytes));
 }
 
-/** A JSON object of the entities with these ids, keyed by id. */
+/** A JSON array of `[id, entity]` for these ids. An interface's entities may share one. */
 export async function readEntitiesById(
   scope: Scope,
   entity: EntityType,
@@ -51,10 +50,10 @@ export async function readEntitiesById(
   const alias = statement.alias();
   const object = objectSql(statement, alias, selection);
   const [id] = entity.fields;
-  const member = `to_json(${idText(`${alias}.id`, id)})::text||':'||${statement.buildLimit?.item(object, alias) ?? object}`;
+  const member = `'['||to_json(${idText(`${alias}.id`, id)})::text||','||${statement.buildLimit?.item(object, alias) ?? object}||']'`;
   const wanted = `${alias}.id = any(${statement.values(id.scalar, ids)}) and ${statement.visible(entity, alias)}`;
   const members = `(select coalesce(string_agg(${member},','),'') from ${statement.table(entity)} ${alias} where ${wanted})`;
-  return readJson(statement, new JsonText().text("{").sql(members).text("}"), maxBytes);
+  return readJson(statement, new JsonText().text("[").sql(members).text("]"), maxBytes);
 }
 
 /**
@@ -77,9 +76,17 @@ export async function readResponse(
     separator = ",";
   }
   const served = `(select schema from ${SERVING_VIEW} where head_number is not null)`;
-  const answer = await readJson(statement, json.text("}}"), maxBytes, served);
+  const answer = await blamingSearches(
+    [...reads.values()],
+    readJson(statement, json.text("}}"), maxBytes, served),
+  );
   if (answer.beside !== index.schema) throw new Error(`${index.schema} is no longer being served`);
   return answer;
+}
+
+function blamingSearches<Answer>(reads: readonly EntityRead[], answer: Promise<Answer>): Promise<Answer> {
+  if (!reads.some(({ page }) => page.search)) return answer;
+  return answer.catch((error) => Promise.reject(asSearchError(error)));
 }
 
 function mostBytesOfReads(reads: readonly EntityRead[]): number {

@@ -1,5 +1,6 @@
 import type { EntityType } from "../../model/entity-model.ts";
 import { type Filter, whereSql } from "./filter.ts";
+import { TYPE_COLUMN } from "./interfaces.ts";
 import { type Order, orderSql, sortValue } from "./order.ts";
 import { type Scope, Statement } from "./statement.ts";
 import { fromSqlValue } from "./values.ts";
@@ -7,6 +8,8 @@ import { fromSqlValue } from "./values.ts";
 /** A row's place in an order. Its sort value is looked up again, since the block is pinned. */
 export interface Position {
   id: string;
+  /** The entity of an interface's row, since two may share an id. Otherwise empty. */
+  entity: string;
   nullKey: boolean;
 }
 
@@ -20,12 +23,15 @@ export interface KeysetPage {
 export async function readPositions(scope: Scope, entity: EntityType, page: KeysetPage): Promise<Position[]> {
   const statement = new Statement(scope);
   const { order, after } = page;
+  const type = entity.implementers && `e.${TYPE_COLUMN}`;
+  const byType = type ? `, ${type}${order.descending ? " desc" : ""}` : "";
   const rows = await statement.run(
-    `select e.id, ${sortValue(statement, "e", order.key)} is null as null_key from ${statement.table(entity)} e
+    `select e.id, ${type ?? "''"} as entity, ${sortValue(statement, "e", order.key)} is null as null_key
+    from ${statement.table(entity)} e
     where ${whereSql(statement, entity, "e", page.where)} and ${after ? afterSql(statement, entity, order, after) : "true"}
-    order by ${orderSql(statement, "e", order)} limit ${page.limit}`,
+    order by ${orderSql(statement, "e", order)}${byType} limit ${page.limit}`,
   );
-  return rows.map((row) => ({ id: String(fromSqlValue(row.id)), nullKey: row.null_key }));
+  return rows.map((row) => ({ id: String(fromSqlValue(row.id)), entity: row.entity, nullKey: row.null_key }));
 }
 
 export async function countEntities(
@@ -48,13 +54,17 @@ function afterSql(
   after: Position,
 ): string {
   const beyond = descending ? "<" : ">";
+  const identity = (alias: string): string =>
+    entity.implementers ? `${alias}.id, ${alias}.${TYPE_COLUMN}` : `${alias}.id`;
   const id = statement.value(entity.fields[0].scalar, after.id);
-  if (key.field.name === "id" && !key.link) return `e.id ${beyond} ${id}`;
+  const place = entity.implementers ? `${id}, ${statement.value("String", after.entity)}` : id;
+  const isPast = `(${identity("e")}) ${beyond} (${place})`;
+  if (key.field.name === "id" && !key.link) return isPast;
   const value = sortValue(statement, "e", key);
   if (after.nullKey)
-    return descending ? `(${value} is not null or e.id < ${id})` : `${value} is null and e.id > ${id}`;
+    return descending ? `(${value} is not null or ${isPast})` : `${value} is null and ${isPast}`;
   const last = `(select ${sortValue(statement, "last", key)} from ${statement.table(entity)} last
-    where last.id = ${id} and ${statement.visible(entity, "last")})`;
-  const later = `(${value}, e.id) ${beyond} (${last}, ${id})`;
+    where (${identity("last")}) = (${place}) and ${statement.visible(entity, "last")})`;
+  const later = `(${value}, ${identity("e")}) ${beyond} (${last}, ${place})`;
   return descending || (key.field.required && !key.link) ? later : `(${later} or ${value} is null)`;
 }

@@ -11,6 +11,8 @@ export interface Search {
 const RANKINGS = { rank: "ts_rank", proximityRank: "ts_rank_cd" };
 /** Bad syntax, a distance out of range, and brackets nested too deep. */
 const BAD_QUERY_CODES = ["42601", "22023", "54001"];
+/** The parser's other refusals, such as of too many operators in a row, have no code of their own. */
+const PARSER_FILE = "tsquery.c";
 
 /** The `tsvector` of a row. A query must spell it as its index does. */
 export function searchDocument({ fields, language }: TextSearch, alias?: string): string {
@@ -36,7 +38,8 @@ export function searchSql(
 
 /** Only Postgres parses a search's text, so its refusal is the client's mistake. */
 export function asSearchError(error: unknown): unknown {
-  if (!BAD_QUERY_CODES.includes(errorCode(error) ?? "")) return error;
+  const isFromParser = (error as { file?: unknown } | null)?.file === PARSER_FILE;
+  if (!isFromParser && !BAD_QUERY_CODES.includes(errorCode(error) ?? "")) return error;
   return new UserError(
     "text is not a search: join words with & (and), | (or) or <-> (followed by), and put :* after a prefix.",
   );
