@@ -280,6 +280,21 @@ test("a field that an interface's entities each derive in their own way counts a
   assert.match(error.message, /interfaces from 2000 tables at most/);
 });
 
+test("only the market advises on a time after the last block", async () => {
+  const refusal = async (schema: string) =>
+    (
+      await (
+        await serveSchema(schema, "")
+      ).error("{ _meta(block: { timestamp: 1700000091 }) { deployment } }")
+    ).message;
+  const problem = "block.timestamp 1700000091 is after the last indexed block, whose time is 1700000090.";
+  assert.equal(await refusal("type A @entity { id: ID! }"), problem);
+  assert.equal(
+    await refusal(readFileSync(packagePath("schema.graphql"), "utf8")),
+    `${problem} To project a balance forward, use balance(at).`,
+  );
+});
+
 test("a schema that cannot be served is refused by name", () => {
   const search = (settings: string) =>
     `type _Schema_ @fulltext(name: "find" ${settings} include: [{ entity: "A", fields: [{ name: "b" }] }])

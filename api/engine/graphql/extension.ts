@@ -46,12 +46,17 @@ export interface Extension {
   /** By entity, then by field. */
   computedFields: Record<string, Record<string, ComputedField>>;
   rules?(entity: EntityType): EntityRules;
+  futureAdvice?: RuledModel["futureAdvice"];
 }
 
 export function withRules(model: EntityModel, extensions: readonly Extension[]): RuledModel {
   const rulesOf = (entity: EntityType): EntityRules =>
     Object.assign({}, ...extensions.map((extension) => extension.rules?.(entity)));
-  return { ...model, rules: new Map(typesOf(model).map((entity) => [entity, rulesOf(entity)])) };
+  return {
+    ...model,
+    rules: new Map(typesOf(model).map((entity) => [entity, rulesOf(entity)])),
+    futureAdvice: extensions.find(({ futureAdvice }) => futureAdvice)?.futureAdvice,
+  };
 }
 
 export function combine(extensions: readonly Extension[]): Extension {

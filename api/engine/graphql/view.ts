@@ -1,9 +1,9 @@
 import type { BlockRef, Chain, Header, Hex } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
-import type { EntityModel } from "../model/entity-model.ts";
 import type { Queryable } from "../store/database.ts";
 import type { IndexState } from "../store/index-state.ts";
 import { storedBlockAbove, storedBlockAtTime, storedBlockWithHash } from "../store/query/blocks.ts";
+import type { RuledModel } from "../store/query/rules.ts";
 import type { Meter, Scope } from "../store/query/statement.ts";
 import { storedBlock } from "../store/stored-blocks.ts";
 import { parseTime } from "../time.ts";
@@ -22,7 +22,7 @@ export interface ServedIndex {
   sql: Queryable;
   meter: Meter;
   state: IndexState;
-  model: EntityModel;
+  model: RuledModel;
   head: BlockRef;
   /** For the headers of old empty blocks, which the index does not store. */
   chain: Pick<Chain, "header"> | undefined;
@@ -36,7 +36,7 @@ export class BlockView implements Scope {
   readonly sql: Queryable;
   readonly meter: Meter;
   readonly schema: string;
-  readonly model: EntityModel;
+  readonly model: RuledModel;
   readonly block: number;
   readonly atHead: boolean;
   /** The time given as `block: { timestamp }`. */
@@ -138,10 +138,8 @@ export async function viewAt(index: ServedIndex, height: BlockHeight | null | un
 async function viewAtTime(head: BlockView, moment: bigint): Promise<BlockView> {
   const { index } = head;
   if (moment > index.head.timestamp) {
-    throw new UserError(
-      `block.timestamp ${moment} is after the last indexed block, whose time is ${index.head.timestamp}. ` +
-        "To project a balance forward, use balance(at).",
-    );
+    const problem = `block.timestamp ${moment} is after the last indexed block, whose time is ${index.head.timestamp}.`;
+    throw new UserError(`${problem} ${index.model.futureAdvice ?? ""}`.trim());
   }
   if (moment === BigInt(index.head.timestamp)) return new BlockView(index, head.block, moment);
   // Before the first stored block nothing exists, as at height -1.

@@ -12,6 +12,12 @@ export function marketFields(protocols: readonly Protocol[]): Extension[] {
     orderFields(protocols),
     ...protocols.flatMap(({ fields }) => fields),
     incomeFields(protocols),
-    { typeDefs: "", rootFields: {}, computedFields: {}, rules: marketRules },
+    {
+      typeDefs: "",
+      rootFields: {},
+      computedFields: {},
+      rules: marketRules,
+      futureAdvice: "To project a balance forward, use balance(at).",
+    },
   ];
 }

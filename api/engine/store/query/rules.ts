@@ -24,4 +24,6 @@ export interface Unit {
 
 export interface RuledModel extends EntityModel {
   rules?: ReadonlyMap<EntityType, EntityRules>;
+  /** What to tell a client that asks for a time after the last block. */
+  futureAdvice?: string | undefined;
 }
