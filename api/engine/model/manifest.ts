@@ -22,7 +22,7 @@ export interface ManifestSource {
     file: string;
     abis: { name: string; file: string }[];
     eventHandlers?: ManifestEventHandler[];
-    blockHandlers?: { handler: string; filter?: { kind: string; every?: number } }[];
+    blockHandlers?: { handler: string; filter?: { kind?: string; every?: number } }[];
     callHandlers?: unknown[];
   };
 }
@@ -106,6 +106,7 @@ function parseManifest(file: string, text: string): Manifest {
     throw new UserError(`${file} is not valid YAML: ${describeError(cause).split("\n")[0]}`, { cause });
   }
   const hasLists = Array.isArray(manifest?.dataSources) && Array.isArray(manifest.templates ?? []);
+  if (!Array.isArray(manifest?.features ?? [])) throw new UserError(`${file}: features must be a list.`);
   if (
     !manifest ||
     !hasLists ||
@@ -143,11 +144,17 @@ function unsupportedIn(file: string, entry: ManifestSource): string[] {
     throw new UserError(
       `${file}: ${name} needs source.abi and mapping.file, and lists as its abis and handlers.`,
     );
-  const filters = blockHandlers.flatMap((handler) => handler?.filter?.kind ?? []);
+  if ([...eventHandlers, ...blockHandlers].some((each) => typeof each?.handler !== "string"))
+    throw new UserError(`${file}: each handler of ${name} needs "handler", its function's name.`);
+  if (eventHandlers.some(({ receipt }) => typeof (receipt ?? false) !== "boolean"))
+    throw new UserError(`${file}: "receipt" in an event handler of ${name} must be true or false.`);
+  const filters = blockHandlers.flatMap(({ filter }) => (filter ? [filter.kind] : []));
+  if (filters.includes(undefined))
+    throw new UserError(`${file}: the filter of a block handler of ${name} needs a kind.`);
   return [
     ...(callHandlers.length > 0 ? [`call handlers (${name})`] : []),
     ...filters.flatMap((each) =>
-      ["once", "polling"].includes(each) ? [] : `block handlers with a ${each} filter (${name})`,
+      each === "once" || each === "polling" ? [] : `block handlers with a ${each} filter (${name})`,
     ),
     ...(API_VERSIONS.test(mapping.apiVersion)
       ? []

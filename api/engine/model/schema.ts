@@ -4,6 +4,7 @@ import {
   type FieldDefinitionNode,
   GraphQLError,
   type InterfaceTypeDefinitionNode,
+  isTypeExtensionNode,
   Kind,
   type ObjectTypeDefinitionNode,
   parse,
@@ -30,6 +31,7 @@ const SCALARS = new Map<string, Scalar>([
     (name): [string, Scalar] => [name, name],
   ),
 ]);
+const ROOT_TYPES = ["Query", "Subscription"];
 const ID_TYPES = ["ID", "String", "Bytes", "Int8"];
 /** For an interface that has neither an id nor an entity. */
 const PLAIN_ID = {
@@ -46,6 +48,7 @@ const SCHEMA_TYPE = "_Schema_";
 /** Reads a subgraph's `schema.graphql`, and refuses by name what Tollgraph cannot store. */
 export function parseSchema(text: string): EntityModel {
   const definitions = definitionsOf(text);
+  checkDefinitions(definitions);
   const nodes = definitions.filter(isTypeDefinition).filter(({ name }) => name.value !== SCHEMA_TYPE);
   const enums = new Map(definitions.flatMap(enumsOf).map((type) => [type.name, type]));
   const [entities, interfaces] = [new Map<string, EntityType>(), new Map<string, EntityType>()];
@@ -53,7 +56,6 @@ export function parseSchema(text: string): EntityModel {
   // Ids come first, since a reference is stored as its target's id.
   const declared = nodes.map((node) => {
     const type = declareType(node, nodes, tables);
-    if (entities.has(type.name) || interfaces.has(type.name)) throw mistake(`${type.name} is defined twice`);
     (type.implementers ? interfaces : entities).set(type.name, type);
     return { node, type };
   });
@@ -75,6 +77,27 @@ function definitionsOf(text: string): readonly DefinitionNode[] {
   } catch (error) {
     if (!(error instanceof GraphQLError)) throw error;
     throw mistake(`${error.message.replace(/\.$/, "")}, on line ${error.locations?.[0]?.line}`);
+  }
+}
+
+/** Some of these mistakes pass `graph build`, and would otherwise show only when the API is first asked. */
+function checkDefinitions(definitions: readonly DefinitionNode[]): void {
+  const seen = new Set<string>();
+  const claim = (name: string): void => {
+    if (seen.has(name)) throw mistake(`${name} is defined twice`);
+    seen.add(name);
+  };
+  for (const node of definitions) {
+    if (isTypeExtensionNode(node))
+      throw mistake(`Tollgraph does not support "extend", which ${node.name.value} has`);
+    if (!isTypeDefinition(node) && node.kind !== Kind.ENUM_TYPE_DEFINITION) continue;
+    const name = node.name.value;
+    if (name === SCHEMA_TYPE) continue;
+    if (ROOT_TYPES.includes(name) || SCALARS.has(name)) throw mistake(`The name ${name} is reserved`);
+    claim(name);
+    const members = (isTypeDefinition(node) ? node.fields : node.values) ?? [];
+    if (members.length === 0 && !isTypeDefinition(node)) throw mistake(`The enum ${name} needs a value`);
+    for (const member of members) claim(`${name}.${member.name.value}`);
   }
 }
 
@@ -179,6 +202,7 @@ function searchesOf(definitions: readonly DefinitionNode[], { entities }: Types)
     .map((node) => {
       if (node.name.value !== "fulltext") throw mistake(`Tollgraph does not support @${node.name.value}`);
       const { name, language, algorithm, include = [] } = argumentsOf(node) as unknown as SearchArguments;
+      if (typeof name !== "string") throw mistake("Each @fulltext needs a name");
       if (!Object.hasOwn(SEARCH_LANGUAGES, language))
         throw mistake(
           `The search ${name} needs one of the languages ${Object.keys(SEARCH_LANGUAGES).join(", ")}`,
