@@ -2,7 +2,12 @@ import type { Socket } from "node:net";
 import { setImmediate as nextPass } from "node:timers/promises";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { BlockRef } from "../engine/chain/types.ts";
-import { NothingIndexedError, withDataset } from "../engine/export/dataset.ts";
+import {
+  type DatasetReader,
+  type Export,
+  NothingIndexedError,
+  withDataset,
+} from "../engine/export/dataset.ts";
 import { FAILURE_MARK, FORMATS, type Format } from "../engine/export/formats.ts";
 import { LimitError, type Limits } from "../engine/graphql/limits.ts";
 import type { ServedSchema } from "../engine/graphql/served-schema.ts";
@@ -56,14 +61,15 @@ export function addExportRoutes(
     async function handler(request: FastifyRequest, reply: FastifyReply): Promise<void> {
       const { name } = request.params as { name: string };
       await served.refresh();
-      const { exports } = served.offer;
-      const chosen = exports.get(name);
-      if (!chosen) throw new HttpError(404, `Not found. The exports are ${[...exports.keys()].join(", ")}.`);
+      const filters = new URL(request.url, "http://host").searchParams;
+      // Mistakes are told without the database, but the columns must be those of the very index that is read.
+      exportNamed(served.offer, name)(filters);
+      const read: DatasetReader = async (source) =>
+        exportNamed(await served.offerOf(source.sql, source.schema), name)(filters)(source);
       const download = { socket: request.raw.socket };
       const signal = closeSignal(download.socket);
       admit(download);
       try {
-        const read = chosen(new URL(request.url, "http://host").searchParams);
         await withDataset(database, read, signal, async (dataset) => {
           // Sent as late as can be, so that an early failure still gets an error status.
           const begin = (): void => {
@@ -93,6 +99,12 @@ export function addExportRoutes(
     }
     app.route({ method: ["GET", "HEAD"], url: `/export/:name.${extension}`, handler });
   }
+}
+
+function exportNamed({ exports }: Site, name: string): Export {
+  const chosen = exports.get(name);
+  if (!chosen) throw new HttpError(404, `Not found. The exports are ${[...exports.keys()].join(", ")}.`);
+  return chosen;
 }
 
 function headers(

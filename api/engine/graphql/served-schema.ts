@@ -64,6 +64,12 @@ export class ServedSchema<Kind extends Offer = Offer> {
     return this.#checking;
   }
 
+  /** For a reader that has fixed its view of one index, which `offer` may not have heard of yet. */
+  async offerOf(sql: Queryable, schema: string): Promise<Kind> {
+    const text = await readSubgraphSchema(sql, schema);
+    return text === this.#text ? this.offer : this.#offerFor(text);
+  }
+
   /** Takes the schema of an index that was seen being served. */
   async follow(sql: Queryable, { deployment, schema }: IndexState): Promise<void> {
     if (deployment === this.#deployment) return;
