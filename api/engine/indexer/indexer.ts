@@ -11,11 +11,11 @@ import { isRefusal } from "../store/writer/failures.ts";
 import { acquireWriterLock, SILENCE_LIMIT } from "../store/writer/lock.ts";
 import { WriterTransaction } from "../store/writer/transaction.ts";
 import { checkContracts } from "./contract-check.ts";
-import { classOf } from "./failures.ts";
+import { classOf, explainFailure } from "./failures.ts";
 import { ActiveGeneration } from "./generation.ts";
 import type { IndexerOptions } from "./options.ts";
 import { Pipeline, type PipelineContext } from "./pipeline.ts";
-import { checkChain, checkStartBlocks, deploymentOf } from "./preflight.ts";
+import { checkChain, checkSameSubgraph, checkStartBlocks, deploymentOf } from "./preflight.ts";
 
 const RECONNECT_MS = 500;
 // Each new term reads its blocks from the node again, so a disk that stays full is tried ever more rarely.
@@ -60,7 +60,10 @@ async function checkBeforeWriting(options: IndexerOptions): Promise<void> {
     const { catalog } = await checkChain(options.chain, database);
     const { id } = deploymentOf(options);
     const own = catalog?.generations.find(({ deployment }) => deployment.id === id);
-    if (!own) await checkContracts(options);
+    if (!own) {
+      await checkSameSubgraph(options, catalog, database);
+      await checkContracts(options);
+    }
     const state = own && (await readSchemaState(database, own.schema));
     await checkStartBlocks(options, state?.head?.number ?? 0);
   } finally {
@@ -150,7 +153,8 @@ async function writeForOneTerm(context: PipelineContext): Promise<never> {
       await transaction.discard();
       await undoReorg(context);
     }
-  } catch (error) {
+  } catch (cause) {
+    const error = explainFailure(cause, options.subgraph.model);
     if (!signal.aborted && classOf(error) !== "database")
       await generation.reportFailure(describeError(error));
     throw error;

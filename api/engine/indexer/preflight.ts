@@ -1,9 +1,13 @@
 import { createHash } from "node:crypto";
 import type { Chain } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
+import { addressesOf } from "../model/contracts.ts";
 import { type Catalog, type ChainIdentity, type Deployment, readCatalog } from "../store/catalog.ts";
 import type { Queryable } from "../store/database.ts";
+import { readSchemaState } from "../store/index-state.ts";
 import type { IndexerOptions } from "./options.ts";
+
+const OTHER_DATABASE = "Use another --data-dir or --database-url. Nothing was changed.";
 
 export function deploymentOf({ subgraph, contracts }: IndexerOptions): Deployment {
   const places = Object.entries(contracts).map(([name, { address, startBlock, endBlock = "" }]) =>
@@ -23,23 +27,47 @@ export async function checkChain(
   const [chainId, catalog] = await Promise.all([chain.chainId(), readCatalog(sql)]);
   const genesisHash = await chain.genesisHash();
   const stored = catalog?.chain;
-  const remedy = "Use another --data-dir or --database-url. Nothing was changed.";
   if (stored && stored.chainId !== chainId) {
     throw new UserError(
-      `The database holds chain ${stored.chainId}, but the node serves chain ${chainId}. ${remedy}`,
+      `The database holds chain ${stored.chainId}, but the node serves chain ${chainId}. ${OTHER_DATABASE}`,
     );
   }
   if (stored?.genesisHash && genesisHash && stored.genesisHash !== genesisHash) {
     throw new UserError(
-      `Chain ${chainId} was reset or is another one: the database began at block ${stored.genesisHash}, and the node at ${genesisHash}. ${remedy}`,
+      `Chain ${chainId} was reset or is another one: the database began at block ${stored.genesisHash}, and the node at ${genesisHash}. ${OTHER_DATABASE}`,
     );
   }
   return { identity: { chainId, genesisHash }, catalog };
 }
 
-/** A contract that has code was deployed by now, so an index that starts it later would lack its history. */
+/**
+ * A rebuild takes the served index's place. With another schema and not one contract in common, by name or by
+ * address, it is no new version but a second subgraph that was given the first one's database.
+ */
+export async function checkSameSubgraph(
+  { contracts, tables }: IndexerOptions,
+  catalog: Catalog | undefined,
+  sql: Queryable,
+): Promise<void> {
+  const served = catalog?.generations.find(({ serving }) => serving);
+  if (!served || served.subgraphSchema === tables?.schema) return;
+  const addresses = Object.values(addressesOf(contracts));
+  const theirs = Object.entries(served.deployment.contracts);
+  const isShared = theirs.some(
+    ([name, { address }]) => Object.hasOwn(contracts, name) || (address && addresses.includes(address)),
+  );
+  if (isShared || !(await readSchemaState(sql, served.schema))?.head) return;
+  throw new UserError(
+    `The database holds another subgraph's index, of ${theirs.map(([name]) => name).join(", ")}. ${OTHER_DATABASE}`,
+  );
+}
+
+/**
+ * A contract that has code was deployed by now, so an index that starts it later would lack its history. Another's
+ * subgraph may hand a contract from one data source to the next at a block to come.
+ */
 export async function checkStartBlocks(
-  { chain, contracts }: IndexerOptions,
+  { chain, contracts, tables, logger }: IndexerOptions,
   indexedTo: number,
 ): Promise<void> {
   const unreached = Object.entries(contracts).filter(([, { startBlock }]) => startBlock > indexedTo);
@@ -55,7 +83,9 @@ export async function checkStartBlocks(
     .filter(({ startBlock }) => startBlock > head)
     .map(({ name, startBlock }) => `${name} (${startBlock})`);
   if (wrong.length === 0) return;
+  const problem = `The startBlock of ${wrong.join(", ")} is beyond the node's head, ${head}, where the contract already has code`;
+  if (tables && wrong.length < Object.keys(contracts).length) return logger.warn({}, problem);
   throw new UserError(
-    `The startBlock of ${wrong.join(", ")} is beyond the node's head, ${head}, where the contract already has code. Give the block that deployed it, or let the node finish syncing. Nothing was changed.`,
+    `${problem}. Give the block that deployed it, or let the node finish syncing. Nothing was changed.`,
   );
 }

@@ -21,3 +21,11 @@ export function isLockFailure(error: unknown): boolean {
   );
   return error instanceof LockLost || passing || isRefusal(error) || isConnectionFailure(error);
 }
+
+/** The table and the key, if a unique index refused a row or could not be built. */
+export function duplicateOf(error: unknown): { table: string; key: string } | undefined {
+  if (errorCode(error) !== "23505") return undefined;
+  const { table_name: table, detail } = error as { table_name?: string; detail?: string };
+  const key = /=\((.*)\)/s.exec(detail ?? "")?.[1];
+  return table && key !== undefined ? { table, key } : undefined;
+}
