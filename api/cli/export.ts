@@ -5,7 +5,13 @@ import type { DatasetReader } from "../engine/export/dataset.ts";
 import { readSubgraphSchema } from "../engine/store/catalog.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
-import { addDatabaseOptions, addExamples, addSubgraphOption, type DatabaseOptions } from "./options.ts";
+import {
+  addDatabaseOptions,
+  addExamples,
+  addSubgraphOption,
+  type DatabaseOptions,
+  type SubgraphOptions,
+} from "./options.ts";
 
 const FILTERS = {
   "from <time>": "the period's first moment: a date, an ISO time or Unix seconds, in UTC",
@@ -16,7 +22,7 @@ const FILTERS = {
   "beneficiary <addresses>": "only fees due to these addresses",
 };
 
-interface ExportOptions extends DatabaseOptions {
+interface ExportOptions extends DatabaseOptions, SubgraphOptions {
   output?: string;
   format?: string;
 }
@@ -72,6 +78,8 @@ async function write(
   const { FORMATS } = await import("../engine/export/formats.ts");
   const { saveExport } = await import("../engine/export/save.ts");
   const { siteFor } = await import("./site.ts");
+  const { mismatchOf, schemaOf } = await import("./workload.ts");
+  const schema = schemaOf(options);
 
   const read: DatasetReader = async (source) => {
     const { exports } = siteFor(await readSubgraphSchema(source.sql, source.schema));
@@ -99,6 +107,8 @@ async function write(
   process.exitCode = 1;
   lifetime.catchSignals();
   const databaseUrl = await lifetime.database(options, createLogger(options));
+  const mismatch = await mismatchOf(schema, databaseUrl);
+  if (mismatch) throw new UserError(mismatch);
   const { block, count, noun } = await saveExport({
     databaseUrl,
     read,

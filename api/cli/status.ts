@@ -6,16 +6,24 @@ import { UpgradeNeeded, upgradeForReading } from "../engine/store/upgrade.ts";
 import { readMigrations } from "../market/shared/tables/migrations.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
-import { addDatabaseOptions, addExamples, addSubgraphOption, type DatabaseOptions } from "./options.ts";
+import {
+  addDatabaseOptions,
+  addExamples,
+  addSubgraphOption,
+  type DatabaseOptions,
+  type SubgraphOptions,
+} from "./options.ts";
 
 export function registerStatus(program: Command): void {
   const command = program
     .command("status")
     .description("show how far the index has come; exit 1 if indexing has failed or is stuck")
     .option("--json", "print JSON")
-    .action((options: DatabaseOptions & { json?: boolean }) =>
+    .action((options: DatabaseOptions & SubgraphOptions & { json?: boolean }) =>
       Lifetime.run(async (lifetime) => {
         const logger = createLogger(options);
+        const { mismatchOf, schemaOf } = await import("./workload.ts");
+        const schema = schemaOf(options);
         lifetime.leaveFormatAlone();
         const url = await lifetime.database(options, logger);
         await upgradeForReading(url, readMigrations(), logger).catch((error) => {
@@ -26,6 +34,8 @@ export function registerStatus(program: Command): void {
         const status = await readStatus(url);
         if (!status)
           throw new UserError('Nothing is indexed in this database yet. Run "tollgraph start" first.');
+        const mismatch = await mismatchOf(schema, url);
+        if (mismatch) logger.warn({}, mismatch);
         console.log(options.json ? JSON.stringify(status) : describeStatus(status));
         if (status.indexes.some(({ failure, stuck }) => failure || stuck)) process.exitCode = 1;
       }),

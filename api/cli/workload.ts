@@ -3,6 +3,8 @@ import { UserError } from "../engine/errors.ts";
 import type { IndexerOptions } from "../engine/indexer/options.ts";
 import type { Logger } from "../engine/logger.ts";
 import { loadSubgraph, onNetwork, type Subgraph } from "../engine/model/subgraph.ts";
+import { readCatalog } from "../engine/store/catalog.ts";
+import { openDatabase } from "../engine/store/database.ts";
 import { likelyLookups } from "../engine/store/table-indexes.ts";
 import { tablesFromSchema } from "../engine/store/tables.ts";
 import { marketModel, marketPartsLacking } from "../market/shared/model.ts";
@@ -43,6 +45,15 @@ export function workloadOf(options: NetworkOptions & SubgraphOptions, logger: Lo
     names.filter((name) => !places[name]?.address),
     network,
   );
+  for (const [name, { startBlock, endBlock = places[name]?.endBlock }] of Object.entries(chosen.contracts)) {
+    if (endBlock === undefined || endBlock >= startBlock) continue;
+    throw new UserError(
+      `${networks}: ${chosen.name}.${name} starts at block ${startBlock}, after the manifest's endBlock, ${endBlock}. Give it an endBlock of its own.`,
+    );
+  }
+  const omitted = names.filter((name) => !Object.hasOwn(chosen.contracts, name));
+  if (omitted.length > 0)
+    logger.warn({ omitted }, "The networks file omits these data sources, so they are not indexed");
   return subgraphWorkload(onNetwork(subgraph, chosen.name), chosen.contracts, logger);
 }
 
@@ -88,4 +99,17 @@ export function subgraphWorkload(given: Subgraph, placed: Workload["contracts"],
 /** For commands that read. The database knows the schema of its index, so this matters only until it has one. */
 export function schemaOf({ subgraph }: SubgraphOptions): string | undefined {
   return subgraph === undefined ? undefined : loadSubgraph(subgraph).schema;
+}
+
+/** What to tell a reader whose `--subgraph` has a schema that none of the database's indexes has. */
+export async function mismatchOf(
+  schema: string | undefined,
+  databaseUrl: string,
+): Promise<string | undefined> {
+  if (schema === undefined) return undefined;
+  const database = openDatabase(databaseUrl, { max: 1 });
+  const catalog = await readCatalog(database).finally(() => database.end({ timeout: 0 }));
+  if (!catalog || catalog.generations.some(({ subgraphSchema }) => subgraphSchema === schema))
+    return undefined;
+  return "No index in this database has the schema of --subgraph. Check --data-dir or --database-url, or leave --subgraph out.";
 }

@@ -7,7 +7,7 @@ import { stringify } from "yaml";
 import { workloadOf } from "../../api/cli/workload.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
 import { loadSubgraph } from "../../api/engine/model/subgraph.ts";
-import { scratchFolder } from "../support/command.ts";
+import { scratchFolder, writeNetworks } from "../support/command.ts";
 
 const scratch = scratchFolder();
 const ADDRESS = `0x${"AB".repeat(20)}`;
@@ -78,7 +78,9 @@ const REFUSALS: [RegExp, () => string][] = [
   [
     /a call filter \(Maker\)/,
     () =>
-      project((_, { mapping }) => Object.assign(mapping, { blockHandlers: [{ filter: { kind: "call" } }] })),
+      project((_, { mapping }) =>
+        Object.assign(mapping, { blockHandlers: [{ handler: "h", filter: { kind: "call" } }] }),
+      ),
   ],
   [
     /file data sources \(Art is of kind file\/ipfs\)/,
@@ -104,6 +106,30 @@ const REFUSALS: [RegExp, () => string][] = [
   ],
   [/Data is a timeseries/, () => schemaOf("type Data @entity(timeseries: true) { id: Int8! }")],
   [/schema: Syntax Error.* on line 1/, () => schemaOf("type {")],
+  [/name Query is reserved/, () => schemaOf("type Query @entity { id: ID! }")],
+  [/name Subscription is reserved/, () => schemaOf("type Subscription @entity { id: ID! }")],
+  [/Thing is defined twice/, () => schemaOf(`${SCHEMA} enum Thing { A }`)],
+  [/Thing.size is defined twice/, () => schemaOf("type Thing @entity { id: ID! size: Int size: BigInt }")],
+  [/enum Kind needs a value/, () => schemaOf(`${SCHEMA} enum Kind`)],
+  [/"extend", which Thing has/, () => schemaOf(`${SCHEMA} extend type Thing { size: Int }`)],
+  [/@fulltext needs a name/, () => schemaOf(`${SCHEMA} type _Schema_ @fulltext(language: en)`)],
+  [/features must be a list/, () => project((it) => Object.assign(it, { features: 5 }))],
+  [
+    /each handler of Maker needs "handler"/,
+    () =>
+      project((_, { mapping }) => Object.assign(mapping, { blockHandlers: [{ filter: { kind: "once" } }] })),
+  ],
+  [
+    /filter of a block handler of Maker needs a kind/,
+    () =>
+      project((_, { mapping }) =>
+        Object.assign(mapping, { blockHandlers: [{ handler: "h", filter: "once" }] }),
+      ),
+  ],
+  [
+    /"receipt" in an event handler of Maker must be true or false/,
+    () => project((_, { mapping }) => Object.assign(mapping.eventHandlers[0], { receipt: "true" })),
+  ],
   [/Thing.weight has the type Float/, () => schemaOf("type Thing @entity { id: ID! weight: Float }")],
   [
     /has no event Gone\(\)/,
@@ -153,4 +179,19 @@ test("networks.json gives the addresses and the network's name, and a new name i
     () => workloadOf({ subgraph, network: "base" }, silentLogger),
     /built for mainnet.*--networks/,
   );
+});
+
+test("networks.json silences no data source unnoticed", () => {
+  const subgraph = project((it, source) => it.dataSources.push({ ...source, name: "Other" }));
+  const warnings = [];
+  const placed = (place) => {
+    const networks = writeNetworks({ base: { Maker: { address: ADDRESS, ...place } } });
+    return workloadOf({ subgraph, networks }, { ...silentLogger, warn: (facts) => warnings.push(facts) });
+  };
+  assert.throws(
+    () => placed({ startBlock: 91 }),
+    /base.Maker starts at block 91, after the manifest's endBlock, 90/,
+  );
+  assert.equal(placed({ startBlock: 91, endBlock: 95 }).contracts.Maker.endBlock, 95);
+  assert.deepEqual(warnings, [{ omitted: ["Other"] }]);
 });

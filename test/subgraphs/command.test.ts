@@ -126,6 +126,18 @@ test("a subgraph is served, exported and followed through a change of its schema
     );
   });
 
+  await t.test("a reader that names another subgraph is told so", async () => {
+    const other = variant((build) => appendFileSync(join(build, "schema.graphql"), "\nenum Colour { RED }"));
+    const [exported, status] = await Promise.all(
+      [["export", "items"], ["status"]].map((command) =>
+        runTollgraph([...command, "--subgraph", other, ...database]),
+      ),
+    );
+    assert.deepEqual([exported.code, exported.stdout, status.code], [1, "", 0]);
+    for (const { stdout, stderr } of [exported, status])
+      assert.match(stdout + stderr, /has the schema of --subgraph/);
+  });
+
   await t.test("status knows it, and the market's commands say that it is not theirs", async () => {
     assert.match(
       (await runTollgraph(["status", "--subgraph", project, ...database])).stdout,
@@ -161,4 +173,21 @@ test("a subgraph is served, exported and followed through a change of its schema
     assert.deepEqual(counts, [2, 3]);
     assert.deepEqual(await queryGraphql(readerUrl, "{ labels { id } }"), { labels: [] });
   });
+});
+
+test("a handler that fails ends the command in one line, and the blocks before it stay", async () => {
+  // The counter is saved in block 1, and again when the polling handler is next due.
+  const frozen = variant((build) => {
+    const file = join(build, "schema.graphql");
+    writeFileSync(file, readFileSync(file, "utf8").replace("immutable: false", "immutable: true"));
+  });
+  await put(4, 7);
+  const own = ["--database-url", (await createDatabase()).url];
+  const { code, stderr } = await runTollgraph(["index", ...indexing(frozen), ...own]);
+  const failure =
+    "handlePoll failed on block 8: Counter traces is immutable, and was saved in an earlier block";
+  assert.deepEqual([code, stderr.trim().split("\n").at(-1)], [1, `tollgraph: ${failure}`]);
+  const status = await runTollgraph(["status", ...own]);
+  assert.equal(status.code, 1);
+  assert.match(status.stdout, new RegExp(`stopped: ${failure}\\n +block +7 `));
 });
