@@ -71,6 +71,22 @@ test("values read back from memory alone, however it has grown", async () => {
   await fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
+test("a constant from top-level code keeps its value, whatever bytes a later event holds", () => {
+  const { heap } = newHeap();
+  const constants = Array.from({ length: 12 }, (_, index) => heap.newBigInt(BigInt(index)));
+  for (const [index, constant] of constants.entries()) {
+    for (let shift = 0; shift < 4; shift++) {
+      heap.forget();
+      heap.newBigInt(666n);
+      // The constant's address and length, the first value's number, and the constant's content.
+      const claim = [constant, 1, 0, index];
+      const words = Int32Array.from({ length: 64 }, (_, at) => claim[(at + shift) % 4]);
+      heap.newBytes(toHex(new Uint8Array(words.buffer)));
+      assert.equal(heap.readBigInt(constant), BigInt(index));
+    }
+  }
+});
+
 test("nested data decodes, and data that is cut short does not", () => {
   const parameters = parseAbiParameters(
     "(int8 small, string text, uint256[] list) terms, bool flag, bytes4 tag",

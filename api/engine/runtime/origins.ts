@@ -1,9 +1,10 @@
 const POOL_WORDS = 16_384;
 /** Longer values are rare, and are decoded again. */
 export const MOST_REMEMBERED_BYTES = 256;
-// A record is the object, its length and its value's number, then a copy of its content.
+const MOST_RECORDS = 4096;
+// A record's head is the object, its length, and where in the pool a copy of its content is.
 const HEAD_WORDS = 3;
-/** The mappings have no collector, so the host keeps the place of an object's record in a header word meant for one. */
+/** The mappings have no collector, so the host keeps the number of an object's record in a header word meant for one. */
 export const RECORD_WORD = -4;
 
 /**
@@ -12,6 +13,8 @@ export const RECORD_WORD = -4;
  */
 export class Origins {
   readonly #values: (string | bigint)[] = [""];
+  /** Apart from content, which a stranger chooses: an object that outlives its record still has the number. */
+  readonly #heads = new Int32Array(MOST_RECORDS * HEAD_WORDS);
   readonly #pool = new Int32Array(POOL_WORDS);
   #count = 0;
   #end = 0;
@@ -23,27 +26,31 @@ export class Origins {
 
   /** The object's content is `length` bytes from the address `start`. */
   remember(words: Int32Array, object: number, start: number, length: number, value: string | bigint): void {
-    const record = this.#end;
-    const end = record + HEAD_WORDS + ((length + 3) >> 2);
-    if (length > MOST_REMEMBERED_BYTES || end > POOL_WORDS || start & 3) return;
+    const record = this.#count;
+    const end = this.#end + ((length + 3) >> 2);
+    if (length > MOST_REMEMBERED_BYTES || end > POOL_WORDS || record === MOST_RECORDS || start & 3) return;
+    const heads = this.#heads;
     const pool = this.#pool;
+    const head = record * HEAD_WORDS;
     words[(object >> 2) + RECORD_WORD] = record;
-    pool[record] = object;
-    pool[record + 1] = length;
-    pool[record + 2] = this.#count;
-    for (let to = record + HEAD_WORDS, from = start >> 2; to < end; ) pool[to++] = words[from++] as number;
+    heads[head] = object;
+    heads[head + 1] = length;
+    heads[head + 2] = this.#end;
+    for (let to = this.#end, from = start >> 2; to < end; ) pool[to++] = words[from++] as number;
     this.#values[this.#count++] = value;
     this.#end = end;
   }
 
   recall(words: Int32Array, object: number, start: number, length: number): string | bigint | undefined {
     const record = words[(object >> 2) + RECORD_WORD] as number;
-    const pool = this.#pool;
-    if (record >= this.#end || pool[record] !== object || pool[record + 1] !== length || start & 3)
+    const heads = this.#heads;
+    const head = record * HEAD_WORDS;
+    if (record >= this.#count || heads[head] !== object || heads[head + 1] !== length || start & 3)
       return undefined;
-    const end = record + HEAD_WORDS + ((length + 3) >> 2);
-    for (let at = record + HEAD_WORDS, from = start >> 2; at < end; )
-      if (pool[at++] !== words[from++]) return undefined;
-    return this.#values[pool[record + 2] as number];
+    const pool = this.#pool;
+    const first = heads[head + 2] as number;
+    const end = first + ((length + 3) >> 2);
+    for (let at = first, from = start >> 2; at < end; ) if (pool[at++] !== words[from++]) return undefined;
+    return this.#values[record];
   }
 }
