@@ -10,8 +10,9 @@ import {
   parseAbiParameters,
   toHex,
 } from "viem";
-import { dataDecoder, logDecoder } from "../../api/engine/runtime/abi-decoding.ts";
+import { AbiKind, dataDecoder, logDecoder } from "../../api/engine/runtime/abi-decoding.ts";
 import { classIds } from "../../api/engine/runtime/classes.ts";
+import { encodeCall } from "../../api/engine/runtime/contract-functions.ts";
 import { Heap } from "../../api/engine/runtime/heap.ts";
 import { MappingModule } from "../../api/engine/runtime/mapping-module.ts";
 import { checkMappings } from "../../api/engine/runtime/module-check.ts";
@@ -84,6 +85,28 @@ test("a constant from top-level code keeps its value, whatever bytes a later eve
       heap.newBytes(toHex(new Uint8Array(words.buffer)));
       assert.equal(heap.readBigInt(constant), BigInt(index));
     }
+  }
+});
+
+test("an ABI may give every parameter components, empty or null", () => {
+  for (const components of [[], null]) {
+    const amount = { name: "amount", type: "uint256", components };
+    const inputs = [amount, { name: "pairs", type: "tuple[]", components: [amount, amount] }];
+    const values = [7n, [[8n, 9n]]];
+    const data = encodeAbiParameters(parseAbiParameters("uint256, (uint256, uint256)[]"), values);
+    assert.deepEqual(logDecoder({ inputs }).decode({ topics: ["0x"], data }), values);
+
+    const abi = [{ type: "function", name: "tokenURI", inputs: [amount], outputs: inputs }];
+    const call = encodeCall(
+      { name: "Source", abis: new Map([["Token", abi]]) },
+      {
+        contract: "Token",
+        signature: "tokenURI(uint256):(uint256,(uint256,uint256)[])",
+        args: [{ kind: AbiKind.uint, value: 1n }],
+      },
+    );
+    assert.equal(call.data, `0xc87b56dd${"1".padStart(64, "0")}`);
+    assert.deepEqual(call.outputs.decode(data), values);
   }
 });
 

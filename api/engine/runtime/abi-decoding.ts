@@ -43,6 +43,11 @@ const WORD = 64;
 const MOST_READS_OF_DATA = 16;
 const readUint = (hex: string, at: number): bigint => BigInt(`0x${hex.slice(at, at + WORD)}`);
 
+/** Only the type says what is a tuple: some tools write `components`, empty or null, for every parameter. */
+export function componentsOf(parameter: AbiParameter): readonly AbiParameter[] {
+  return ("components" in parameter && parameter.components) || [];
+}
+
 export function shapeOf(parameter: AbiParameter): AbiShape {
   const { type } = parameter;
   const word = (kind: number, readWord: AbiShape["readWord"], bits?: number): AbiShape => ({
@@ -64,8 +69,8 @@ export function shapeOf(parameter: AbiParameter): AbiShape {
       digits: element.digits && count * element.digits,
     };
   }
-  if ("components" in parameter) {
-    const children = parameter.components.map(shapeOf);
+  if (type === "tuple") {
+    const children = componentsOf(parameter).map(shapeOf);
     const isFixed = children.every(({ digits }) => digits !== undefined);
     const digits = isFixed ? children.reduce((sum, child) => sum + (child.digits as number), 0) : undefined;
     return { kind: AbiKind.tuple, children, count: children.length, digits };

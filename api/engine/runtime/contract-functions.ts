@@ -2,7 +2,7 @@ import type { Abi, AbiFunction, AbiParameter } from "viem";
 import { keccak256, toBytes } from "viem/utils";
 import type { Hex } from "../chain/types.ts";
 import type { SourceKind } from "../model/subgraph.ts";
-import { AbiKind, type AbiShape, type Decoder, dataDecoder, shapeOf } from "./abi-decoding.ts";
+import { AbiKind, type AbiShape, componentsOf, type Decoder, dataDecoder, shapeOf } from "./abi-decoding.ts";
 import { encodeTokens, fits } from "./abi-encoding.ts";
 import type { ContractCall } from "./mapping-module.ts";
 
@@ -52,9 +52,7 @@ function signatureOf({ name, inputs, outputs }: AbiFunction): string {
 
 function typesOf(parameters: readonly AbiParameter[] = []): string {
   const types = parameters.map((parameter) =>
-    "components" in parameter
-      ? parameter.type.replace("tuple", typesOf(parameter.components))
-      : parameter.type,
+    parameter.type.replace("tuple", () => typesOf(componentsOf(parameter))),
   );
   return `(${types.join(",")})`;
 }
