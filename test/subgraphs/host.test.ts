@@ -17,6 +17,7 @@ import { EntityCache } from "../../api/engine/indexer/entity-cache.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
 import { loadSubgraph } from "../../api/engine/model/subgraph.ts";
 import { BlockMapper } from "../../api/engine/runtime/block-mapper.ts";
+import { MappingModule } from "../../api/engine/runtime/mapping-module.ts";
 import { Random } from "../../api/market/shared/demo/random.ts";
 import { packagePath } from "../../api/paths.ts";
 import { startChain } from "../support/chain.ts";
@@ -240,6 +241,19 @@ describe("a handler", () => {
     for (const padding of ["", "00", "0000", "000000"])
       await mapAlone(probe, run("integers", hex(padding + "f30f52f4".repeat(16)), hex("01")));
     await mapAlone(probe, run("set", "Thing x", { name: [0, "x"], int: [1, -0x0badf00d] }));
+  });
+
+  test("of blocks does not take its data for the last event's transaction", () => {
+    const { dataSources, model } = loadSubgraph(project);
+    const logged = [];
+    const host = { lack: assert.fail, log: (level) => logged.push(level) };
+    const handler = new MappingModule(dataSources.get("Probe"), model, host, {}).handler("handleLookalike");
+    const hash = pad("0x01");
+    const block = { number: 1, hash, timestamp: 1 };
+    const log = { address: zeroAddress, transactionHash: hash, logIndex: 0, transactionIndex: 0 };
+    handler({ block, event: { log, abi: { inputs: [] }, shapes: [], values: [] } });
+    handler({ block });
+    assert.deepEqual(logged, [-0x0badf00d, -0x0badf00d]);
   });
 
   test("that never ends is stopped, wherever it spends its time", async () => {

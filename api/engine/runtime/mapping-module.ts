@@ -173,9 +173,9 @@ export class MappingModule {
     const { heap, apiVersion } = this.#context;
     const { block, event } = trigger;
     this.#watch("block", newBlock(heap, trigger, apiVersion));
-    if (!event) return this.#parts.block;
-    this.#watch("transaction", newTransaction(heap, event, apiVersion));
-    return newEvent(heap, { block, event }, this.#parts, apiVersion);
+    // A block handler puts other objects where the last event's transaction was.
+    this.#watch("transaction", event ? newTransaction(heap, event, apiVersion) : 0);
+    return event ? newEvent(heap, { block, event }, this.#parts, apiVersion) : this.#parts.block;
   }
 
   /** Setting a global is slow, and the address is nearly always the last handler's. */

@@ -41,6 +41,12 @@ export function handleBlock(block: ethereum.Block): void {
   );
 }
 
+/** Reads a word that looks like an unfetched field, from the first object that it has the host make. */
+export function handleLookalike(_block: ethereum.Block): void {
+  const bytes = ethereum.encode(ethereum.Value.fromFixedBytes(Bytes.fromHexString("f30f52f4".repeat(8))))!;
+  log.log(load<i32>(bytes.dataStart, 8), "");
+}
+
 function stateful(event: ethereum.Event, operation: string, words: string[], b: Bytes): string {
   if (operation == "get") return showEntity(store.get(words[0], words[1]));
   if (operation == "getInBlock") return showEntity(store.get_in_block(words[0], words[1]));
