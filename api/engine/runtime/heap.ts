@@ -281,6 +281,8 @@ export class Heap {
     while (last > start && words[last] === sign) last--;
     const length = (last - start) * 4 + ((40 - Math.clz32((words[last] as number) ^ sign)) >> 3);
     words[(array >> 2) + 2] = length;
+    // The buffer's own size, which a `DataView` goes by.
+    words[start - 1] = length;
     this.#origins.remember(words, array, first, length, value);
     return array;
   }

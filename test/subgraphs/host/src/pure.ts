@@ -13,6 +13,7 @@ function integers(x: BigInt, y: BigInt, count: u8): string {
     showInt(x.leftShift(count)),
     showInt(x.rightShift(count)),
     showInt(x.pow(count % 8)),
+    x.plus(y).buffer.byteLength.toString(),
     x.toHex(),
     showDecimal(x.toBigDecimal()),
   ];
