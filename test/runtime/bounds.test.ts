@@ -14,7 +14,10 @@ import { EntityCache } from "../../api/engine/indexer/entity-cache.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
 import { dataDecoder } from "../../api/engine/runtime/abi-decoding.ts";
 import { BlockMapper } from "../../api/engine/runtime/block-mapper.ts";
+import { Unreadable } from "../../api/engine/runtime/host/document-tree.ts";
+import { parseYaml } from "../../api/engine/runtime/host/yaml.ts";
 import { Missing } from "../../api/engine/runtime/interruptions.ts";
+import { TooMuchWork, Work } from "../../api/engine/runtime/work.ts";
 import { marketModel } from "../../api/market/shared/model.ts";
 import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
 
@@ -53,6 +56,22 @@ describe("decoding", () => {
     const offsets = Array(4000).fill(4000 * 32);
     const bomb = concat([words(32n, 4000n, ...offsets, 100_000n), toHex(new Uint8Array(100_000))]);
     assert.equal(decode("bytes[]", bomb), undefined);
+  });
+});
+
+describe("YAML", () => {
+  const parse = (text, steps) => () => parseYaml(text, new Work(steps));
+
+  test("is given up at its first fault, however many follow", () => {
+    for (const text of ["]".repeat(9e6), "[".repeat(9e6), "- ".repeat(4e6), `"${"\\q".repeat(4e6)}"`])
+      assert.throws(parse(text, 1e7), Unreadable);
+  });
+
+  test("pays for its tokens before they are held, and for the text that aliases repeat", () => {
+    const long = "1".repeat(100_000);
+    const aliases = "\n- *x".repeat(100);
+    for (const text of [`[${",".repeat(9e6)}]`, `- &x ${long}${aliases}`, `- &x !${long} a${aliases}`])
+      assert.throws(parse(text, 1e8), TooMuchWork);
   });
 });
 

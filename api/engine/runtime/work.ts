@@ -10,6 +10,8 @@ export const Cost = {
   byteHashed: 200,
   byteParsed: 100,
   byteOfYaml: 1000,
+  /** The parser holds some hundreds of bytes for each, outside the module's memory. */
+  tokenOfYaml: 10_000,
   /** Aliases repeat these without more text. */
   nodeOfYaml: 2000,
   decimalOperation: 3000,

@@ -87,6 +87,11 @@ function randomDocument(random: Random, depth = 0): unknown {
 
 const nested = (depth: number) => "[".repeat(depth) + "]".repeat(depth);
 
+function doubling(levels: number): string {
+  const lines = Array.from({ length: levels }, (_, level) => `- &a${level + 1} [*a${level}, *a${level}]`);
+  return ["- &a0 x", ...lines].join("\n");
+}
+
 export function documentRuns(random: Random): Run[] {
   const json = [
     ...[
@@ -140,6 +145,8 @@ export function documentRuns(random: Random): Run[] {
       "a: b: c",
     ],
     ...['"\\0\\u00e9"', nested(128), nested(129), "[".repeat(2000)],
+    // On each side of the limit on aliases, which a comment does not raise.
+    ...[doubling(10), doubling(11), `${doubling(40)}\n#${"x".repeat(60_000)}`],
   ];
   const documents = times(60, () => JSON.stringify(randomDocument(random)));
   const damage = (text: string) =>

@@ -1,19 +1,19 @@
-import { type Alias, isAlias, isMap, isSeq, type ParsedNode, parseDocument, type Scalar } from "yaml";
+import { type Alias, isAlias, isMap, isSeq, type ParsedNode, type Scalar } from "yaml";
 import { parseDouble } from "../parsing.ts";
 import { Cost, type Work } from "../work.ts";
 import { type Document, MOST_DOCUMENT_DEPTH, Unreadable } from "./document-tree.ts";
+import { countEvents, parseStructure } from "./yaml-structure.ts";
 
 const STANDARD_TAG = "tag:yaml.org,2002:";
-// Aliases of aliases make a little text stand for a great deal.
-const JUMPS_PER_CHARACTER = 100;
+// Aliases of aliases make a little text stand for a great deal. This is graph-node's limit.
+const JUMPS_PER_EVENT = 100;
 
 /** The library finds the structure. What a plain word means follows graph-node, which differs from YAML's schemas. */
 export function parseYaml(text: string, work: Work): Document {
-  const { contents, errors } = parseStructure(text);
-  if (errors[0]) throw new Unreadable(errors[0].message);
+  const contents = parseStructure(text, work);
   const anchors = new Map<string, ParsedNode>();
   const targets = new Map<Alias, ParsedNode | undefined>();
-  let jumpsLeft = JUMPS_PER_CHARACTER * text.length;
+  let jumpsLeft = JUMPS_PER_EVENT * countEvents(contents);
 
   function read(node: ParsedNode | null, depth: number, isCopy: boolean): Document {
     if (!node) return null;
@@ -24,6 +24,7 @@ export function parseYaml(text: string, work: Work): Document {
       if (!target || jumpsLeft-- === 0) throw new Unreadable(`the alias ${node.source} cannot be followed`);
       return read(target, depth, true);
     }
+    if (isCopy) work.spend(textLength(node) * Cost.byteParsed);
     if (node.anchor && !isCopy) anchors.set(node.anchor, node);
     const value = readUntagged(node, depth, isCopy);
     return node.tag?.startsWith("!") ? { tag: node.tag === "!" ? "!!" : node.tag, value } : value;
@@ -44,18 +45,8 @@ export function parseYaml(text: string, work: Work): Document {
   return read(contents, 1, false);
 }
 
-function parseStructure(text: string): { contents: ParsedNode | null; errors: Error[] } {
-  try {
-    return parseDocument(text, {
-      schema: "failsafe",
-      uniqueKeys: false,
-      prettyErrors: false,
-      resolveKnownTags: false,
-    });
-  } catch (error) {
-    if (error instanceof RangeError) throw new Unreadable("it is nested too deep");
-    throw error;
-  }
+function textLength(node: ParsedNode): number {
+  return (node.tag?.length ?? 0) + ("source" in node ? node.source.length : 0);
 }
 
 const MEANINGS = new Map<string, (text: string) => Document | undefined>([
