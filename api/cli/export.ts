@@ -17,7 +17,7 @@ const FILTERS = {
   "from <time>": "the period's first moment: a date, an ISO time or Unix seconds, in UTC",
   "to <time>": "the first moment after the period",
   "token <addresses>": "only these tokens; the zero address is the native coin",
-  "protocol <names>": "only these of RENTAL, SETTLEMENT, GATEWAY and COMPTROLLER",
+  "protocol <names>": "only these protocols, such as RENTAL",
   "kind <names>": "only these of PLATFORM, INTEGRATOR and PROVIDER",
   "beneficiary <addresses>": "only fees due to these addresses",
 };

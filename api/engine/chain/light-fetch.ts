@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { request as httpRequest, type IncomingHttpHeaders } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { pipeline, type Readable } from "node:stream";
@@ -23,6 +24,10 @@ interface Reply {
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const MAX_REDIRECTS = 5;
+const SCRATCH_BYTES = 4 * 2 ** 20;
+
+/** Replies are joined here, since fresh memory for each costs more than the copying. */
+let scratch: Buffer | undefined;
 
 /**
  * As much of `fetch` as viem's client uses, for replies of up to `maxBytes`. On long lists of logs, the
@@ -105,5 +110,9 @@ async function readText(reply: Reply, maxBytes: number): Promise<string> {
     if (length > maxBytes) throw new ReplyTooLong("the reply is too long");
     chunks.push(chunk);
   }
-  return Buffer.concat(chunks, length).toString();
+  if (length > SCRATCH_BYTES) return Buffer.concat(chunks, length).toString();
+  scratch ??= Buffer.allocUnsafeSlow(SCRATCH_BYTES);
+  let end = 0;
+  for (const chunk of chunks) end += chunk.copy(scratch, end);
+  return scratch.toString(isAscii(scratch.subarray(0, end)) ? "latin1" : "utf8", 0, end);
 }

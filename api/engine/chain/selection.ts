@@ -1,8 +1,13 @@
 import { Children } from "./children.ts";
 import { FilterSet } from "./filters.ts";
+import { countLogs } from "./log-blocks.ts";
 import type { RpcNode } from "./rpc-node.ts";
 import type { TopicCensus } from "./topic-census.ts";
 import type { ChainBlock, ChainLog, FollowOptions, Hex, LogFilter } from "./types.ts";
+
+// The census only chooses how to ask, so of many logs a sample will do.
+const SAMPLED_FROM = 1000;
+const SAMPLE_STRIDE = 13;
 
 /** What a feed wants: its fixed filters, and the logs of children, who grow in number. */
 export class Interest {
@@ -32,8 +37,14 @@ export class Interest {
 
   /** Call once the blocks are mapped: only then is it known who is a stranger. */
   countStrangers(blocks: ChainBlock[]): void {
+    const stride = countLogs(blocks) > SAMPLED_FROM ? SAMPLE_STRIDE : 1;
+    let position = 0;
     for (const { number, logs } of blocks) {
-      for (const log of logs) if (!this.hears(log, number)) this.#census.sawStranger(log.topics[0] as Hex);
+      for (; position < logs.length; position += stride) {
+        const log = logs[position] as ChainLog;
+        if (!this.hears(log, number)) this.#census.sawStranger(log.topics[0] as Hex, stride);
+      }
+      position -= logs.length;
     }
   }
 }

@@ -35,8 +35,8 @@ export class TopicCensus {
   readonly #strangers = new Map<Hex, number>();
   readonly #common = new Set<Hex>();
 
-  sawStranger(topic: Hex): void {
-    this.#strangers.set(topic, (this.#strangers.get(topic) ?? 0) + 1);
+  sawStranger(topic: Hex, count: number): void {
+    this.#strangers.set(topic, (this.#strangers.get(topic) ?? 0) + count);
   }
 
   /** Once seen to be common, a topic stays so. */

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from "node:fs";
-import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { readTextFile } from "../config/text-file.ts";
+import { yaml } from "../config/yaml-library.ts";
 import { describeError, UserError } from "../errors.ts";
 
 export interface ManifestEventHandler extends Partial<Record<`topic${1 | 2 | 3}`, string[]>> {
@@ -99,7 +99,7 @@ function parseManifest(file: string, text: string): Manifest {
     // The built-in manifest is JSON, which is read in less time than the YAML parser takes to load.
     manifest = text.startsWith('{"')
       ? JSON.parse(text)
-      : (createRequire(import.meta.url)("yaml") as typeof import("yaml")).parse(text, {
+      : yaml().parse(text, {
           maxAliasCount: -1,
         });
   } catch (cause) {

@@ -257,7 +257,9 @@ export class Heap {
   /** Little-endian two's complement, in as few bytes as hold it. */
   newBigInt(value: bigint): Pointer {
     // Enough 64-bit words for the value and its sign. A double is much cheaper to compare than a bigint.
-    const size = Math.abs(Number(value));
+    const rounded = Number(value);
+    if (rounded === (rounded & 0x7fffffff)) return this.newCount(rounded);
+    const size = Math.abs(rounded);
     const limbs = size < ONE_LIMB ? 1 : size < TWO_LIMBS ? 2 : (value.toString(16).length >> 4) + 1;
     const array = this.#newView(this.classes.Uint8Array, 12, limbs * 8);
     const first = this.word(array, 1);

@@ -5,8 +5,11 @@ import type { ContractPlace, Contracts } from "../model/contracts.ts";
 import type { SourceKind, Subgraph } from "../model/subgraph.ts";
 
 /** A contract that is listened to. */
-export interface Source extends ContractPlace {
+export interface Source {
   kind: SourceKind;
+  address: Hex | undefined;
+  startBlock: number;
+  endBlock: number | undefined;
   context: SourceContext | undefined;
   /** Its order of creation, from 1; 0 for one of the manifest. */
   position: number;
@@ -31,13 +34,10 @@ export class Sources {
 
   constructor(subgraph: Subgraph, contracts: Contracts) {
     this.#subgraph = subgraph;
-    for (const kind of namedKinds(subgraph, contracts))
-      this.#register({
-        ...(contracts[kind.name] as ContractPlace),
-        kind,
-        context: kind.context,
-        position: 0,
-      });
+    for (const kind of namedKinds(subgraph, contracts)) {
+      const { address, startBlock, endBlock } = contracts[kind.name] as ContractPlace;
+      this.#register({ kind, address, startBlock, endBlock, context: kind.context, position: 0 });
+    }
   }
 
   get createdCount(): number {
@@ -54,7 +54,14 @@ export class Sources {
     if (!kind) throw new UserError(`The subgraph has no template ${template}`);
     const key = `${address} ${template} ${contextKey(context)}`;
     if (this.#created.has(key)) return false;
-    this.#register({ kind, address, startBlock, context, position: this.#created.add(key).size });
+    this.#register({
+      kind,
+      address,
+      startBlock,
+      endBlock: undefined,
+      context,
+      position: this.#created.add(key).size,
+    });
     return true;
   }
 

@@ -1,4 +1,5 @@
-import { Composer, type CST, isMap, isSeq, Lexer, type ParsedNode, Parser } from "yaml";
+import type { CST, ParsedNode } from "yaml";
+import { yaml } from "../../config/yaml-library.ts";
 import { Cost, type Work } from "../work.ts";
 import { MOST_DOCUMENT_DEPTH, Unreadable } from "./document-tree.ts";
 
@@ -10,7 +11,7 @@ const MOST_OPEN_TOKENS = 2 * MOST_DOCUMENT_DEPTH;
  * after an error. So it is fed a token at a time, each paid for, and stopped at the first fault.
  */
 export function parseStructure(text: string, work: Work): ParsedNode | null {
-  const composer = new Composer({ schema: "failsafe", uniqueKeys: false, resolveKnownTags: false });
+  const composer = new (yaml().Composer)({ schema: "failsafe", uniqueKeys: false, resolveKnownTags: false });
   // It has no option for this, and one quoted string can hold millions of faults.
   Object.assign(composer, {
     onError(_place: unknown, _code: string, message: string, isWarning?: boolean): void {
@@ -24,8 +25,8 @@ export function parseStructure(text: string, work: Work): ParsedNode | null {
 }
 
 function* readTokens(text: string, work: Work): Generator<CST.Token> {
-  const parser = new Parser();
-  for (const lexeme of new Lexer().lex(text)) {
+  const parser = new (yaml().Parser)();
+  for (const lexeme of new (yaml().Lexer)().lex(text)) {
     work.spend(Cost.tokenOfYaml);
     for (const token of parser.next(lexeme)) {
       if (token.type === "error") throw new Unreadable(token.message);

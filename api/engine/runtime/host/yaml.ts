@@ -1,4 +1,5 @@
-import { type Alias, isAlias, isMap, isSeq, type ParsedNode, type Scalar } from "yaml";
+import type { Alias, ParsedNode, Scalar } from "yaml";
+import { yaml } from "../../config/yaml-library.ts";
 import { parseDouble } from "../parsing.ts";
 import { Cost, type Work } from "../work.ts";
 import { type Document, MOST_DOCUMENT_DEPTH, Unreadable } from "./document-tree.ts";
@@ -18,7 +19,7 @@ export function parseYaml(text: string, work: Work): Document {
   function read(node: ParsedNode | null, depth: number, isCopy: boolean): Document {
     if (!node) return null;
     work.spend(Cost.nodeOfYaml);
-    if (isAlias(node)) {
+    if (yaml().isAlias(node)) {
       if (!targets.has(node)) targets.set(node, anchors.get(node.source));
       const target = targets.get(node);
       if (!target || jumpsLeft-- === 0) throw new Unreadable(`the alias ${node.source} cannot be followed`);
@@ -31,10 +32,10 @@ export function parseYaml(text: string, work: Work): Document {
   }
 
   function readUntagged(node: ParsedNode, depth: number, isCopy: boolean): Document {
-    if (!isSeq(node) && !isMap(node)) return readScalar(node as Scalar.Parsed);
+    if (!yaml().isSeq(node) && !yaml().isMap(node)) return readScalar(node as Scalar.Parsed);
     if (depth > MOST_DOCUMENT_DEPTH) throw new Unreadable("it is nested too deep");
     const inner = (child: ParsedNode | null): Document => read(child, depth + 1, isCopy);
-    if (isSeq(node)) return node.items.map(inner);
+    if (yaml().isSeq(node)) return node.items.map(inner);
     const entries = node.items.map(({ key, value }): [Document, Document] => [inner(key), inner(value)]);
     const keys = entries.map(([key]) => JSON.stringify(key));
     work.spend(keys.reduce((sum, key) => sum + key.length, 0) * Cost.byteRead);
