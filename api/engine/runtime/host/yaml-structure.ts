@@ -39,7 +39,7 @@ function* readTokens(text: string, work: Work): Generator<CST.Token> {
 
 /** As libyaml counts them: a scalar or an alias is one, and a collection's start and end are one each. */
 export function countEvents(node: ParsedNode | null): number {
-  if (isSeq<ParsedNode>(node)) return node.items.reduce((sum, item) => sum + countEvents(item), 2);
-  if (!isMap<ParsedNode, ParsedNode | null>(node)) return 1;
+  if (yaml().isSeq<ParsedNode>(node)) return node.items.reduce((sum, item) => sum + countEvents(item), 2);
+  if (!yaml().isMap<ParsedNode, ParsedNode | null>(node)) return 1;
   return node.items.reduce((sum, { key, value }) => sum + countEvents(key) + countEvents(value), 2);
 }
