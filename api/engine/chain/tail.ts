@@ -31,6 +31,8 @@ export class Tail {
   #held: NodeHeader[] = [];
   /** Saved by polls that found nothing, and spent on the headers of blocks that came between two polls. */
   #spareCalls = 0;
+  /** Whether the last poll found logs, and took several queries for them. */
+  #wasSplit = false;
 
   constructor(secondLook: SecondLook) {
     this.#secondLook = secondLook;
@@ -64,7 +66,9 @@ export class Tail {
 
     const next = last.number + 1;
     const from = Math.min(next, Math.max(this.#secondLook.start(next), end.number - reader.span + 1));
-    const answer = await reader.readAll({ from, to: end.number, witness: linked ? end : base });
+    const answer = await (linked
+      ? reader.readAll({ from, to: end.number, witness: end })
+      : this.#readUnlinked(reader, from, base, end));
     await this.#checkGiven(
       reader,
       answer.filter(({ number }) => number < next),
@@ -93,6 +97,27 @@ export class Tail {
     const passed = headers.filter(({ number }) => number <= through);
     const empty = passed.map(({ number, hash, timestamp }) => ({ number, hash, timestamp, logs: [] }));
     return { blocks: mergeBlocks([...empty, ...logged]), headers: passed };
+  }
+
+  /**
+   * A node that has only `base` may answer. One such answer is whole up to its last log, but of several, any may be
+   * short of the others' logs. Those must each come from a node that has `end`.
+   */
+  async #readUnlinked(reader: LogReader, from: number, base: BlockRef, end: BlockRef): Promise<ChainBlock[]> {
+    const read = async (witness: BlockRef): Promise<ChainBlock[]> => {
+      const before = reader.answers;
+      const blocks = await reader.readAll({ from, to: end.number, witness });
+      const isSplit = reader.answers > before + 1 || reader.span <= end.number - from;
+      this.#wasSplit = isSplit && (blocks.at(-1)?.number ?? -1) > base.number;
+      return blocks;
+    };
+    if (!this.#wasSplit) {
+      const blocks = await read(base);
+      if (!this.#wasSplit) return blocks;
+    }
+    const blocks = await read(end);
+    if (!(await isOnChain(reader.node, base))) throw new Replaced();
+    return blocks;
   }
 
   /** Every header after `base`; undefined if they would cost more calls than were saved. */
