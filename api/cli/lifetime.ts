@@ -12,6 +12,7 @@ export class Lifetime {
   readonly #cleanups: (() => unknown)[] = [];
   readonly #interruption = new AbortController();
   #upgrades = true;
+  #failure: { error: unknown } | undefined;
 
   /** Aborts on SIGINT, SIGTERM or SIGHUP, once `catchSignals` was called. */
   readonly signal: AbortSignal = this.#interruption.signal;
@@ -30,6 +31,13 @@ export class Lifetime {
     } finally {
       for (const cleanup of lifetime.#cleanups.reverse()) await cleanup();
     }
+    if (lifetime.#failure) throw lifetime.#failure.error;
+  }
+
+  /** Interrupts the command, which then ends with this error. */
+  fail(error: unknown): void {
+    this.#failure ??= { error };
+    this.#interruption.abort();
   }
 
   defer(cleanup: () => unknown): void {

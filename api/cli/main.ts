@@ -16,7 +16,10 @@ import { registerSubgraph } from "./subgraph.ts";
 import { registerVerify } from "./verify.ts";
 
 // From Node 22 on, this spares each later start the compiling of its command's code.
-(nodeModule as { enableCompileCache?(): unknown }).enableCompileCache?.();
+const compileCache = nodeModule as { enableCompileCache?(): unknown; flushCompileCache?(): void };
+compileCache.enableCompileCache?.();
+// Node itself saves it only at a clean exit, which a server may never have.
+setTimeout(() => compileCache.flushCompileCache?.(), 2000).unref();
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
   string,

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { describeError } from "../engine/errors.ts";
 import type { Logger } from "../engine/logger.ts";
 import { API_SETTINGS, parseApiSettings } from "../http/settings.ts";
+import { ApiThread } from "./api-thread.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import {
@@ -101,32 +102,28 @@ export async function indexAndServe(
 ): Promise<{ url: string; caughtUp: Promise<void> }> {
   const settings = parseApiSettings({ ...options });
   lifetime.leaveFormatAlone();
+  const api = new ApiThread();
+  // Twice: it must end if indexing never starts, and otherwise before the database does.
+  lifetime.defer(() => api.close());
+  api.failed.catch((error) => lifetime.fail(error));
   const { beginIndexing } = await import("./indexing.ts");
-  // The API loads while the indexer waits for Postgres, but listens only after it has started,
-  // so that /ready never speaks for an index that has yet to learn it is behind.
-  const [{ databaseUrl, chain, metrics, caughtUp, done, schema }, { startApi }, { siteFor }] =
-    await Promise.all([
-      beginIndexing(lifetime, options, logger),
-      import("../http/server.ts"),
-      import("./site.ts"),
-    ]);
+  const { databaseUrl, chain, metrics, caughtUp, done, schema } = await beginIndexing(
+    lifetime,
+    options,
+    logger,
+  );
+  lifetime.defer(() => api.close());
   done.catch((error) =>
     logger.error({ reason: describeError(error) }, "Indexing stopped; the API goes on serving"),
   );
 
+  // Only now, so that /ready never speaks for an index that has yet to learn it is behind.
   const { host, port } = options;
-  const { url, close } = await startApi({
-    ...settings,
-    databaseUrl,
-    siteFor,
-    initialSchema: schema,
-    host,
-    port,
+  const url = await api.start(
+    { ...settings, databaseUrl, initialSchema: schema, host, port },
+    { header: (number) => chain.header(number), metrics: () => metrics.metrics() },
     logger,
-    chain,
-    metrics,
-  });
-  lifetime.defer(close);
+  );
   logger.info({ url }, "Serving");
   const ready = Promise.race([caughtUp, done, lifetime.interrupted]);
   ready.catch(() => {});

@@ -12,7 +12,7 @@ export interface MetricSources {
   openSockets(): number;
   heldBytes(): number;
   /** Served beside the API's own. */
-  others: Registry | undefined;
+  others: Pick<Registry, "metrics"> | undefined;
 }
 
 const DURATION_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];

@@ -39,7 +39,7 @@ export interface ApiOptions extends Partial<ApiSettings> {
   /** Asked for the headers of old empty blocks, which the index does not store. */
   chain?: Pick<Chain, "header"> | undefined;
   /** Served at /metrics beside the API's own. */
-  metrics?: Registry | undefined;
+  metrics?: Pick<Registry, "metrics"> | undefined;
 }
 
 export interface RunningApi {

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { build } from "esbuild";
+import { directImports } from "./direct-imports.ts";
 import type { BuildStep } from "./step.ts";
 
 // Every start loads these, and their hundreds of small files take Node as long as a short sync does.
@@ -10,6 +11,7 @@ const BUNDLED = [
   "pino",
   "postgres",
   "commander",
+  "birpc",
   "fastify",
   "@fastify/accept-negotiator",
   "@fastify/cors",
@@ -28,12 +30,18 @@ const REQUIRE =
 /** Bundles the `tollgraph` command for Node 20. Each command's code is a chunk that loads only when it runs. */
 export const command: BuildStep = {
   name: "command",
-  inputs: ["api", "ignition/modules", "generated", "scripts/build/command.ts"],
+  inputs: [
+    "api",
+    "ignition/modules",
+    "generated",
+    "scripts/build/command.ts",
+    "scripts/build/direct-imports.ts",
+  ],
   outputs: ["dist"],
   async run() {
     const { dependencies } = JSON.parse(readFileSync("package.json", "utf8")) as { dependencies: object };
     await build({
-      entryPoints: { tollgraph: "api/cli/main.ts" },
+      entryPoints: { tollgraph: "api/cli/main.ts", "api-worker": "api/cli/api-worker.ts" },
       outdir: "dist",
       bundle: true,
       splitting: true,
@@ -45,6 +53,7 @@ export const command: BuildStep = {
       banner: { js: REQUIRE },
       // Spares graphql a check, on every type test, that only one copy of it is loaded.
       define: { "process.env.NODE_ENV": '"production"' },
+      plugins: [directImports()],
       logLevel: "error",
     });
   },

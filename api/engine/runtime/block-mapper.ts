@@ -129,25 +129,25 @@ export class BlockMapper {
   }
 
   /** For the sources from a position on: handlers that run once, then events, then the other block handlers. */
-  *#round(logs: ChainLog[], firstPosition: number): Generator<Job> {
+  #round(logs: ChainLog[], firstPosition: number): Job[] {
     const { number } = this.#block;
-    const takesPart = (source: Source): boolean =>
-      source.position >= firstPosition && isActive(source, number);
-    for (const source of this.sources.timed) {
+    const jobs: Job[] = [];
+    const timed = this.sources.timed.filter((source) => takesPart(source, firstPosition, number));
+    for (const source of timed) {
       const handler = this.#handlersOf(source).once;
-      if (handler && source.startBlock === number && takesPart(source)) yield { source, handler };
+      if (handler && source.startBlock === number) jobs.push({ source, handler });
     }
     for (const log of logs) {
       for (const source of this.sources.at(log.address)) {
-        const job = takesPart(source) && this.#jobFor(source, log);
-        if (job) yield job;
+        const job = takesPart(source, firstPosition, number) && this.#jobFor(source, log);
+        if (job) jobs.push(job);
       }
     }
-    for (const source of this.sources.timed) {
+    for (const source of timed) {
       const handler = this.#handlersOf(source).polling;
-      if (handler && (number - source.startBlock) % handler.every === 0 && takesPart(source))
-        yield { source, handler };
+      if (handler && (number - source.startBlock) % handler.every === 0) jobs.push({ source, handler });
     }
+    return jobs;
   }
 
   #jobFor(source: Source, log: ChainLog): Job | undefined {
@@ -236,4 +236,8 @@ export class BlockMapper {
       },
     };
   }
+}
+
+function takesPart(source: Source, firstPosition: number, height: number): boolean {
+  return source.position >= firstPosition && isActive(source, height);
 }

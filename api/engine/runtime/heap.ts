@@ -1,4 +1,5 @@
 import type { Hex } from "../chain/types.ts";
+import { ONE_LIMB, TWO_LIMBS } from "../model/limbs.ts";
 import { bitsOf } from "../model/rounding.ts";
 import type { ClassIds } from "./classes.ts";
 import { HexWords, MOST_CACHED_BYTES } from "./hex-words.ts";
@@ -24,8 +25,6 @@ const HEX_PAIRS = Int32Array.from({ length: 256 }, (_, byte) =>
   Buffer.from(byte.toString(16).padStart(2, "0"), "utf16le").readInt32LE(),
 );
 const HEX_PREFIX = Buffer.from("0x", "utf16le").readInt32LE();
-// Safely below 2^63 and 2^127, however a conversion to a double has rounded.
-const [ONE_LIMB, TWO_LIMBS] = [9e18, 1e38];
 
 const blockLength = (size: number): number => (size + HEADER_BYTES + 15) & ~15;
 const VIEW_BYTES = blockLength(16);
@@ -309,6 +308,9 @@ export class Heap {
       for (let at = first + length - 2; at >= first; at--) value = (value << 8) | (bytes[at] as number);
       return BigInt(value);
     }
+    if (length === 8) return bytes.readBigInt64LE(first);
+    // What graph-ts makes of a u64.
+    if (length === 9 && bytes[first + 8] === 0) return bytes.readBigUInt64LE(first);
     // Multiplying, dividing and printing take more than linear time.
     this.work.spend(Math.floor((length * length) / 64));
     const bigEndian = Buffer.from(bytes.subarray(first, first + length)).reverse();

@@ -4,7 +4,7 @@ import type { Contracts } from "../model/contracts.ts";
 import { type Queryable, quote } from "./database.ts";
 import { copyReaders, keepingReaders } from "./grants.ts";
 import { readSchemaState, SERVING_VIEW, stateQuery } from "./index-state.ts";
-import { createSchema, FORMAT, migrate, needsIndexBuilt } from "./migrations.ts";
+import { createSchema, endangeredBy, FORMAT, migrate } from "./migrations.ts";
 import { buildIndexes, listPostponedIndexes } from "./postponed-indexes.ts";
 import type { SchemaTables } from "./tables.ts";
 
@@ -119,11 +119,7 @@ export async function upgradeCatalog(sql: Queryable, catalog: Catalog, migration
 
 async function migrateGeneration(sql: Queryable, schema: string, pending: string[]): Promise<void> {
   const postponed = await listPostponedIndexes(sql, schema);
-  await buildIndexes(
-    sql,
-    schema,
-    postponed.filter((index) => needsIndexBuilt(pending, index)),
-  );
+  await buildIndexes(sql, schema, postponed.filter(endangeredBy(pending)));
   await keepingReaders(sql, schema, () => migrate(sql, schema, pending));
 }
 

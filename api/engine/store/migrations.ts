@@ -13,18 +13,25 @@ export interface IndexDefinition {
 
 const DROPPED_OR_RENAMED = /\b(?:drop|rename)\s+(?:column\s+)?(?:if\s+exists\s+)?"?(\w+)/gi;
 
-/** Whether migrations drop or rename the index, its table or a column of it. Its statement would not outlive them. */
-export function needsIndexBuilt(migrations: string[], { name, table, statement }: IndexDefinition): boolean {
+/** Tells whether migrations drop or rename an index, its table or a column of it. Its statement would not outlive them. */
+export function endangeredBy(migrations: string[]): (index: IndexDefinition) => boolean {
   const namesIn = (sql: string): string[] => sql.match(/\w+/g) ?? [];
-  const columns = namesIn(statement.slice(statement.indexOf("(")));
   const withoutComments = migrations.join(";").replace(/--.*|\/\*[\s\S]*?\*\//g, "");
-  return withoutComments.split(";").some((later) => {
-    if (namesIn(later).includes(name)) return true;
-    if (/\bdrop\s+table\b/i.test(later)) return namesIn(later).includes(table);
-    if (/\balter\s+table\s+(?:if\s+exists\s+)?(?:only\s+)?"?(\w+)/i.exec(later)?.[1] !== table) return false;
-    const changed = [...later.matchAll(DROPPED_OR_RENAMED)].map(([, column]) => column ?? "");
-    return /\brename\s+to\b/i.test(later) || changed.some((column) => columns.includes(column));
-  });
+  const statements = withoutComments.split(";").map((later) => ({
+    names: new Set(namesIn(later)),
+    dropsTable: /\bdrop\s+table\b/i.test(later),
+    altered: /\balter\s+table\s+(?:if\s+exists\s+)?(?:only\s+)?"?(\w+)/i.exec(later)?.[1],
+    renamesTable: /\brename\s+to\b/i.test(later),
+    changed: [...later.matchAll(DROPPED_OR_RENAMED)].map(([, column]) => column ?? ""),
+  }));
+  return ({ name, table, statement }) => {
+    const columns = namesIn(statement.slice(statement.indexOf("(")));
+    return statements.some(({ names, dropsTable, altered, renamesTable, changed }) => {
+      if (names.has(name)) return true;
+      if (dropsTable) return names.has(table);
+      return altered === table && (renamesTable || changed.some((column) => columns.includes(column)));
+    });
+  };
 }
 
 /** Inside a transaction: runs migrations in `schema`. */
@@ -38,13 +45,14 @@ export async function migrate(sql: Queryable, schema: string, migrations: string
  */
 export async function createSchema(sql: Queryable, schema: string, migrations: string[]): Promise<void> {
   const postponed: { schema: string; name: string; entity_table: string; statement: string }[] = [];
-  const withoutIndexes = migrations.map((migration, position) =>
-    migration.replace(CREATE_INDEX, (statement, name: string, table: string) => {
-      if (needsIndexBuilt(migrations.slice(position + 1), { name, table, statement })) return statement;
+  const withoutIndexes = migrations.map((migration, position) => {
+    const isEndangered = endangeredBy(migrations.slice(position + 1));
+    return migration.replace(CREATE_INDEX, (statement, name: string, table: string) => {
+      if (isEndangered({ name, table, statement })) return statement;
       postponed.push({ schema, name, entity_table: table, statement });
       return "";
-    }),
-  );
+    });
+  });
   await sql.unsafe(`create schema ${quote(schema)}`);
   await migrate(sql, schema, [...withoutIndexes, "insert into _sync_state default values;"]);
   if (postponed.length > 0) await sql`insert into tollgraph.postponed_index ${sql(postponed)}`;

@@ -1,7 +1,7 @@
+import { ONE_LIMB, TWO_LIMBS } from "../model/limbs.ts";
+
 const BASE = 10_000;
 const WORD = 2 ** 32;
-// Safely below 2^63 and 2^127, however a conversion to a double has rounded.
-const [ONE_LIMB, TWO_LIMBS] = [9e18, 1e38];
 
 /** What `splitDigits` last found, least significant first. A `numeric` has no more. */
 export const DIGITS = new Uint16Array(32_768);
