@@ -28,6 +28,11 @@ export class ApiThread {
     return outcome.url;
   }
 
+  /** Until `start`, which takes them all, there is nobody to tell. */
+  setProblem(network: string, problem: string | undefined): void {
+    void this.#api?.setProblem(network, problem);
+  }
+
   async close(): Promise<void> {
     await Promise.race([this.#api?.close(), this.failed]).catch(() => {});
     this.#api = undefined;

@@ -7,25 +7,29 @@ import { type RunningApi, startApi } from "../http/server.ts";
 import type { ApiSide, IndexerSide } from "./api-calls.ts";
 import { siteFor } from "./site.ts";
 
-let running: RunningApi | undefined;
+let running: Promise<RunningApi | undefined> | undefined;
 
 const indexer = connectThreads<IndexerSide, ApiSide>(parentPort as MessagePort, {
   async start(options) {
     try {
-      running = await startApi({
+      const starting = startApi({
         ...options,
         siteFor,
         logger,
-        chain: { header: (number) => indexer.header(number) },
+        chains: new Map(
+          options.networks?.map((name) => [name, { header: (number) => indexer.header(name, number) }]),
+        ),
         metrics: { metrics: () => indexer.metrics() },
       });
-      return { url: running.url };
+      running = starting.catch(() => undefined);
+      return { url: (await starting).url };
     } catch (error) {
       if (error instanceof UserError) return { refusal: describeError(error) };
       throw error;
     }
   },
-  close: async () => running?.close(),
+  setProblem: async (network, problem) => (await running)?.setProblem(network, problem),
+  close: async () => (await running)?.close(),
 });
 
 const logAt =

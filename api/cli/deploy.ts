@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import { parseRpcHeader } from "../engine/chain/access.ts";
+import { setting, wholeNumber } from "../engine/config/flags.ts";
 import { UserError } from "../engine/errors.ts";
 import { PROTOCOLS } from "../market/index.ts";
 import type { DeployOptions } from "../market/shared/deploy/deploy.ts";
-import { addExamples, LOCAL_NODE, rpcHeaderOption, setting, wholeNumber } from "./options.ts";
+import { addExamples, LOCAL_NODE, rpcHeaderOption } from "./options.ts";
 
 type Options = Omit<DeployOptions, "protocols" | "key" | "headers"> & { rpcHeader?: string[] };
 

@@ -1,5 +1,6 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
+import type { BlockRef } from "../engine/chain/types.ts";
 import { UserError } from "../engine/errors.ts";
 import type { DatasetReader } from "../engine/export/dataset.ts";
 import { readSubgraphSchema } from "../engine/store/catalog.ts";
@@ -8,10 +9,13 @@ import { createLogger } from "./logging.ts";
 import {
   addDatabaseOptions,
   addExamples,
+  addStoredNetworkOptions,
   addSubgraphOption,
   type DatabaseOptions,
+  type NetworkOptions,
   type SubgraphOptions,
 } from "./options.ts";
+import { chooseNetworks } from "./stored-networks.ts";
 
 const FILTERS = {
   "from <time>": "the period's first moment: a date, an ISO time or Unix seconds, in UTC",
@@ -22,7 +26,7 @@ const FILTERS = {
   "beneficiary <addresses>": "only fees due to these addresses",
 };
 
-interface ExportOptions extends DatabaseOptions, SubgraphOptions {
+interface ExportOptions extends DatabaseOptions, NetworkOptions, SubgraphOptions {
   output?: string;
   format?: string;
 }
@@ -38,20 +42,19 @@ export function registerExport(program: Command): void {
     const option = new Option(`--${flag}`, description);
     fees.addOption(option).on(`option:${option.name()}`, (value) => filters.append(option.name(), value));
   }
-  fees.action((options: ExportOptions) =>
-    Lifetime.run((lifetime) => write(lifetime, "fees", options, filters)),
-  );
+  fees.action(() => Lifetime.run((lifetime) => write(lifetime, "fees", fees, filters)));
   addExamples(
     fees,
     "export fees --from 2026-03-01 --to 2026-04-01 --output march.csv",
+    "export fees --network base,gnosis --output all.parquet",
     "export fees --protocol settlement --kind platform,integrator --format jsonl",
   );
 
   const entities = addOutputOptions(parent.command("list", { isDefault: true }))
     .description('write the current entities of a subgraph\'s list; the word "list" may be left out')
     .argument("<name>", "the list's name in the API, such as transfers")
-    .action((name: string, options: ExportOptions) =>
-      Lifetime.run((lifetime) => write(lifetime, name, options, new URLSearchParams())),
+    .action((name: string, _options, command: Command) =>
+      Lifetime.run((lifetime) => write(lifetime, name, command, new URLSearchParams())),
     );
   addExamples(entities, "export transfers --subgraph ./my-subgraph --output transfers.parquet");
 }
@@ -66,15 +69,18 @@ function addOutputOptions(command: Command): Command {
         "parquet",
       ]),
     );
-  return addDatabaseOptions(addSubgraphOption(command));
+  return addDatabaseOptions(
+    addStoredNetworkOptions(addSubgraphOption(command), "the first, with no network column"),
+  );
 }
 
 async function write(
   lifetime: Lifetime,
   name: string,
-  options: ExportOptions,
+  command: Command,
   filters: URLSearchParams,
 ): Promise<void> {
+  const options = command.opts<ExportOptions>();
   const { FORMATS } = await import("../engine/export/formats.ts");
   const { saveExport } = await import("../engine/export/save.ts");
   const { siteFor } = await import("./site.ts");
@@ -106,10 +112,23 @@ async function write(
   // A signal is caught so as to clean up, but it still leaves the export undone.
   process.exitCode = 1;
   lifetime.catchSignals();
-  const databaseUrl = await lifetime.database(options, createLogger(options));
-  const mismatch = await mismatchOf(schema, databaseUrl);
+  const logger = createLogger(options);
+  const databaseUrl = await lifetime.database(options, logger);
+  const found = await chooseNetworks(databaseUrl, options);
+  const networks = options.network ? found : found.slice(0, 1);
+  if (networks.length < found.length) {
+    const others = found.slice(1).map((network) => network.name);
+    logger.warn(
+      { network: networks[0]?.name, others },
+      "Only the first network is exported. --network names others",
+    );
+  }
+  const mismatch = await mismatchOf(schema, databaseUrl, networks);
   if (mismatch) throw new UserError(mismatch);
-  const { block, count, noun } = await saveExport({
+  const { block, blocks, count, noun } = await saveExport({
+    networks,
+    // TOLLGRAPH_NETWORK is usually set for the indexer, and one name there must not change a script's columns.
+    namesNetwork: networks.length > 1 || command.getOptionValueSource("network") === "cli",
     databaseUrl,
     read,
     format,
@@ -117,8 +136,12 @@ async function write(
     signal: lifetime.signal,
   });
   process.exitCode = 0;
-  const time = new Date(block.timestamp * 1000).toISOString().replace(".000", "");
-  console.error(
-    `Exported ${count} ${count === 1 ? noun : name} as of block ${block.number} (${block.hash}, ${time})`,
-  );
+  const asOf = blocks
+    ? [...blocks].map(([network, own]) => `${network}'s ${describeBlock(own)}`).join(", ")
+    : describeBlock(block);
+  console.error(`Exported ${count} ${count === 1 ? noun : name} as of ${asOf}`);
+}
+
+function describeBlock({ number, hash, timestamp }: BlockRef): string {
+  return `block ${number} (${hash}, ${new Date(timestamp * 1000).toISOString().replace(".000", "")})`;
 }

@@ -1,8 +1,9 @@
+import { splitNames } from "../engine/config/network-names.ts";
 import type { Logger } from "../engine/logger.ts";
 import { checkDatabase } from "../engine/store/connection/check.ts";
 import { upgradeForReading } from "../engine/store/upgrade.ts";
 import { readMigrations } from "../market/shared/tables/migrations.ts";
-import type { DatabaseOptions } from "./options.ts";
+import type { DatabaseOptions, NetworkOptions } from "./options.ts";
 
 // npm and the terminal each pass on one Ctrl-C; only a later signal means that the user is out of patience.
 const REPEAT_MS = 1000;
@@ -62,10 +63,14 @@ export class Lifetime {
   }
 
   /** The URL of `--database-url`, checked, or of the embedded Postgres, started or joined; in this release's format. */
-  async database({ databaseUrl, dataDir }: DatabaseOptions, logger: Logger): Promise<string> {
+  async database(
+    { databaseUrl, dataDir, network }: DatabaseOptions & NetworkOptions,
+    logger: Logger,
+  ): Promise<string> {
     if (databaseUrl) await checkDatabase(databaseUrl);
     const url = databaseUrl || (await this.#embeddedDatabase(dataDir, logger));
-    if (this.#upgrades) await upgradeForReading(url, readMigrations(), logger);
+    if (this.#upgrades)
+      await upgradeForReading(url, readMigrations(), logger, network && [...network, ...splitNames(network)]);
     return url;
   }
 

@@ -4,11 +4,11 @@ import * as nodeModule from "node:module";
 import { Command } from "commander";
 import { describeError, UserError } from "../engine/errors.ts";
 import { packagePath } from "../paths.ts";
+import { registerBots } from "./bots.ts";
 import { registerDemo } from "./demo.ts";
 import { registerDeploy } from "./deploy.ts";
 import { loadEnvFile } from "./env-file.ts";
 import { registerExport } from "./export.ts";
-import { registerKeeper } from "./keeper.ts";
 import { addExamples } from "./options.ts";
 import { registerServices } from "./services.ts";
 import { registerStatus } from "./status.ts";
@@ -32,7 +32,7 @@ for (const register of [
   registerVerify,
   registerExport,
   registerStatus,
-  registerKeeper,
+  registerBots,
   registerDeploy,
   registerSubgraph,
 ])

@@ -1,6 +1,7 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
-import { type NodeAccess, parseRpcHeader } from "../engine/chain/access.ts";
+import { type Command, Option } from "commander";
+import { setting, wholeNumber } from "../engine/config/flags.ts";
 import { DEFAULT_CACHE_ROWS } from "../engine/indexer/options.ts";
+import { type NodeOptions, type PerNetwork, perNetwork } from "./per-network.ts";
 
 export interface DatabaseOptions {
   dataDir: string;
@@ -9,14 +10,10 @@ export interface DatabaseOptions {
   logFormat?: "json" | "text";
 }
 
-export interface NodeOptions {
-  rpcUrl: string[];
-  rpcHeader?: string[];
-}
-
 export interface NetworkOptions {
   networks?: string;
-  network?: string;
+  /** Each may hold several names between commas. */
+  network?: string[];
 }
 
 export interface SubgraphOptions {
@@ -24,9 +21,8 @@ export interface SubgraphOptions {
 }
 
 export interface IndexingOptions extends NodeOptions, NetworkOptions, SubgraphOptions {
-  wsUrl?: string;
-  pollInterval?: number;
-  confirmations: number;
+  pollInterval?: PerNetwork<number>;
+  confirmations?: PerNetwork<number>;
   cacheRows: number;
 }
 
@@ -35,20 +31,8 @@ export const LOCAL_NODE = "http://127.0.0.1:8545";
 // Node runs a longer timer at once.
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** A flag that is also the environment variable of its name: `--data-dir` is `TOLLGRAPH_DATA_DIR`. */
-export function setting(flags: string, description: string): Option {
-  const option = new Option(flags, description);
-  return option.env(`TOLLGRAPH_${option.name().toUpperCase().replaceAll("-", "_")}`);
-}
-
-export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
-  return (text) => {
-    const value = /^\d+$/.test(text.trim()) ? Number(text) : Number.NaN;
-    if (value >= least && value <= most) return value;
-    const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
-    throw new InvalidArgumentError(`Expected a whole number ${range}.`);
-  };
-}
+// "1,000" is a mistake, and not two values.
+const NUMBERS = { split: /[\s,]+(?=[^\s,=]+=)/ };
 
 export const portNumber = wholeNumber(0, 65_535);
 
@@ -70,21 +54,18 @@ export function addDatabaseOptions(command: Command): Command {
     );
 }
 
-export function addNodeOptions(command: Command, fallback: string[] = [LOCAL_NODE]): Command {
-  const collect = (text: string, earlier: string[]): string[] => [
-    ...(earlier === fallback ? [] : earlier),
-    ...text.split(/[\s,]+/).filter(Boolean),
-  ];
+export function addNodeOptions(command: Command, urls: string[] = [LOCAL_NODE]): Command {
+  const fallback = urls.map((value) => ({ value }));
   return command
     .addOption(
-      setting("--rpc-url <url...>", "JSON-RPC nodes of one chain, in order of preference")
-        .argParser(collect)
-        .default(fallback, fallback.join() || "none"),
+      setting("--rpc-url <url...>", "JSON-RPC nodes in order of preference, as URL or NETWORK=URL")
+        .argParser(perNetwork(String, { fallback }))
+        .default(fallback, urls.join() || "none"),
     )
     .addOption(rpcHeaderOption());
 }
 
-/** Its text is checked later, by `nodeAccess`: commander would quote a key that it refuses. */
+/** Its text is checked later, by `nodesOf`: commander would quote a key that it refuses. */
 export function rpcHeaderOption(): Option {
   return setting(
     "--rpc-header <header>",
@@ -95,22 +76,21 @@ export function rpcHeaderOption(): Option {
   ]);
 }
 
-/** How to reach the nodes that the flags name. */
-export function nodeAccess(options: NodeOptions): NodeAccess {
-  return { rpcUrls: options.rpcUrl, headers: options.rpcHeader?.map(parseRpcHeader) };
+export function networksFileOption(): Option {
+  return setting("--networks <file>", "contract addresses, in graph-cli's networks.json format");
 }
 
-export function addNetworkOptions(command: Command): Command {
-  return command
-    .addOption(setting("--networks <file>", "contract addresses, in graph-cli's networks.json format"))
-    .addOption(setting("--network <name>", "which of the file's networks, if it has several"));
+function networkOption(description: string): Option {
+  return setting("--network <names>", `${description}, as a,b or repeated`).argParser(
+    (text: string, earlier: string[] = []) => [...earlier, text],
+  );
 }
 
-/** For commands that learn the contracts from the database, so that the flags of "start" can be reused. */
-export function ignoreNetworkOptions(command: Command): Command {
+/** For commands that learn the contracts from the database. They ignore --networks, so that the flags of "start" can be reused. */
+export function addStoredNetworkOptions(command: Command, fallback = "all"): Command {
   return command
     .addOption(new Option("--networks <file>").hideHelp())
-    .addOption(new Option("--network <name>").hideHelp());
+    .addOption(networkOption(`which of the database's networks (default: ${fallback})`));
 }
 
 export function addSubgraphOption(command: Command): Command {
@@ -123,20 +103,33 @@ export function addSubgraphOption(command: Command): Command {
 }
 
 export function addIndexingOptions(command: Command): Command {
-  return addNodeOptions(addNetworkOptions(addSubgraphOption(command)))
-    .addOption(setting("--ws-url <url>", "a WebSocket that announces new blocks; polling goes on behind it"))
+  addSubgraphOption(command)
+    .addOption(networksFileOption())
+    .addOption(networkOption("which of the file's networks, if it has several"));
+  return addNodeOptions(command)
     .addOption(
-      setting("--poll-interval <ms>", "how often to ask for a new block (default: adapts)").argParser(
-        wholeNumber(1, LONGEST_TIMER_MS),
+      setting(
+        "--ws-url <url>",
+        "a WebSocket that announces new blocks, as URL or NETWORK=URL; polling goes on behind it",
+      ).argParser(
+        // A comma in a URL is its own, unless another network's name follows.
+        perNetwork(String, { split: /\s+|,(?=[^=,/]+=wss?:)/ }),
       ),
     )
     .addOption(
-      setting("--confirmations <blocks>", "how far to stay behind the head")
-        .argParser(wholeNumber(0))
-        .default(0),
+      setting(
+        "--poll-interval <ms>",
+        "how often to ask for a new block, as MS or NETWORK=MS (default: adapts)",
+      ).argParser(perNetwork(wholeNumber(1, LONGEST_TIMER_MS), NUMBERS)),
     )
     .addOption(
-      setting("--cache-rows <rows>", "the most entities of one type kept in memory")
+      setting(
+        "--confirmations <blocks>",
+        "how far to stay behind the head, as BLOCKS or NETWORK=BLOCKS (default: 0)",
+      ).argParser(perNetwork(wholeNumber(0), NUMBERS)),
+    )
+    .addOption(
+      setting("--cache-rows <rows>", "the most entities of one type kept in memory, for each network")
         .argParser(wholeNumber(1))
         .default(DEFAULT_CACHE_ROWS),
     );

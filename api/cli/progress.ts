@@ -9,21 +9,24 @@ const LOG_MS = 5000;
 /** Shows a backfill: as a bar on a terminal, and as an occasional log line elsewhere. */
 export class BackfillProgress {
   readonly #logger: Logger;
+  readonly #hasBar: boolean;
   readonly #startedAt = performance.now();
   #shownAt = this.#startedAt;
   #events = 0;
   #finished = false;
 
-  constructor(logger: Logger) {
+  /** Several networks cannot share the one line of a bar. */
+  constructor(logger: Logger, isOnly: boolean) {
+    this.#hasBar = isOnly && process.stderr.isTTY;
     this.#logger = logger;
   }
 
   update({ start, mapped, target, events }: Progress): void {
     this.#events += events;
     const now = performance.now();
-    if (this.#finished || now - this.#shownAt < (process.stderr.isTTY ? REDRAW_MS : LOG_MS)) return;
+    if (this.#finished || now - this.#shownAt < (this.#hasBar ? REDRAW_MS : LOG_MS)) return;
     this.#shownAt = now;
-    if (!process.stderr.isTTY) {
+    if (!this.#hasBar) {
       this.#logger.info({ block: mapped, target, events: this.#events }, "Indexing");
       return;
     }
@@ -37,7 +40,7 @@ export class BackfillProgress {
   finish(head: number | undefined): void {
     if (this.#finished) return;
     this.#finished = true;
-    if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
+    if (this.#hasBar) process.stderr.write(CLEAR_LINE);
     const seconds = Number(((performance.now() - this.#startedAt) / 1000).toFixed(1));
     this.#logger.info({ block: head ?? null, events: this.#events, seconds }, "Caught up");
   }

@@ -4,7 +4,8 @@ import type { Logger } from "../engine/logger.ts";
 import { parseApiSettings } from "../http/settings.ts";
 import { PROTOCOLS } from "../market/index.ts";
 import { keepActive } from "../market/shared/demo/activity.ts";
-import { claimDataFolder, DEMO_NETWORK, demoNetworksFile } from "../market/shared/demo/data-folder.ts";
+import { type Anvil, FIRST_CHAIN_ID } from "../market/shared/demo/anvil.ts";
+import { claimDataFolder, demoNetwork, demoNetworksFile } from "../market/shared/demo/data-folder.ts";
 import { checkPortFree } from "../market/shared/demo/free-port.ts";
 import { playStories, startHistoryChain } from "../market/shared/demo/history.ts";
 import { type Activity, DAY, HISTORY_DAYS, Stage } from "../market/shared/demo/stage.ts";
@@ -12,27 +13,41 @@ import { addContracts } from "../market/shared/deploy/networks-file.ts";
 import type { Lifetime } from "./lifetime.ts";
 import { CLEAR_LINE, createLogger } from "./logging.ts";
 import type { DatabaseOptions } from "./options.ts";
+import { loggerFor } from "./per-network.ts";
 import { indexAndServe, type ServingOptions } from "./services.ts";
 
 export interface DemoOptions extends DatabaseOptions, ServingOptions {
   rpcPort: number;
+  chains: number;
   still?: boolean;
   seed: number;
 }
+
+interface Market {
+  name: string;
+  rpcUrl: string;
+  stage: Stage;
+  activities: Activity[];
+}
+
+const LAST_PORT = 65_535;
 
 export async function runDemo(lifetime: Lifetime, options: DemoOptions): Promise<void> {
   const logger = createLogger(options);
   // A mistake in the settings, like a busy port, is told before the slow part.
   parseApiSettings({ ...options });
-  await checkPortFree("127.0.0.1", options.rpcPort, "--rpc-port");
-  const chain = await startHistoryChain(options.rpcPort);
-  lifetime.defer(chain.stop);
+  const chains = await startChains(lifetime, options);
   await checkPortFree(options.host, options.port, "--port");
   lifetime.leaveFormatAlone();
   const databaseUrl = await lifetime.database(options, logger);
-  await claimDataFolder(options.dataDir, databaseUrl, (await chain.client.getBlock()).hash);
+  const firstBlocks = await Promise.all(chains.map(({ client }) => client.getBlock()));
+  await claimDataFolder(
+    options.dataDir,
+    databaseUrl,
+    firstBlocks.map(({ hash }) => hash),
+  );
 
-  const chainLost = chain.ended.then((): never => {
+  const chainLost = Promise.race(chains.map(({ ended }) => ended)).then((): never => {
     throw new UserError("The local chain has stopped.");
   });
   const cutShort = Promise.race([
@@ -41,26 +56,50 @@ export async function runDemo(lifetime: Lifetime, options: DemoOptions): Promise
   ]);
   const unlessCutShort = <Result>(work: Promise<Result>): Promise<Result> => Promise.race([work, cutShort]);
 
-  const stage = await unlessCutShort(Stage.open(chain));
-  const activities = await unlessCutShort(playHistory(stage, options.seed, logger));
   const networks = demoNetworksFile(options.dataDir);
-  addContracts(networks, { name: DEMO_NETWORK, contracts: stage.contracts });
+  const markets: Market[] = [];
+  for (const [index, chain] of chains.entries()) {
+    const name = demoNetwork(index);
+    const stage = await unlessCutShort(Stage.open(chain));
+    const activities = await unlessCutShort(
+      playHistory(stage, options.seed + index, loggerFor(name, chains.length, logger)),
+    );
+    addContracts(networks, { name, contracts: stage.contracts });
+    markets.push({ name, rpcUrl: chain.rpcUrl, stage, activities });
+  }
 
-  const source = { networks, network: DEMO_NETWORK, rpcUrl: [chain.rpcUrl] };
-  const settings = { ...options, ...source, databaseUrl, confirmations: 0, cacheRows: DEFAULT_CACHE_ROWS };
+  const network = markets.map(({ name }) => name);
+  const rpcUrl = markets.map(({ name, rpcUrl }) => ({ network: name, value: rpcUrl }));
+  const settings = { ...options, networks, network, rpcUrl, databaseUrl, cacheRows: DEFAULT_CACHE_ROWS };
   const { url, caughtUp } = await indexAndServe(lifetime, settings, logger);
   await unlessCutShort(caughtUp);
-  console.log(welcome(url, chain.rpcUrl, networks, stage));
+  console.log(welcome(url, networks, markets));
 
   if (!options.still) {
     const stopping = new AbortController();
-    const active = keepActive(stage, activities, stopping.signal, logger);
+    const active = markets.map(({ stage, activities }) =>
+      keepActive(stage, activities, stopping.signal, logger),
+    );
     lifetime.defer(() => {
       stopping.abort();
-      return active;
+      return Promise.all(active);
     });
   }
   await cutShort;
+}
+
+async function startChains(lifetime: Lifetime, { chains: count, rpcPort }: DemoOptions): Promise<Anvil[]> {
+  if (rpcPort + count - 1 > LAST_PORT)
+    throw new UserError(`${count} chains need ${count} ports from --rpc-port on.`);
+  const chains: Anvil[] = [];
+  for (let index = 0; index < count; index++) {
+    const port = rpcPort === 0 ? 0 : rpcPort + index;
+    await checkPortFree("127.0.0.1", port, "--rpc-port");
+    const chain = await startHistoryChain(port, undefined, FIRST_CHAIN_ID + index);
+    lifetime.defer(chain.stop);
+    chains.push(chain);
+  }
+  return chains;
 }
 
 async function playHistory(stage: Stage, seed: number, logger: Logger): Promise<Activity[]> {
@@ -93,16 +132,21 @@ async function playHistory(stage: Stage, seed: number, logger: Logger): Promise<
   }
 }
 
-function welcome(url: string, rpcUrl: string, networks: string, { cast }: Stage): string {
-  const wallet = cast.users[0]?.address.toLowerCase();
-  const query = `{ account(id: "${wallet}") { subscriptions { protocol status instance { balance { user runsOutAt } } } } }`;
+function welcome(url: string, networks: string, markets: Market[]): string {
+  const wallet = markets[0]?.stage.cast.users[0]?.address.toLowerCase();
+  const account = `account(id: "${wallet}") { subscriptions { protocol status instance { balance { user runsOutAt } } } }`;
+  const isOnly = markets.length === 1;
+  const query = isOnly ? `{ ${account} }` : `{ networks { name query { ${account} } } }`;
+  const chains = markets.map(
+    ({ name, rpcUrl }) => `  Chain      ${rpcUrl}${isOnly ? "" : `, served at /graphql/${name}`}`,
+  );
   return `
 Tollgraph is ready. Ctrl-C stops it.
 
   Dashboard  ${url}/
   GraphQL    ${url}/graphql
   GraphiQL   ${url}/graphiql
-  Chain      ${rpcUrl}
+${chains.join("\n")}
   Contracts  ${networks}
 
 Try one wallet's subscriptions:

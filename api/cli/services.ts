@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { setting } from "../engine/config/flags.ts";
 import { describeError } from "../engine/errors.ts";
 import type { Logger } from "../engine/logger.ts";
 import { API_SETTINGS, parseApiSettings } from "../http/settings.ts";
@@ -10,15 +11,11 @@ import {
   addExamples,
   addIndexingOptions,
   addNodeOptions,
+  addStoredNetworkOptions,
   addSubgraphOption,
   type DatabaseOptions,
   type IndexingOptions,
-  ignoreNetworkOptions,
-  type NodeOptions,
-  nodeAccess,
   portNumber,
-  type SubgraphOptions,
-  setting,
 } from "./options.ts";
 
 export interface ServingOptions {
@@ -36,6 +33,7 @@ export function registerServices(program: Command): void {
     start,
     "start --networks networks.json --rpc-url http://127.0.0.1:8545",
     "start --networks networks.json --network base --rpc-url https://a.example https://b.example --confirmations 5",
+    "start --networks networks.json --network base,gnosis --rpc-url base=https://a.example gnosis=https://c.example",
     "start --subgraph ./my-subgraph --rpc-url https://node.example",
   );
 
@@ -59,7 +57,9 @@ export function registerServices(program: Command): void {
     .command("serve")
     .description("serve an index without writing; a read-only replica will do")
     .action(untilStopped(serveOnly));
-  addServingOptions(addDatabaseOptions(addNodeOptions(addSubgraphOption(ignoreNetworkOptions(serve)), [])));
+  addServingOptions(
+    addDatabaseOptions(addNodeOptions(addSubgraphOption(addStoredNetworkOptions(serve)), [])),
+  );
   addExamples(serve, "serve --database-url postgres://user@replica/tollgraph --host 0.0.0.0");
 }
 
@@ -107,11 +107,8 @@ export async function indexAndServe(
   lifetime.defer(() => api.close());
   api.failed.catch((error) => lifetime.fail(error));
   const { beginIndexing } = await import("./indexing.ts");
-  const { databaseUrl, chain, metrics, caughtUp, done, schema } = await beginIndexing(
-    lifetime,
-    options,
-    logger,
-  );
+  const indexing = await beginIndexing(lifetime, options, logger, (...news) => api.setProblem(...news));
+  const { databaseUrl, names: networks, problems, schema, header, metrics, caughtUp, done } = indexing;
   lifetime.defer(() => api.close());
   done.catch((error) =>
     logger.error({ reason: describeError(error) }, "Indexing stopped; the API goes on serving"),
@@ -120,12 +117,12 @@ export async function indexAndServe(
   // Only now, so that /ready never speaks for an index that has yet to learn it is behind.
   const { host, port } = options;
   const url = await api.start(
-    { ...settings, databaseUrl, initialSchema: schema, host, port },
-    { header: (number) => chain.header(number), metrics: () => metrics.metrics() },
+    { ...settings, databaseUrl, networks, problems, initialSchema: schema, host, port },
+    { header, metrics: () => metrics.metrics() },
     logger,
   );
   logger.info({ url }, "Serving");
-  const ready = Promise.race([caughtUp, done, lifetime.interrupted]);
+  const ready = Promise.race([caughtUp, lifetime.interrupted]);
   ready.catch(() => {});
   return { url, caughtUp: ready };
 }
@@ -149,33 +146,5 @@ async function indexOnly(
   await ended;
 }
 
-async function serveOnly(
-  lifetime: Lifetime,
-  options: DatabaseOptions & NodeOptions & ServingOptions & SubgraphOptions,
-  logger: Logger,
-): Promise<void> {
-  const settings = parseApiSettings({ ...options });
-  const [{ startApi }, { siteFor }, { connectChain }, { schemaOf }] = await Promise.all([
-    import("../http/server.ts"),
-    import("./site.ts"),
-    import("../engine/chain/chain.ts"),
-    import("./workload.ts"),
-  ]);
-  const initialSchema = schemaOf(options);
-  const databaseUrl = await lifetime.database(options, logger);
-  const chain = options.rpcUrl.length > 0 ? connectChain({ ...nodeAccess(options), logger }) : undefined;
-  lifetime.defer(() => chain?.close());
-  const { host, port } = options;
-  const { url, close } = await startApi({
-    ...settings,
-    databaseUrl,
-    siteFor,
-    initialSchema,
-    host,
-    port,
-    logger,
-    chain,
-  });
-  lifetime.defer(close);
-  logger.info({ url }, "Serving");
-}
+const serveOnly: typeof import("./serving.ts").serveOnly = async (...given) =>
+  (await import("./serving.ts")).serveOnly(...given);

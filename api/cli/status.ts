@@ -9,42 +9,59 @@ import { createLogger } from "./logging.ts";
 import {
   addDatabaseOptions,
   addExamples,
+  addStoredNetworkOptions,
   addSubgraphOption,
   type DatabaseOptions,
+  type NetworkOptions,
   type SubgraphOptions,
 } from "./options.ts";
+import { chooseNetworks } from "./stored-networks.ts";
+
+type Options = DatabaseOptions & NetworkOptions & SubgraphOptions & { json?: boolean };
 
 export function registerStatus(program: Command): void {
   const command = program
     .command("status")
     .description("show how far the index has come; exit 1 if indexing has failed or is stuck")
     .option("--json", "print JSON")
-    .action((options: DatabaseOptions & SubgraphOptions & { json?: boolean }) =>
-      Lifetime.run(async (lifetime) => {
-        const logger = createLogger(options);
-        const { mismatchOf, schemaOf } = await import("./workload.ts");
-        const schema = schemaOf(options);
-        lifetime.leaveFormatAlone();
-        const url = await lifetime.database(options, logger);
-        await upgradeForReading(url, readMigrations(), logger).catch((error) => {
-          // The state can be read in any format.
-          if (!(error instanceof UpgradeNeeded)) throw error;
-          logger.warn({}, error.message);
-        });
-        const status = await readStatus(url);
-        if (!status)
-          throw new UserError('Nothing is indexed in this database yet. Run "tollgraph start" first.');
-        const mismatch = await mismatchOf(schema, url);
-        if (mismatch) logger.warn({}, mismatch);
-        console.log(options.json ? JSON.stringify(status) : describeStatus(status));
-        if (status.indexes.some(({ failure, stuck }) => failure || stuck)) process.exitCode = 1;
-      }),
-    );
+    .action((options: Options) => Lifetime.run((lifetime) => showStatus(lifetime, options)));
   addExamples(
-    addDatabaseOptions(addSubgraphOption(command)),
+    addDatabaseOptions(addStoredNetworkOptions(addSubgraphOption(command))),
     "status",
     "status --json --database-url postgres://user@host/tollgraph",
   );
+}
+
+async function showStatus(lifetime: Lifetime, options: Options): Promise<void> {
+  const logger = createLogger(options);
+  const { mismatchOf, schemaOf } = await import("./workload.ts");
+  const schema = schemaOf(options);
+  lifetime.leaveFormatAlone();
+  const url = await lifetime.database(options, logger);
+  await upgradeForReading(url, readMigrations(), logger).catch((error) => {
+    // The state can be read in any format.
+    if (!(error instanceof UpgradeNeeded)) throw error;
+    logger.warn({}, error.message);
+  });
+  const chosen = await chooseNetworks(url, options);
+  const networks: (Status & { name: string })[] = [];
+  for (const { name, home } of chosen) {
+    const status = await readStatus(url, home);
+    if (status) networks.push({ name, ...status });
+    else if (chosen.length > 1) logger.warn({ network: name }, "Nothing is indexed for this network yet");
+  }
+  if (!networks[0])
+    throw new UserError('Nothing is indexed in this database yet. Run "tollgraph start" first.');
+  const mismatch = await mismatchOf(schema, url, chosen);
+  if (mismatch) logger.warn({}, mismatch);
+
+  const { name: _, ...first } = networks[0];
+  if (options.json) console.log(JSON.stringify(chosen.length > 1 ? { ...first, networks } : first));
+  else if (chosen.length === 1) console.log(describeStatus(first));
+  else
+    console.log(networks.map((status) => `Network ${status.name}\n${describeStatus(status)}`).join("\n\n"));
+  if (networks.some(({ indexes }) => indexes.some(({ failure, stuck }) => failure || stuck)))
+    process.exitCode = 1;
 }
 
 function describeStatus({ chainId, formatVersion, writer, indexes }: Status): string {

@@ -6,11 +6,12 @@ import {
   addDatabaseOptions,
   addExamples,
   addNodeOptions,
+  addStoredNetworkOptions,
   type DatabaseOptions,
-  ignoreNetworkOptions,
-  type NodeOptions,
-  nodeAccess,
+  type NetworkOptions,
 } from "./options.ts";
+import type { NodeOptions } from "./per-network.ts";
+import { forEachNetwork, type Turn } from "./stored-networks.ts";
 
 export function registerVerify(program: Command): void {
   const command = program
@@ -18,41 +19,49 @@ export function registerVerify(program: Command): void {
     .description(
       "compare the index with the contracts' view functions and balances; exit 1 lists each difference",
     )
-    .action((options: DatabaseOptions & NodeOptions) =>
-      Lifetime.run((lifetime) => verify(lifetime, options)),
+    .action((options: DatabaseOptions & NetworkOptions & NodeOptions) =>
+      Lifetime.run(async (lifetime) => {
+        const logger = createLogger(options);
+        const databaseUrl = await lifetime.database(options, logger);
+        await forEachNetwork(databaseUrl, options, logger, (turn) => verify(databaseUrl, turn));
+      }),
     );
-  addNodeOptions(addDatabaseOptions(ignoreNetworkOptions(command)));
-  addExamples(command, "verify --rpc-url https://node.example");
+  addNodeOptions(addDatabaseOptions(addStoredNetworkOptions(command)));
+  addExamples(
+    command,
+    "verify --rpc-url https://node.example",
+    "verify --rpc-url base=https://a.example gnosis=https://c.example",
+  );
 }
 
-async function verify(lifetime: Lifetime, options: DatabaseOptions & NodeOptions): Promise<void> {
+async function verify(databaseUrl: string, { home, nodes, logger, print }: Turn): Promise<boolean> {
   const [{ connectChain }, { verifyIndex }, { PROTOCOLS }] = await Promise.all([
     import("../engine/chain/chain.ts"),
     import("../market/shared/verify/verify.ts"),
     import("../market/index.ts"),
   ]);
-  const logger = createLogger(options);
-  const chain = connectChain({ ...nodeAccess(options), logger });
-  lifetime.defer(() => chain.close());
+  const chain = connectChain({ ...nodes, logger });
   const { differences, compared, gaps, block } = await verifyIndex(
-    await lifetime.database(options, logger),
+    databaseUrl,
     chain,
     PROTOCOLS,
-  );
+    home,
+  ).finally(() => chain.close());
 
   for (const { entity, id, field, indexed, onChain, cause } of differences) {
     const sides = `the index has ${printable(indexed)}, the chain ${printable(onChain)}`;
-    console.log(`${entity} ${id} ${field}: ${sides}${cause ? ` (${cause})` : ""}`);
+    print(`${entity} ${id} ${field}: ${sides}${cause ? ` (${cause})` : ""}`);
   }
-  for (const { what, count, reason } of gaps) console.log(`Not checked: ${what} (${count}): ${reason}`);
+  for (const { what, count, reason } of gaps) print(`Not checked: ${what} (${count}): ${reason}`);
   const total = sum([...compared.values()]);
   const verdict = differences.length === 1 ? "1 difference" : `${differences.length || "no"} differences`;
-  console.log(
-    `Compared ${total} figures of ${compared.size} entity types at block ${block.number}: ${verdict}.`,
-    `${sum(gaps.map(({ count }) => count))} could not be checked.`,
+  const unchecked = `${sum(gaps.map(({ count }) => count))} could not be checked.`;
+  print(
+    `Compared ${total} figures of ${compared.size} entity types at block ${block.number}: ${verdict}. ${unchecked}`,
   );
-  if (differences.length > 0) process.exitCode = 1;
-  else if (total === 0) throw new UserError("Nothing could be compared, so nothing is verified.");
+  if (differences.length === 0 && total === 0)
+    throw new UserError("Nothing could be compared, so nothing is verified.");
+  return differences.length === 0;
 }
 
 function sum(counts: number[]): number {

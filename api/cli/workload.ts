@@ -1,64 +1,97 @@
-import { loadNetwork, loadPlaces } from "../engine/config/networks.ts";
+import { splitNames } from "../engine/config/network-names.ts";
+import { NetworksFile } from "../engine/config/networks.ts";
 import { UserError } from "../engine/errors.ts";
 import type { IndexerOptions } from "../engine/indexer/options.ts";
 import type { Logger } from "../engine/logger.ts";
 import { loadSubgraph, onNetwork, type Subgraph } from "../engine/model/subgraph.ts";
-import { readCatalog } from "../engine/store/catalog.ts";
+import { type Catalog, readCatalog } from "../engine/store/catalog.ts";
 import { openDatabase } from "../engine/store/database.ts";
+import { type NetworkEntry, UNNAMED } from "../engine/store/directory.ts";
 import { likelyLookups } from "../engine/store/table-indexes.ts";
 import { tablesFromSchema } from "../engine/store/tables.ts";
 import { marketModel, marketPartsLacking } from "../market/shared/model.ts";
-import { constantCalls, contractNames, marketSubgraph } from "../market/shared/subgraph.ts";
+import { constantCalls, marketSubgraph, withTemplatesFor } from "../market/shared/subgraph.ts";
 import { LOOKUPS, readMigrations } from "../market/shared/tables/migrations.ts";
 import type { NetworkOptions, SubgraphOptions } from "./options.ts";
+import { loggerFor, type NodeOptions, namesIn } from "./per-network.ts";
 
 /** What to index, and into which tables. */
 export type Workload = Pick<IndexerOptions, "subgraph" | "contracts" | "migrations" | "tables"> & {
   isMarket: boolean;
 };
 
+export type NetworkWorkload = Workload & { network: NetworkEntry };
+
 const LACKS_SHOWN = 10;
 
-export function workloadOf(options: NetworkOptions & SubgraphOptions, logger: Logger): Workload {
-  const { networks, network } = options;
-  if (options.subgraph === undefined) {
-    if (!networks) {
-      throw new UserError(
-        "Name the contracts to index with --networks FILE, or a subgraph with --subgraph PATH. See --help for an example.",
-      );
-    }
-    return marketWorkload(loadNetwork(networks, contractNames(), network).contracts);
-  }
-  const subgraph = loadSubgraph(options.subgraph);
-  const { places } = subgraph;
-  if (!networks) {
-    if (network === undefined || network === subgraph.network)
-      return subgraphWorkload(subgraph, places, logger);
+/** One for each network that the flags choose. Without `--network`, nodes that are given by name choose them. */
+export function workloadsOf(
+  options: NetworkOptions & SubgraphOptions & Partial<NodeOptions>,
+  logger: Logger,
+): NetworkWorkload[] {
+  const own = options.subgraph === undefined ? undefined : loadSubgraph(options.subgraph);
+  if (!options.networks) {
+    if (own) return [workloadOfManifest(own, options.network, logger)];
     throw new UserError(
-      `The subgraph was built for ${subgraph.network}. For ${network}, give its addresses with --networks.`,
+      "Name the contracts to index with --networks FILE, or a subgraph with --subgraph PATH. See --help for an example.",
     );
   }
-  const names = Object.keys(places);
-  const chosen = loadPlaces(
-    networks,
-    names,
-    names.filter((name) => !places[name]?.address),
-    network,
-  );
-  for (const [name, { startBlock, endBlock = places[name]?.endBlock }] of Object.entries(chosen.contracts)) {
-    if (endBlock === undefined || endBlock >= startBlock) continue;
-    throw new UserError(
-      `${networks}: ${chosen.name}.${name} starts at block ${startBlock}, after the manifest's endBlock, ${endBlock}. Give it an endBlock of its own.`,
-    );
-  }
-  const omitted = names.filter((name) => !Object.hasOwn(chosen.contracts, name));
-  if (omitted.length > 0)
-    logger.warn({ omitted }, "The networks file omits these data sources, so they are not indexed");
-  return subgraphWorkload(onNetwork(subgraph, chosen.name), chosen.contracts, logger);
+  const subgraph = own ?? marketSubgraph();
+  const file = new NetworksFile(options.networks, Object.keys(subgraph.places));
+  const names = file.choose(splitNames(options.network ?? namesIn(options.rpcUrl), (text) => file.has(text)));
+  return names.map((name, position) => ({
+    ...(own
+      ? workloadOfEntry(own, file, name, loggerFor(name, names.length, logger))
+      : marketWorkload(file.contractsOf(name), subgraph)),
+    network: { name, position: names.length > 1 ? position : undefined, others: file.addressesBeside(name) },
+  }));
 }
 
-export function marketWorkload(contracts: Workload["contracts"]): Workload {
-  return { subgraph: marketSubgraph(contracts), contracts, migrations: readMigrations(), isMarket: true };
+function workloadOfManifest(
+  subgraph: Subgraph,
+  wanted: string[] | undefined,
+  logger: Logger,
+): NetworkWorkload {
+  const name = subgraph.network || UNNAMED;
+  const other = splitNames(wanted ?? [], (text) => text === name).find((each) => each !== name);
+  if (other !== undefined) {
+    throw new UserError(
+      `The subgraph was built for ${subgraph.network}. For ${other}, give its addresses with --networks.`,
+    );
+  }
+  return { ...subgraphWorkload(subgraph, subgraph.places, logger), network: { name, others: {} } };
+}
+
+function workloadOfEntry(subgraph: Subgraph, file: NetworksFile, network: string, logger: Logger): Workload {
+  const { places } = subgraph;
+  const names = Object.keys(places);
+  const placed = file.contractsOf(
+    network,
+    names.filter((name) => !places[name]?.address),
+  );
+  const omitted = names.filter((name) => !Object.hasOwn(placed, name));
+  if (omitted.length > 0)
+    logger.warn({ omitted }, "The networks file omits these data sources, so they are not indexed");
+  const workload = subgraphWorkload(onNetwork(subgraph, network), placed, logger);
+  for (const [name, { startBlock, endBlock }] of Object.entries(workload.contracts)) {
+    if (endBlock === undefined || endBlock >= startBlock) continue;
+    throw new UserError(
+      `${file.path}: ${network}.${name} starts at block ${startBlock}, after the manifest's endBlock, ${endBlock}. Give it an endBlock of its own.`,
+    );
+  }
+  return workload;
+}
+
+export function marketWorkload(
+  contracts: Workload["contracts"],
+  market: Subgraph = marketSubgraph(),
+): Workload {
+  return {
+    subgraph: withTemplatesFor(contracts, market),
+    contracts,
+    migrations: readMigrations(),
+    isMarket: true,
+  };
 }
 
 /** A data source keeps its manifest's `endBlock` unless `placed` gives another. */
@@ -105,11 +138,15 @@ export function schemaOf({ subgraph }: SubgraphOptions): string | undefined {
 export async function mismatchOf(
   schema: string | undefined,
   databaseUrl: string,
+  networks: readonly { home: string }[],
 ): Promise<string | undefined> {
   if (schema === undefined) return undefined;
   const database = openDatabase(databaseUrl, { max: 1 });
-  const catalog = await readCatalog(database).finally(() => database.end({ timeout: 0 }));
-  if (!catalog || catalog.generations.some(({ subgraphSchema }) => subgraphSchema === schema))
-    return undefined;
+  const catalogs = await Promise.all(networks.map(({ home }) => readCatalog(database, home))).finally(() =>
+    database.end({ timeout: 0 }),
+  );
+  const fits = (catalog: Catalog | undefined): boolean =>
+    catalog?.generations.some(({ subgraphSchema }) => subgraphSchema === schema) ?? true;
+  if (catalogs.some(fits)) return undefined;
   return "No index in this database has the schema of --subgraph. Check --data-dir or --database-url, or leave --subgraph out.";
 }

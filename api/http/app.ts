@@ -76,7 +76,7 @@ export function refuseUnknownRoutes(app: FastifyInstance): void {
     }
     const shown = [...paths]
       .filter((path) => !/.\/$/.test(path))
-      .map((path) => path.replace(/:name|\*/, "NAME"));
+      .map((path) => path.replace(/:name|:network|\*/, "NAME"));
     throw new HttpError(404, `Not found. The routes are ${shown.join(", ")}.`);
   });
 }

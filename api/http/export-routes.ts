@@ -1,16 +1,18 @@
 import type { Socket } from "node:net";
 import { setImmediate as nextPass } from "node:timers/promises";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import type { BlockRef } from "../engine/chain/types.ts";
+import { splitNames } from "../engine/config/network-names.ts";
 import {
+  type Dataset,
   type DatasetReader,
   type Export,
   NothingIndexedError,
   withDataset,
 } from "../engine/export/dataset.ts";
 import { FAILURE_MARK, FORMATS, type Format } from "../engine/export/formats.ts";
+import { blockFact } from "../engine/export/networks.ts";
 import { LimitError, type Limits } from "../engine/graphql/limits.ts";
-import type { ServedSchema } from "../engine/graphql/served-schema.ts";
+import type { ServedNetworks } from "../engine/graphql/served-networks.ts";
 import type { Database } from "../engine/store/database.ts";
 import { closeSignal } from "./connections.ts";
 import { beginResponse, drop, untilTaken } from "./delivery.ts";
@@ -20,7 +22,7 @@ import type { Site } from "./site.ts";
 export interface ExportOptions {
   /** A pool of its own, with no limit on statement time. */
   database: Database;
-  served: ServedSchema<Site>;
+  networks: ServedNetworks<Site>;
   limits: Limits;
   present: Present;
 }
@@ -36,7 +38,7 @@ const LONGEST_STALL_MS = 120_000;
 
 export function addExportRoutes(
   app: FastifyInstance,
-  { database, served, limits, present }: ExportOptions,
+  { database, networks, limits, present }: ExportOptions,
 ): void {
   const downloads = new Set<Download>();
 
@@ -60,23 +62,28 @@ export function addExportRoutes(
   for (const [extension, format] of FORMATS) {
     async function handler(request: FastifyRequest, reply: FastifyReply): Promise<void> {
       const { name } = request.params as { name: string };
-      await served.refresh();
+      await networks.refresh();
       const filters = new URL(request.url, "http://host").searchParams;
+      const names = splitNames(filters.getAll("network"), (text) =>
+        networks.all.some((each) => each.name === text),
+      );
+      filters.delete("network");
+      const [first = networks.first, ...others] = names.map((each) => networks.named(each));
+      await first.refresh();
       // Mistakes are told without the database, but the columns must be those of the very index that is read.
-      exportNamed(served.offer, name)(filters);
+      exportNamed(first.offer, name)(filters);
       const read: DatasetReader = async (source) =>
-        exportNamed(await served.offerOf(source.sql, source.schema), name)(filters)(source);
+        exportNamed(await first.offerOf(source.sql, source.schema), name)(filters)(source);
       const download = { socket: request.raw.socket };
       const signal = closeSignal(download.socket);
       admit(download);
       try {
-        await withDataset(database, read, signal, async (dataset) => {
+        const wanted = { read, networks: [first, ...others], namesNetwork: names.length > 0, signal };
+        await withDataset(database, wanted, async (dataset) => {
           // Sent as late as can be, so that an early failure still gets an error status.
           const begin = (): void => {
             if (!reply.raw.headersSent)
-              beginResponse(
-                reply.headers(headers(dataset.block, `${name}-${dataset.block.number}.${extension}`, format)),
-              );
+              beginResponse(reply.headers(headers(dataset, name, extension, format)));
           };
           if (request.method === "HEAD") return begin();
           for await (const chunk of format.encode(dataset)) {
@@ -108,17 +115,19 @@ function exportNamed({ exports }: Site, name: string): Export {
 }
 
 function headers(
-  block: BlockRef,
-  fileName: string,
+  dataset: Dataset,
+  name: string,
+  extension: string,
   { contentType }: Format,
-): Record<string, string | number> {
+): Record<string, string> {
+  const fileName = `${name}${dataset.blocks ? "" : `-${dataset.block.number}`}.${extension}`;
   return {
     "content-type": contentType,
     "content-disposition": `attachment; filename="${fileName}"`,
     "cache-control": "no-store",
     "x-content-type-options": "nosniff",
-    "tollgraph-block-number": block.number,
-    "tollgraph-block-hash": block.hash,
-    "tollgraph-block-timestamp": block.timestamp,
+    "tollgraph-block-number": blockFact(dataset, "number"),
+    "tollgraph-block-hash": blockFact(dataset, "hash"),
+    "tollgraph-block-timestamp": blockFact(dataset, "timestamp"),
   };
 }

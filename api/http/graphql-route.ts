@@ -6,6 +6,8 @@ import { takeTurn } from "../engine/graphql/budget/turns.ts";
 import type { Asker, Engine } from "../engine/graphql/engine.ts";
 import { type Limits, OverloadError } from "../engine/graphql/limits.ts";
 import { type Operation, REQUEST_BYTES_PER_MS } from "../engine/graphql/operation.ts";
+import type { ServedNetwork } from "../engine/graphql/served-network.ts";
+import type { ServedNetworks } from "../engine/graphql/served-networks.ts";
 import { closeSignal, EXCHANGE_BYTES } from "./connections.ts";
 import type { Courier } from "./delivery.ts";
 import { readBody, requestInBody, requestInUrl } from "./graphql-request.ts";
@@ -16,10 +18,16 @@ import { upgradeHead } from "./upgrades.ts";
 
 export interface GraphqlRouteOptions {
   engine: Engine;
+  networks: ServedNetworks;
   limits: Limits;
   memory: MemoryPool;
   courier: Courier;
   sockets: Sockets;
+}
+
+interface Exchange {
+  network: ServedNetwork;
+  holding: Holding;
 }
 
 const GRAPHQL_RESPONSE = "application/graphql-response+json";
@@ -27,32 +35,42 @@ const GRAPHQL_RESPONSE = "application/graphql-response+json";
 /** GraphQL by GET, POST or WebSocket. */
 export function addGraphqlRoute(app: FastifyInstance, options: GraphqlRouteOptions): void {
   async function handler(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    const { networks, sockets } = options;
+    await networks.refresh();
+    const network = networks.named((request.params as { network?: string }).network || undefined);
     const head = upgradeHead(request.raw);
-    if (head) return options.sockets.accept(request, reply, head);
+    if (head) return sockets.accept(request, reply, head, network);
     const holding = options.memory.open();
     try {
       holding.add(EXCHANGE_BYTES);
-      await serve(request, reply, holding, options);
+      await serve(request, reply, { network, holding }, options);
     } finally {
       holding.release();
     }
   }
-  // A client of graph-node changes only the host: any name or id leads to the one subgraph.
-  for (const url of ["/graphql", "/graphql/", "/subgraphs/name/*", "/subgraphs/id/*"])
+  // A client of graph-node changes only the host: any name or id leads to the first network.
+  for (const url of [
+    "/graphql",
+    "/graphql/",
+    "/graphql/:network",
+    "/graphql/:network/",
+    "/subgraphs/name/*",
+    "/subgraphs/id/*",
+  ])
     app.route({ method: ["GET", "HEAD", "POST"], url, handler });
 }
 
 async function serve(
   request: FastifyRequest,
   reply: FastifyReply,
-  holding: Holding,
+  exchange: Exchange,
   options: GraphqlRouteOptions,
 ): Promise<void> {
   const { engine, courier } = options;
   const mediaType = mediaTypeFor(request.headers.accept);
   const contentType = `${mediaType}; charset=utf-8`;
   const asker = { client: clientOf(request), signal: closeSignal(request.raw.socket) };
-  const prepared = await prepare(request, asker, holding, options);
+  const prepared = await prepare(request, asker, exchange, options);
   if (Buffer.isBuffer(prepared)) {
     // Under plain JSON a client reads errors from a 200, as it does from graph-node.
     reply.code(mediaType === GRAPHQL_RESPONSE ? 400 : 200);
@@ -71,7 +89,7 @@ async function serve(
 async function prepare(
   { method, url, raw }: FastifyRequest,
   asker: Asker,
-  holding: Holding,
+  { network, holding }: Exchange,
   { engine, limits }: GraphqlRouteOptions,
 ): Promise<Operation | Buffer> {
   const body = method === "POST" ? await readBody(raw, limits, holding) : undefined;
@@ -83,7 +101,7 @@ async function prepare(
     return body ? requestInBody(body) : requestInUrl(url);
   });
   try {
-    const operation = await engine.prepare(request, asker, expectedMs, holding);
+    const operation = await engine.prepare({ network, request }, asker, expectedMs, holding);
     if (operation.type !== "subscription") return operation;
     throw new UserError("A subscription needs a WebSocket: connect to this URL with graphql-ws.");
   } catch (error) {

@@ -1,14 +1,14 @@
 import type { FastifyInstance } from "fastify";
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import type { ReadingSources } from "../engine/graphql/reading.ts";
+import type { ServedNetwork } from "../engine/graphql/served-network.ts";
 import type { Database } from "../engine/store/database.ts";
-import { readIndexState } from "../engine/store/index-state.ts";
-import { lagOf, whyNotReady } from "./readiness.ts";
-import type { ApiSettings } from "./settings.ts";
+import type { IndexState } from "../engine/store/index-state.ts";
+import { lagOf } from "./readiness.ts";
 import { PROBE, sharedRead } from "./status-routes.ts";
 
-export interface MetricSources {
+export interface MetricSources extends Pick<ReadingSources, "networks" | "whyNotReady"> {
   database: Database;
-  settings: ApiSettings;
   openSockets(): number;
   heldBytes(): number;
   /** Served beside the API's own. */
@@ -49,20 +49,49 @@ export class ApiMetrics {
   }
 
   /** The index's state comes from the database at each scrape, so a process that only serves reports it too. */
-  async #scrape({ database, settings, openSockets, heldBytes, others }: MetricSources): Promise<string> {
-    const state = await readIndexState(database).catch(() => undefined);
+  async #scrape({
+    database,
+    networks,
+    whyNotReady,
+    openSockets,
+    heldBytes,
+    others,
+  }: MetricSources): Promise<string> {
+    await networks.refresh();
+    const states = await Promise.all(
+      networks.all.map(async (network) => ({
+        network,
+        state: await network.readState(database).catch(() => undefined),
+      })),
+    );
     const scraped = new Registry();
-    const gauge = (name: string, help: string, value: number | undefined): void => {
-      if (value !== undefined)
-        new Gauge({ name: `tollgraph_${name}`, help, registers: [scraped] }).set(value);
-    };
-    gauge("ready", "1 when /ready answers 200.", Number(!whyNotReady(state, settings)));
-    gauge("served_head_block", "The last block in the index being served.", state?.head?.number);
-    gauge("served_head_timestamp_seconds", "The time of that block.", state?.head?.timestamp);
-    gauge("served_lag_blocks", "Blocks between that block and the indexer's target.", lagOf(state));
-    gauge("indexer_silence_seconds", "Time since the indexer last heard from a node.", state?.silentFor);
-    gauge("open_sockets", "Open WebSockets.", openSockets());
-    gauge("in_flight_bytes", "Memory held for requests, subscriptions and unsent answers.", heldBytes());
+    const gauge = (name: string, help: string, labelNames: string[] = []): Gauge =>
+      new Gauge({ name: `tollgraph_${name}`, help, labelNames, registers: [scraped] });
+    function ofEach(
+      name: string,
+      help: string,
+      valueIn: (state: IndexState | undefined, network: ServedNetwork) => number | undefined,
+    ): void {
+      const isLabelled = states.length > 1;
+      let metric: Gauge | undefined;
+      for (const { network, state } of states) {
+        const value = valueIn(state, network);
+        if (value === undefined) continue;
+        metric ??= gauge(name, help, isLabelled ? ["network"] : []);
+        metric.set(isLabelled ? { network: network.name } : {}, value);
+      }
+    }
+    ofEach("ready", "1 when /ready answers 200.", (state, network) => Number(!whyNotReady(network, state)));
+    ofEach("served_head_block", "The last block in the index being served.", (state) => state?.head?.number);
+    ofEach("served_head_timestamp_seconds", "The time of that block.", (state) => state?.head?.timestamp);
+    ofEach("served_lag_blocks", "Blocks between that block and the indexer's target.", lagOf);
+    ofEach(
+      "indexer_silence_seconds",
+      "Time since the indexer last heard from a node.",
+      (state) => state?.silentFor,
+    );
+    gauge("open_sockets", "Open WebSockets.").set(openSockets());
+    gauge("in_flight_bytes", "Memory held for requests, subscriptions and unsent answers.").set(heldBytes());
     const texts = await Promise.all([others, this.#registry, scraped].map((registry) => registry?.metrics()));
     return texts.filter((text) => text?.trim()).join("\n");
   }

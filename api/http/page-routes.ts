@@ -7,7 +7,7 @@ import { negotiate } from "@fastify/accept-negotiator";
 import fastifyEtag from "@fastify/etag";
 import type { FastifyInstance, RouteOptions } from "fastify";
 import type { Limits } from "../engine/graphql/limits.ts";
-import type { ServedSchema } from "../engine/graphql/served-schema.ts";
+import type { ServedNetworks } from "../engine/graphql/served-networks.ts";
 import { builtPath } from "../paths.ts";
 import type { Site } from "./site.ts";
 
@@ -36,7 +36,7 @@ const GRAPHIQL_POLICY = `${OWN_ORIGIN}; style-src 'self' 'unsafe-inline'; img-sr
 
 export async function addPageRoutes(
   app: FastifyInstance,
-  served: ServedSchema<Site>,
+  networks: ServedNetworks<Site>,
   limits: Limits,
 ): Promise<void> {
   await app.register(async (pages) => {
@@ -44,8 +44,9 @@ export async function addPageRoutes(
     pages.route({
       ...fileRoute("/", "dashboard.html", DASHBOARD_POLICY, limits),
       async preHandler(_request, reply) {
-        await served.refresh();
-        if (!served.offer.hasDashboard) await reply.redirect("graphiql");
+        await networks.refresh();
+        await networks.first.refresh();
+        if (!networks.first.offer.hasDashboard) await reply.redirect("graphiql");
       },
     });
     pages.route(fileRoute("/graphiql", "graphiql.html", GRAPHIQL_POLICY, limits));

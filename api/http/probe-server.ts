@@ -4,7 +4,11 @@ import { listen } from "./listen.ts";
 import type { RunningApi } from "./server.ts";
 
 /** /health and /metrics alone, for a process that indexes and has no API. */
-export async function startProbeServer(host: string, port: number, metrics: Registry): Promise<RunningApi> {
+export async function startProbeServer(
+  host: string,
+  port: number,
+  metrics: Registry,
+): Promise<Pick<RunningApi, "url" | "close">> {
   const app = createFastify({ requestTimeout: 30_000, connectionTimeout: 120_000 });
   app.get("/health", () => ({ status: "ok" }));
   app.get("/metrics", (_request, reply) => {

@@ -1,5 +1,6 @@
 import type { BlockRef } from "../engine/chain/types.ts";
 import { describeError } from "../engine/errors.ts";
+import type { ServedNetwork } from "../engine/graphql/served-network.ts";
 import type { Database } from "../engine/store/database.ts";
 import {
   ageOf,
@@ -28,12 +29,16 @@ export interface Readiness {
   warning: string | undefined;
 }
 
-export async function readReadiness(database: Database, thresholds: Thresholds): Promise<Readiness> {
+export async function readReadiness(
+  database: Database,
+  thresholds: Thresholds,
+  network: Pick<ServedNetwork, "problem" | "readState"> = { problem: undefined, readState: readIndexState },
+): Promise<Readiness> {
   let state: IndexState | undefined;
   let reason: string | undefined;
   try {
-    state = await readIndexState(database);
-    reason = whyNotReady(state, thresholds);
+    state = await network.readState(database);
+    reason = network.problem ?? whyNotReady(state, thresholds);
   } catch {
     reason = "The database is unavailable.";
   }
@@ -48,6 +53,24 @@ export async function readReadiness(database: Database, thresholds: Thresholds):
     headAgeSeconds,
     stuck: state?.stuck,
     warning: state && !reason ? warningOf(state, thresholds) : undefined,
+  };
+}
+
+/** The body of /ready with several networks. What describes one block is the first network's. */
+export function readinessOfAll(
+  networks: ReadonlyMap<string, Readiness>,
+): Readiness & { networks: Record<string, Readiness> } {
+  const joined = (member: "reason" | "warning"): string | undefined =>
+    [...networks].flatMap(([name, own]) => (own[member] ? `${name}: ${own[member]}` : [])).join(" ") ||
+    undefined;
+  const reason = joined("reason");
+  const [first] = networks.values();
+  return {
+    ...(first as Readiness),
+    ready: !reason,
+    reason,
+    warning: joined("warning"),
+    networks: Object.fromEntries(networks),
   };
 }
 

@@ -2,6 +2,7 @@ import type { FastifyReply } from "fastify";
 import type { GraphQLFormattedError } from "graphql";
 import { UserError } from "../engine/errors.ts";
 import { LimitError, OverloadError } from "../engine/graphql/limits.ts";
+import { UnknownNetwork } from "../engine/graphql/served-networks.ts";
 
 /** A request that HTTP has a status of its own for. */
 export class HttpError extends UserError {
@@ -28,6 +29,7 @@ export function refuse(reply: FastifyReply, error: unknown, present: Present): v
   let status = STATUS_BY_CODE[String(errors[0]?.extensions?.code)] ?? 500;
   if (cause instanceof LimitError && !(cause instanceof OverloadError))
     status = cause.limit === "maxBodyBytes" ? 413 : 429;
+  if (cause instanceof UnknownNetwork) status = 404;
   if (cause instanceof HttpError) {
     status = cause.status;
     reply.headers(cause.headers);

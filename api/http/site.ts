@@ -1,5 +1,5 @@
 import type { Export } from "../engine/export/dataset.ts";
-import type { Offer } from "../engine/graphql/served-schema.ts";
+import type { Offer } from "../engine/graphql/offers.ts";
 
 /** All that is served for one subgraph. */
 export interface Site extends Offer {

@@ -8,6 +8,7 @@ import type { Engine } from "../engine/graphql/engine.ts";
 import { LimitError, type Limits } from "../engine/graphql/limits.ts";
 import type { LiveQueries, Subscriber } from "../engine/graphql/live.ts";
 import { type GraphqlRequest, REQUEST_BYTES_PER_MS } from "../engine/graphql/operation.ts";
+import type { ServedNetwork } from "../engine/graphql/served-network.ts";
 import { measureValues } from "../engine/graphql/sizes.ts";
 import type { Outbox } from "./outbox.ts";
 
@@ -31,6 +32,7 @@ export interface Message {
 /** One WebSocket, as its operations see it. */
 export interface Peer {
   client: Client;
+  network: ServedNetwork;
   /** Aborts when it closes. */
   signal: AbortSignal;
   outbox: Outbox;
@@ -78,7 +80,7 @@ async function prepare(
     request,
     message,
   }: { id: string; running: number; request: GraphqlRequest; message: Message },
-  { client, signal, outbox, count, answering }: Peer,
+  { client, network, signal, outbox, count, answering }: Peer,
   { engine, limits, memory }: ProtocolOptions,
 ): Promise<ExecutionArgs | GraphQLError[]> {
   const holding = memory.open("standing");
@@ -86,7 +88,12 @@ async function prepare(
     await count();
     if (running > limits.maxSubscriptionsPerSocket) throw new LimitError("maxSubscriptionsPerSocket", limits);
     const expectedMs = message.length / REQUEST_BYTES_PER_MS;
-    const operation = await engine.prepare(request, { client, signal }, expectedMs, message.holding);
+    const operation = await engine.prepare(
+      { network, request },
+      { client, signal },
+      expectedMs,
+      message.holding,
+    );
     // Subscriptions are told apart by their variables, declared or not.
     if (operation.type === "subscription") measureValues(request.variables, limits);
     holding.add(OPERATION_BYTES + message.bytes + operation.bytes);

@@ -7,6 +7,7 @@ import { serial } from "../engine/graphql/budget/serial.ts";
 import { takeTurn } from "../engine/graphql/budget/turns.ts";
 import { LimitError, OverloadError } from "../engine/graphql/limits.ts";
 import { REQUEST_BYTES_PER_MS } from "../engine/graphql/operation.ts";
+import type { ServedNetwork } from "../engine/graphql/served-network.ts";
 import { closeSignal } from "./connections.ts";
 import type { Courier } from "./delivery.ts";
 import { meterIncoming, mostFragments } from "./inbox.ts";
@@ -23,7 +24,7 @@ export interface SocketOptions extends ProtocolOptions {
 
 export interface Sockets {
   /** Completes a handshake, or throws why not. */
-  accept(request: FastifyRequest, reply: FastifyReply, head: Buffer): void;
+  accept(request: FastifyRequest, reply: FastifyReply, head: Buffer, network: ServedNetwork): void;
   count(): number;
   /** Tells clients to reconnect, and drops those that have not gone in time. */
   close(graceMs: number): void;
@@ -57,12 +58,13 @@ export function createSockets(options: SocketOptions): Sockets {
   });
   const silent = new WeakSet<WebSocket>();
 
-  function serve(webSocket: WebSocket, request: FastifyRequest): void {
+  function serve(webSocket: WebSocket, request: FastifyRequest, network: ServedNetwork): void {
     const { socket } = request.raw;
     const client = clientOf(request);
     const outbox = new Outbox(webSocket, socket, courier);
     const peer: Peer = {
       client,
+      network,
       signal: closeSignal(socket),
       outbox,
       count: () => countRequest(request),
@@ -141,12 +143,12 @@ export function createSockets(options: SocketOptions): Sockets {
   }, PING_MS).unref();
 
   return {
-    accept(request, reply, head) {
+    accept(request, reply, head, network) {
       const { raw } = request;
       if (!isOriginAllowed(request, cors)) throw new HttpError(403, "This origin is not allowed (--cors).");
       if (sockets.clients.size >= limits.maxSockets) throw new LimitError("maxSockets", limits);
       reply.hijack().raw.detachSocket(raw.socket);
-      sockets.handleUpgrade(raw, raw.socket, head, (webSocket) => serve(webSocket, request));
+      sockets.handleUpgrade(raw, raw.socket, head, (webSocket) => serve(webSocket, request, network));
     },
     count: () => sockets.clients.size,
     close(graceMs) {

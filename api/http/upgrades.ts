@@ -44,7 +44,7 @@ export function routeUpgrades(app: FastifyInstance): void {
     app.routing(request, response);
   });
   app.addHook("onRequest", ({ raw, url }, _reply, done) => {
-    const isMisplaced = heads.has(raw) && !/^\/graphql\/?(\?|$)/.test(url);
+    const isMisplaced = heads.has(raw) && !/^\/graphql(\/|\?|$)/.test(url);
     done(isMisplaced ? new HttpError(404, "WebSockets are at /graphql.") : undefined);
   });
 }

@@ -1,7 +1,7 @@
 import { buffer } from "node:stream/consumers";
 import { finished } from "node:stream/promises";
 import { openDatabase } from "../../api/engine/store/database.ts";
-import { marketSubgraph } from "../../api/market/shared/subgraph.ts";
+import { marketSubgraph, withTemplatesFor } from "../../api/market/shared/subgraph.ts";
 import type { Job } from "../engines/engine.ts";
 import { SCHEMA } from "../engines/tollgraph.ts";
 import { measure } from "../memory.ts";
@@ -14,7 +14,7 @@ export async function measureFloor(
   job: Job,
   databaseUrl: string,
 ): Promise<{ fetchSeconds: number; copySeconds: number }> {
-  const { dataSources, templates } = marketSubgraph(job.contracts);
+  const { dataSources, templates } = withTemplatesFor(job.contracts, marketSubgraph());
   const kinds = [...dataSources.values()]
     .filter(({ name }) => name in job.contracts)
     .concat(...templates.values());

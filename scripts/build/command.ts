@@ -12,6 +12,7 @@ const BUNDLED = [
   "postgres",
   "commander",
   "birpc",
+  "p-limit",
   "fastify",
   "@fastify/accept-negotiator",
   "@fastify/cors",

@@ -3,6 +3,7 @@ import { root } from "../toolchain.mjs";
 import { command } from "./command.ts";
 import { contracts } from "./contracts.ts";
 import { dashboard } from "./dashboard.ts";
+import { nativeSymbols } from "./native-symbols.ts";
 import { prisma } from "./prisma.ts";
 import { type BuildStep, runIfStale } from "./step.ts";
 import { subgraph } from "./subgraph.ts";
@@ -15,7 +16,7 @@ async function inOrder(...steps: BuildStep[]): Promise<void> {
 
 process.chdir(root);
 try {
-  await Promise.all([inOrder(contracts, subgraph), inOrder(prisma), inOrder(dashboard)]);
+  await Promise.all([inOrder(contracts, subgraph), inOrder(prisma, nativeSymbols), inOrder(dashboard)]);
   await inOrder(command);
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);

@@ -4,10 +4,12 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { pad } from "viem";
 import { stringify } from "yaml";
-import { workloadOf } from "../../api/cli/workload.ts";
+import { workloadsOf } from "../../api/cli/workload.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
 import { loadSubgraph } from "../../api/engine/model/subgraph.ts";
 import { scratchFolder, writeNetworks } from "../support/command.ts";
+
+const workloadOf = (options, logger) => workloadsOf(options, logger)[0];
 
 const scratch = scratchFolder();
 const ADDRESS = `0x${"AB".repeat(20)}`;
@@ -176,7 +178,7 @@ test("networks.json gives the addresses and the network's name, and a new name i
   });
   assert.notEqual(moved.subgraph.hash, own.subgraph.hash);
   assert.throws(
-    () => workloadOf({ subgraph, network: "base" }, silentLogger),
+    () => workloadOf({ subgraph, network: ["base"] }, silentLogger),
     /built for mainnet.*--networks/,
   );
 });

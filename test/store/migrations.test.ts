@@ -3,13 +3,13 @@ import { after, test } from "node:test";
 import {
   createCatalog,
   createGeneration,
-  dropCatalog,
   readCatalog,
   upgradeCatalog,
 } from "../../api/engine/store/catalog.ts";
 import { openDatabase } from "../../api/engine/store/database.ts";
 import { migrate } from "../../api/engine/store/migrations.ts";
 import { buildAllIndexes, listPostponedIndexes } from "../../api/engine/store/postponed-indexes.ts";
+import { resetDatabase } from "../../api/engine/store/reset.ts";
 import { createDatabase } from "../support/postgres.ts";
 
 const sql = openDatabase((await createDatabase()).url);
@@ -63,7 +63,7 @@ for (const [later, postponed] of CASES) {
       assert.deepEqual((await listPostponedIndexes(sql, schema)).map(({ name }) => name).sort(), postponed);
       await buildAllIndexes(sql, schema);
       assert.deepEqual(await indexesOf(schema), await indexesOf("plain"));
-      await dropCatalog(sql);
+      await resetDatabase(database.url, () => {});
     }
   });
 }

@@ -10,9 +10,11 @@ interface Slot<Read> {
 }
 
 /** Ranges being fetched or waiting for the consumer. */
-const READ_AHEAD = 6;
+const READ_AHEAD = { most: 6, least: 2, ofProcess: 24 };
 const FIRST_SPAN = 100;
 const MAX_GROWTH = 8;
+
+let backfills = 0;
 
 /** Reads heights `from` to `to` in concurrent ranges, sized by how dense the logs are, and gives them in order. */
 export async function* backfill<Read extends RangeRead>(
@@ -40,6 +42,7 @@ export async function* backfill<Read extends RangeRead>(
     }
   }
 
+  backfills++;
   try {
     // The first range goes alone, to learn the node's limits and the logs' density.
     startReads(1);
@@ -49,10 +52,12 @@ export async function* backfill<Read extends RangeRead>(
       const covered = read.to - slot.from + 1;
       const byDensity = Math.ceil((covered * LOGS_PER_RANGE) / countLogs(read.blocks));
       span = Math.min(byDensity, Math.max(span, covered * MAX_GROWTH), read.maxSpan);
-      startReads(READ_AHEAD);
+      const { most, least, ofProcess } = READ_AHEAD;
+      startReads(Math.min(most, Math.max(least, Math.floor(ofProcess / backfills))));
       if (read.blocks.length > 0) yield read;
     }
   } finally {
+    backfills--;
     abandon.abort();
   }
 }

@@ -12,54 +12,72 @@ export interface Network {
 const MAX_BLOCK = 2 ** 31 - 1;
 
 /** One network of graph-cli's networks.json. `known` are the subgraph's data sources. `name` may be left out when the file has only one. */
-export function loadNetwork(file: string, known: readonly string[], name?: string): Network {
-  return loadPlaces(file, known, [], name) as Network;
+export function loadNetwork(path: string, known: readonly string[], name?: string): Network {
+  const file = new NetworksFile(path, known);
+  const [chosen] = file.choose(name === undefined ? [] : [name]) as [string];
+  return { name: chosen, contracts: file.contractsOf(chosen) } as Network;
 }
 
-/** As `loadNetwork`, where the data sources in `addressless` need no address. */
-export function loadPlaces(
-  file: string,
-  known: readonly string[],
-  addressless: readonly string[],
-  name?: string,
-): { name: string; contracts: Record<string, ContractPlace> } {
-  const networks = asObject(parseJson(readTextFile(file), file), `${file}: the top level`);
-  const chosen = chooseNetwork(file, networks, known, name);
-  const entries = Object.entries(asObject(networks[chosen], `${file}: ${chosen}`));
-  if (entries.length === 0) throw new UserError(`${file}: ${chosen} lists no contract.`);
+/** graph-cli's networks.json. An entry is checked only if it is used. */
+export class NetworksFile {
+  readonly path: string;
+  readonly #known: readonly string[];
+  readonly #networks: Record<string, unknown>;
 
-  const contracts: Record<string, ContractPlace> = {};
-  for (const [contract, entry] of entries) {
-    const key = `${file}: ${chosen}.${contract}`;
-    if (!known.includes(contract)) {
-      throw new UserError(`${key} is not a contract that Tollgraph indexes. Those are: ${known.join(", ")}.`);
+  /** `known` are the subgraph's data sources. */
+  constructor(path: string, known: readonly string[]) {
+    this.path = path;
+    this.#known = known;
+    this.#networks = asObject(parseJson(readTextFile(path), path), `${path}: the top level`);
+  }
+
+  has(name: string): boolean {
+    return Object.hasOwn(this.#networks, name);
+  }
+
+  /** The names wanted, once they are known to be there. With none, the file's only network. */
+  choose(wanted: readonly string[]): readonly string[] {
+    const { path } = this;
+    const names = Object.keys(this.#networks);
+    const [first] = names;
+    if (first === undefined) throw new UserError(`${path} lists no network.`);
+    if (this.#known.includes(first) && "address" in Object(this.#networks[first]))
+      throw new UserError(
+        `${path}: ${first} must be inside a network, as in { "mainnet": { "${first}": … } }.`,
+      );
+    if (wanted.length === 0 && names.length > 1)
+      throw new UserError(
+        `${path} has several networks (${names.join(", ")}). Choose one with --network, or several as --network a,b.`,
+      );
+    const unknown = wanted.find((name) => !this.has(name));
+    if (unknown !== undefined)
+      throw new UserError(`${path} has no network "${unknown}". It has: ${names.join(", ")}.`);
+    return wanted.length > 0 ? wanted : names;
+  }
+
+  /** The data sources in `addressless` need no address. */
+  contractsOf(network: string, addressless: readonly string[] = []): Record<string, ContractPlace> {
+    const entries = Object.entries(asObject(this.#networks[network], `${this.path}: ${network}`));
+    if (entries.length === 0) throw new UserError(`${this.path}: ${network} lists no contract.`);
+    const contracts: Record<string, ContractPlace> = {};
+    for (const [contract, entry] of entries) {
+      const key = `${this.path}: ${network}.${contract}`;
+      if (!this.#known.includes(contract))
+        throw new UserError(
+          `${key} is not a contract that Tollgraph indexes. Those are: ${this.#known.join(", ")}.`,
+        );
+      contracts[contract] = readPlace(asObject(entry, key), key, addressless.includes(contract));
     }
-    contracts[contract] = readPlace(asObject(entry, key), key, addressless.includes(contract));
+    return contracts;
   }
-  return { name: chosen, contracts };
-}
 
-function chooseNetwork(
-  file: string,
-  networks: Record<string, unknown>,
-  known: readonly string[],
-  name: string | undefined,
-): string {
-  const names = Object.keys(networks);
-  const [first] = names;
-  if (first === undefined) throw new UserError(`${file} lists no network.`);
-  if (known.includes(first) && "address" in Object(networks[first])) {
-    throw new UserError(
-      `${file}: ${first} must be inside a network, as in { "mainnet": { "${first}": … } }.`,
-    );
+  /** The well-formed addresses of every other network. */
+  addressesBeside(network: string): Record<string, Hex[]> {
+    const addressesIn = (entry: unknown): Hex[] =>
+      Object.values(Object(entry)).flatMap((place) => parseAddress(Object(place).address) ?? []);
+    const others = Object.entries(this.#networks).filter(([name]) => name !== network);
+    return Object.fromEntries(others.map(([name, entry]) => [name, addressesIn(entry)]));
   }
-  if (name === undefined && names.length > 1) {
-    throw new UserError(`${file} has several networks (${names.join(", ")}). Choose one with --network.`);
-  }
-  if (name !== undefined && !names.includes(name)) {
-    throw new UserError(`${file} has no network "${name}". It has: ${names.join(", ")}.`);
-  }
-  return name ?? first;
 }
 
 export function readPlace(
@@ -85,9 +103,14 @@ export function readPlace(
 }
 
 function readAddress(value: unknown, key: string): Hex {
+  const address = parseAddress(value);
+  if (!address) throw mistake(key, "0x and 40 hexadecimal digits, in quotes", value);
+  return address;
+}
+
+function parseAddress(value: unknown): Hex | undefined {
   const digits = typeof value === "string" ? /^(?:0x)?([0-9a-f]{40})$/i.exec(value.trim())?.[1] : undefined;
-  if (!digits) throw mistake(key, "0x and 40 hexadecimal digits, in quotes", value);
-  return `0x${digits.toLowerCase()}`;
+  return digits === undefined ? undefined : `0x${digits.toLowerCase()}`;
 }
 
 function readBlockNumber(value: unknown, key: string): number {

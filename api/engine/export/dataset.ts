@@ -2,6 +2,7 @@ import type { BlockRef } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
 import type { Database, Queryable } from "../store/database.ts";
 import { readIndexState } from "../store/index-state.ts";
+import { joinNetworks } from "./networks.ts";
 
 export interface Column {
   name: string;
@@ -21,6 +22,8 @@ export interface Dataset {
   noun: string;
   /** The block as of which everything is read. */
   block: BlockRef;
+  /** With several networks, the block of each. */
+  blocks?: ReadonlyMap<string, BlockRef>;
   columns: readonly Column[];
   /** Postgres sends more only as these are taken. */
   batches: AsyncIterable<ExportRow[]>;
@@ -39,27 +42,46 @@ export type DatasetReader = (source: ExportSource) => Promise<Dataset>;
 /** One kind of file. It checks its filters before anything is read. */
 export type Export = (filters: URLSearchParams) => DatasetReader;
 
+/** What to export, and from where. */
+export interface DatasetRequest {
+  read: DatasetReader;
+  /** A network has no home until it is indexed. */
+  networks: readonly { name: string; home: string | undefined }[];
+  /** Whether each row says which network it is from, as it must if there are several. */
+  namesNetwork: boolean;
+  signal: AbortSignal;
+}
+
 export class NothingIndexedError extends UserError {
-  constructor() {
-    super("Nothing is indexed in this database yet.");
+  constructor(network?: string) {
+    super(
+      `Nothing is indexed ${network === undefined ? "in this database" : `for the network ${network}`} yet.`,
+    );
   }
 }
 
-/** Lends `use` a dataset for as long as it runs. */
+/** Lends `use` a dataset for as long as it runs. A file cannot hold an error, so it has every network or fails. */
 export async function withDataset<Result>(
   database: Database,
-  read: DatasetReader,
-  signal: AbortSignal,
+  { read, networks, namesNetwork, signal }: DatasetRequest,
   use: (dataset: Dataset) => Promise<Result>,
 ): Promise<Result> {
-  // Asked apart, since a missing view would spoil the transaction.
-  if (!(await readIndexState(database))) throw new NothingIndexedError();
+  const sourceOf = async (
+    sql: Queryable,
+    { name, home }: DatasetRequest["networks"][number],
+  ): Promise<ExportSource> => {
+    const state = home === undefined ? undefined : await readIndexState(sql, home);
+    if (!state?.head) throw new NothingIndexedError(namesNetwork ? name : undefined);
+    return { sql, schema: state.schema, head: state.head, signal };
+  };
+  // Asked apart first, since a missing view would spoil the transaction.
+  for (const network of networks) await sourceOf(database, network);
   const results = await database.begin("isolation level repeatable read read only", async (sql) => {
     // The reader sets the pace, so a time limit meant for queries does not apply.
     await sql.unsafe("set local statement_timeout = 0; set local bytea_output = hex");
-    const state = await readIndexState(sql);
-    if (!state?.head) throw new NothingIndexedError();
-    return { value: await use(await read({ sql, schema: state.schema, head: state.head, signal })) };
+    const parts = new Map<string, Dataset>();
+    for (const network of networks) parts.set(network.name, await read(await sourceOf(sql, network)));
+    return { value: await use(namesNetwork ? joinNetworks(parts) : ([...parts.values()][0] as Dataset)) };
   });
   return results.value;
 }

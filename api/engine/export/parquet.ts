@@ -1,11 +1,13 @@
 import { ByteWriter, type ColumnSource, ParquetWriter, type SchemaElement } from "hyparquet-writer";
 import type { Column, Dataset, ExportRow } from "./dataset.ts";
+import { blockFact } from "./networks.ts";
 
 // A row group is encoded in one go: this bounds both memory and the pause that other requests see.
 const ROW_GROUP_SIZE = 8192;
 
 /** Large numbers are strings: 78 digits are more than any reader's DECIMAL holds. */
-export async function* encodeParquet({ noun, block, columns, batches }: Dataset): AsyncGenerator<Uint8Array> {
+export async function* encodeParquet(dataset: Dataset): AsyncGenerator<Uint8Array> {
+  const { noun, columns, batches } = dataset;
   const writer = new ByteWriter();
   const file = new ParquetWriter({
     writer,
@@ -13,9 +15,9 @@ export async function* encodeParquet({ noun, block, columns, batches }: Dataset)
     createdBy: "tollgraph",
     statisticsTruncateLength: Number.POSITIVE_INFINITY,
     kvMetadata: [
-      { key: "tollgraph.blockNumber", value: String(block.number) },
-      { key: "tollgraph.blockHash", value: block.hash },
-      { key: "tollgraph.blockTimestamp", value: String(block.timestamp) },
+      { key: "tollgraph.blockNumber", value: blockFact(dataset, "number") },
+      { key: "tollgraph.blockHash", value: blockFact(dataset, "hash") },
+      { key: "tollgraph.blockTimestamp", value: blockFact(dataset, "timestamp") },
     ],
   });
   let group: ExportRow[] = [];

@@ -1,28 +1,25 @@
-import type { BlockRef } from "../chain/types.ts";
 import { describeError, UserError } from "../errors.ts";
 import { openDatabase } from "../store/database.ts";
-import { type DatasetReader, type ExportRow, withDataset } from "./dataset.ts";
+import { type Dataset, type DatasetRequest, type ExportRow, withDataset } from "./dataset.ts";
 import { openDestination } from "./destination.ts";
 import type { Format } from "./formats.ts";
 
-export interface SaveRequest {
+export interface SaveRequest extends DatasetRequest {
   databaseUrl: string;
-  read: DatasetReader;
   format: Format;
   /** Standard output, if there is none. */
   path: string | undefined;
-  signal: AbortSignal;
 }
 
 /** Writes a whole export, or fails and leaves nothing that could pass for one. */
 export async function saveExport(
   request: SaveRequest,
-): Promise<{ block: BlockRef; noun: string; count: number }> {
-  const { databaseUrl, read, format, path, signal } = request;
+): Promise<Pick<Dataset, "block" | "blocks" | "noun"> & { count: number }> {
+  const { databaseUrl, format, path, signal } = request;
   const destination = await openDestination(path);
   const database = openDatabase(databaseUrl, { max: 1 });
   try {
-    const saved = await withDataset(database, read, signal, async (dataset) => {
+    const saved = await withDataset(database, request, async (dataset) => {
       let count = 0;
       async function* batches(): AsyncGenerator<ExportRow[]> {
         for await (const rows of dataset.batches) {
@@ -34,7 +31,7 @@ export async function saveExport(
         signal.throwIfAborted();
         await destination.write(chunk);
       }
-      return { block: dataset.block, noun: dataset.noun, count };
+      return { ...dataset, count };
     });
     await destination.complete();
     return saved;

@@ -8,7 +8,7 @@ import { continueTurn } from "./budget/turns.ts";
 import { InvalidRequest, isUnavailable, presentError } from "./errors.ts";
 import { Executor, type Output, type Run } from "./execution.ts";
 import type { Limits } from "./limits.ts";
-import { type GraphqlRequest, type Operation, operationPreparer, type Preparer } from "./operation.ts";
+import { type Operation, operationPreparer, type Preparer } from "./operation.ts";
 import type { ReadingSources } from "./reading.ts";
 
 export interface Answer extends Output {
@@ -42,23 +42,23 @@ export class Engine {
   readonly #executor: Executor;
 
   constructor(options: EngineOptions) {
-    const { pool, connections, chain, served, limits } = options;
+    const { connections, limits } = options;
     this.#options = options;
     this.#prepare = operationPreparer(limits);
     this.#seats = new Seats(connections, limits);
-    this.#executor = new Executor({ pool, chain, served, present: (error) => this.#presentOne(error) });
+    this.#executor = new Executor({ ...options, present: (error) => this.#presentOne(error) });
   }
 
   /** For a request that has waited its turn to be parsed. Rejects with what `present` words for the client. */
   async prepare(
-    request: GraphqlRequest,
+    { network, request }: Pick<Operation, "network" | "request">,
     { client, signal }: Asker,
     expectedMs: number,
     holding: Holding,
   ): Promise<Operation> {
-    const { served } = this.#options;
-    await served.refresh();
-    const steps = this.#prepare(served.api, request, holding);
+    await this.#options.networks.refresh();
+    await network.refresh();
+    const steps = this.#prepare(network, request, holding);
     for (;;) {
       const step = await continueTurn(client, expectedMs, () => {
         signal.throwIfAborted();
@@ -89,18 +89,14 @@ export class Engine {
     return errors.map((each) => this.#presentOne(each));
   }
 
-  close(): Promise<void> {
-    return this.#executor.close();
-  }
-
   /** An operation, above all a live one, can outlast the schema that it was checked against. */
   async #runOnServedSchema(operation: Operation, asker: Asker, holding: Holding): Promise<Output> {
-    const isStale = (): boolean => operation.api !== this.#options.served.api;
+    const isStale = (): boolean => operation.api !== operation.network.api;
     if (!isStale()) {
       const output = await this.#run(operation, asker, holding, operation.isLong);
       if (!output.unavailable || !isStale()) return output;
     }
-    Object.assign(operation, await this.prepare(operation.request, asker, operation.compileMs, holding));
+    Object.assign(operation, await this.prepare(operation, asker, operation.compileMs, holding));
     return this.#run(operation, asker, holding, false);
   }
 

@@ -12,6 +12,9 @@ const MOST_LOCATIONS = 10;
 /** The request is sound, and may be answered later. */
 export class UnavailableError extends UserError {}
 
+/** One of the networks that a request reads cannot answer. The rest of the answer stands. */
+export class NetworkUnavailable extends UserError {}
+
 /** The request was refused before it ran. */
 export class InvalidRequest extends Error {
   readonly errors: readonly unknown[];
@@ -43,6 +46,7 @@ export function presentError(error: unknown, limits: Limits, logger: Logger): Gr
   if (cause instanceof OverloadError) return shown(cause.message, "UNAVAILABLE", { limit: cause.limit });
   if (cause instanceof LimitError) return shown(cause.message, "LIMIT_EXCEEDED", { limit: cause.limit });
   if (cause instanceof UnavailableError) return shown(cause.message, "UNAVAILABLE");
+  if (cause instanceof NetworkUnavailable) return shown(cause.message, "NETWORK_UNAVAILABLE");
   if (cause instanceof UserError || cause instanceof GraphQLError)
     return shown((error as Error).message, "BAD_USER_INPUT");
   if (failure === "aborted")

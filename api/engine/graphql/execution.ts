@@ -11,6 +11,7 @@ import { meterOf, Reading, type ReadingSources } from "./reading.ts";
 import type { RequestContext } from "./resolvers.ts";
 import type { ApiSchema } from "./schema/build.ts";
 import { hasComputedFields, readOf } from "./selections.ts";
+import type { ServedNetwork } from "./served-network.ts";
 import { locationAt, shapeOf } from "./shape.ts";
 import { writeResult } from "./writing.ts";
 
@@ -37,9 +38,10 @@ export interface Output {
 /** Runs operations within their budgets. Throws when one fails as a whole. */
 export class Executor {
   readonly #options: ExecutorOptions;
-  #apollo: { api: ApiSchema; started: Promise<Apollo> } | undefined;
-  /** The Postgres schema last seen being served. Each direct answer confirms it. */
-  #served: { api: ApiSchema; schema: string } | undefined;
+  /** An Apollo Server that is given no HTTP server holds nothing that needs stopping. */
+  readonly #apollos = new WeakMap<ApiSchema, Promise<Apollo>>();
+  /** The Postgres schema that each network was last seen serving. Each direct answer confirms it. */
+  readonly #served = new WeakMap<ServedNetwork, { api: ApiSchema; schema: string }>();
 
   constructor(options: ExecutorOptions) {
     this.#options = options;
@@ -59,17 +61,14 @@ export class Executor {
     };
   }
 
-  async close(): Promise<void> {
-    await (await this.#apollo?.started)?.stop();
-  }
-
   /**
    * For stored entities at the head, Postgres writes the whole response in one round trip. Undefined for any
    * other request, and wherever an error must be traced to its field.
    */
   async #answerDirectly({ operation, budget }: Run): Promise<Buffer | undefined> {
-    if (this.#served?.api !== operation.api) return undefined;
-    const { schema, api } = this.#served;
+    const served = this.#served.get(operation.network);
+    if (served?.api !== operation.api) return undefined;
+    const { schema, api } = served;
     const { pool } = this.#options;
     const meter = meterOf(pool, budget);
     try {
@@ -94,23 +93,23 @@ export class Executor {
   async #answerThroughApollo(
     run: Run,
   ): Promise<{ result: FormattedExecutionResult; written: RequestContext["written"]; began: boolean }> {
-    const { present } = this.#options;
+    const { present, networks } = this.#options;
     const { budget, operation } = run;
     const { api, plan, type, compileMs } = operation;
     // Loaded at the first request, so that it does not hold up the start of indexing.
-    if (this.#apollo?.api !== api)
-      this.#apollo = {
-        api,
-        started: import("./apollo.ts").then(({ startApollo }) => startApollo(api.schema, present)),
-      };
-    const apollo = await this.#apollo.started;
-    const reading = new Reading(this.#options, api, budget);
+    const started =
+      this.#apollos.get(api) ??
+      import("./apollo.ts").then(({ startApollo }) => startApollo(api.schema, present));
+    this.#apollos.set(api, started);
+    const apollo = await started;
+    const reading = new Reading(this.#options, operation, budget);
     const contextValue: RequestContext = {
       plan,
       reading,
       budget,
       pacer: reading.pacer,
-      views: new Map(),
+      networks,
+      roots: new Map(),
       written: new Map(),
       loaded: new Map(),
     };
@@ -123,10 +122,10 @@ export class Executor {
         ),
       );
       budget.signal.throwIfAborted();
-      if (reading.schema) this.#served = { api, schema: reading.schema };
+      if (reading.schema) this.#served.set(operation.network, { api, schema: reading.schema });
       const { data, errors } = body.kind === "single" ? body.singleResult : body.initialResult;
       const result = { data, errors: errors?.map((error) => relocated(error, plan)) };
-      return { result, written: contextValue.written, began: reading.schema !== undefined };
+      return { result, written: contextValue.written, began: reading.began };
     } finally {
       run.finished = reading.close();
     }

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { UserError } from "../errors.ts";
-import type { HeadWatcher } from "../store/query/head-watcher.ts";
 import type { Client } from "./budget/fair-queue.ts";
 import type { Serial } from "./budget/serial.ts";
 import { takeTurn } from "./budget/turns.ts";
 import type { Answer, Engine } from "./engine.ts";
-import type { GraphqlRequest, Operation } from "./operation.ts";
+import type { HeadWatcher } from "./head-watcher.ts";
+import { type GraphqlRequest, type Operation, spansNetworks } from "./operation.ts";
 
 const RETRY_MS = 1000;
 const HASHED_BYTES_PER_MS = 500_000;
@@ -55,14 +55,14 @@ export class LiveQueries {
 
   /** Sends the first answer, then each that differs from the one before, until the subscriber's signal aborts. */
   async follow(subscriber: Subscriber): Promise<void> {
-    const { signal, request } = subscriber;
+    const { signal, request, operation } = subscriber;
     let stale = true;
     let wake = (): void => {};
     const refresh = (): void => {
       stale = true;
       wake();
     };
-    const key = digestOf([JSON.stringify(request)]);
+    const key = digestOf([JSON.stringify([operation.network.name, request])]);
     let last: string | undefined;
     const push = async (answer: Answer, digest: string): Promise<void> => {
       if (answer.unavailable) setTimeout(refresh, RETRY_MS).unref();
@@ -71,7 +71,7 @@ export class LiveQueries {
       last = digest;
       await subscriber.send(answer);
     };
-    const unwatch = this.#head.watch(refresh);
+    const unwatch = this.#head.watch(spansNetworks(operation) ? undefined : operation.network, refresh);
     signal.addEventListener("abort", refresh);
     try {
       while (!signal.aborted) {

@@ -4,6 +4,7 @@ import { type CheckedDocument, type DocumentChecker, documentChecker, type Steps
 import { LimitError, type Limits } from "./limits.ts";
 import { type Plan, Planner } from "./plan.ts";
 import type { ApiSchema } from "./schema/build.ts";
+import type { ServedNetwork } from "./served-network.ts";
 import { readVariables } from "./variables.ts";
 
 export interface GraphqlRequest {
@@ -15,6 +16,8 @@ export interface GraphqlRequest {
 /** A request that is valid and within the limits. */
 export interface Operation {
   request: GraphqlRequest;
+  /** The one that it was sent to. */
+  network: ServedNetwork;
   /** The schema that it was checked against. */
   api: ApiSchema;
   type: OperationTypeNode;
@@ -40,16 +43,21 @@ const SMALL_MS = 5;
 /** The text of a request that can be checked in a millisecond. */
 export const REQUEST_BYTES_PER_MS = 4000;
 
-export type Preparer = (api: ApiSchema, request: GraphqlRequest, holding: Holding) => Steps<Operation>;
+export type Preparer = (
+  network: ServedNetwork,
+  request: GraphqlRequest,
+  holding: Holding,
+) => Steps<Operation>;
 
 /** Returns the function that checks and plans a request, and throws what is wrong with it. */
 export function operationPreparer(limits: Limits): Preparer {
   const checkers = new WeakMap<ApiSchema, DocumentChecker>();
-  return function* (api, request, holding) {
+  return function* (network, request, holding) {
+    const { api } = network;
     const check = checkers.get(api) ?? documentChecker(api.schema, limits);
     checkers.set(api, check);
     try {
-      const operation = prepare(api, yield* check(request.query, holding), request, limits);
+      const operation = prepare({ network, api, request }, yield* check(request.query, holding), limits);
       holding.add(operation.bytes);
       return operation;
     } catch (error) {
@@ -60,9 +68,8 @@ export function operationPreparer(limits: Limits): Preparer {
 }
 
 function prepare(
-  api: ApiSchema,
+  { network, api, request }: Pick<Operation, "network" | "api" | "request">,
   document: CheckedDocument,
-  request: GraphqlRequest,
   limits: Limits,
 ): Operation {
   const { schema } = api;
@@ -82,6 +89,7 @@ function prepare(
   const expectedMs = compileMs + rows / ROWS_PER_MS;
   return {
     request,
+    network,
     api,
     type: node.operation,
     plan,
@@ -91,4 +99,8 @@ function prepare(
     isSmall: expectedMs <= SMALL_MS,
     isLong: false,
   };
+}
+
+export function spansNetworks({ plan, api }: Operation): boolean {
+  return [...plan.values()].some(({ name }) => name === api.networksField);
 }

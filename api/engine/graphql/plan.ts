@@ -150,14 +150,19 @@ export class Planner {
     if (nodes.length > 1) this.#assertMergeable(key, nodes);
     const definition = definitionOf(type, node) as Definition;
     const args = this.#arguments(definition, node);
+    const before = { fields: this.#fields, values: this.#values };
     const fields = node.selectionSet ? this.#planBelow(definition, nodes, depth) : NO_FIELDS;
+    const again = timesAgain(definition, args);
+    if (again > 0)
+      this.#count(again * (this.#fields - before.fields), 0, again * (this.#values - before.values));
+    const isRoot = depth === 1 || type === this.#schema.getQueryType();
     return {
       key,
       on,
       name: node.name.value,
       args,
       fields,
-      rows: node.selectionSet ? itemsOf(definition, node, args, depth) * (1 + rowsOf(fields)) : 0,
+      rows: node.selectionSet ? itemsOf(definition, node, args, isRoot) * (1 + rowsOf(fields)) : 0,
       isLeaf: !node.selectionSet,
       call: callOf(definition, args, type.name.startsWith("__")),
       location: locationOf(node),
@@ -287,11 +292,15 @@ function rowsOf(plan: Plan): number {
   return shared + Math.max(0, ...byEntity.values());
 }
 
-function itemsOf(definition: Definition, node: FieldNode, args: Arguments, depth: number): number {
+/** What is below a field that reads several networks is compiled and run for each. */
+function timesAgain({ extensions }: Definition, args: Arguments): number {
+  return ((extensions.repeats as ((args: Arguments) => number) | undefined)?.(args) ?? 1) - 1;
+}
+
+function itemsOf(definition: Definition, node: FieldNode, args: Arguments, isRoot: boolean): number {
   const estimate = definition.extensions.rows as ((args: Arguments) => number) | undefined;
   if (estimate) return estimate(args);
-  if (typeof args.first === "number")
-    return depth === 1 || isGiven(node, "first") ? args.first : USUAL_LIST_SIZE;
+  if (typeof args.first === "number") return isRoot || isGiven(node, "first") ? args.first : USUAL_LIST_SIZE;
   // A connection's `first` has already counted for its nodes.
   return isListType(getNullableType(definition.type)) && definition.name !== "nodes" ? USUAL_LIST_SIZE : 1;
 }

@@ -25,19 +25,30 @@ import {
   TYPE_KEY,
   withTypeKeys,
 } from "./selections.ts";
-import type { BlockHeight, BlockView } from "./view.ts";
+import type { ServedNetworks } from "./served-networks.ts";
+import { type BlockHeight, type BlockView, type ServedIndex, viewAt } from "./view.ts";
 
 export interface RequestContext extends MeteredContext {
   plan: Plan;
   reading: Reading;
-  /** The view of each root field that has begun, by its key. */
-  views: Map<string, BlockView>;
+  networks: ServedNetworks;
+  /** Each root field that has begun, in whichever network. */
+  roots: Map<Path, Place>;
   /** The root fields whose JSON goes into the answer as Postgres wrote it, by their keys. */
   written: Map<string, Buffer>;
   /** The entities that each field has read by id. Most rows share a few tokens. */
-  loaded: Map<PlannedField, Map<string, JsonObject[]>>;
+  loaded: Map<BlockView, Map<PlannedField, Map<string, JsonObject[]>>>;
 }
 
+/** What stands for `Query` in one item of `networks`. */
+export interface NetworkRoot {
+  index: ServedIndex;
+  plan: Plan;
+  /** For the fields that name no block. */
+  block: BlockHeight | null | undefined;
+}
+
+type Path = GraphQLResolveInfo["path"];
 type Resolver = GraphQLFieldResolver<JsonObject, RequestContext>;
 /** An id alone, or with the entity that is meant among an interface's. */
 type Id = string | { id: string; entity: string };
@@ -57,6 +68,7 @@ export function attachResolvers(schema: GraphQLSchema, additions: Additions): vo
     const isRoot = type === schema.getQueryType() || type === schema.getSubscriptionType();
     const owner = additions.model.entities.get(type.name);
     for (const field of Object.values(type.getFields()) as GraphQLField<JsonObject, RequestContext>[]) {
+      if (field.resolve) continue;
       const stored = isRoot ? additions.roots.get(field.name) : undefined;
       const root = isRoot ? additions.rootFields[field.name] : undefined;
       const computed = ownValue(ownValue(additions.computedFields, type.name), field.name);
@@ -80,18 +92,24 @@ function ownValue<Value>(record: Record<string, Value> | undefined, key: string)
   return record && Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
-async function begin(context: RequestContext, info: GraphQLResolveInfo, root?: RootField): Promise<Place> {
-  const key = info.path.key as string;
-  const field = context.plan.get(key) as PlannedField;
-  let view = await context.reading.viewAt(field.args.block as BlockHeight);
+async function begin(
+  source: unknown,
+  context: RequestContext,
+  { path }: GraphQLResolveInfo,
+  root?: RootField,
+): Promise<Place> {
+  const nested = source as NetworkRoot | undefined;
+  const field = (nested ?? context).plan.get(path.key as string) as PlannedField;
+  const index = nested?.index ?? (await context.reading.open());
+  let view = await viewAt(index, (field.args.block as BlockHeight | undefined) ?? nested?.block);
   if (root?.pin) view = await root.pin(field.args as never, view);
-  context.views.set(key, view);
+  context.roots.set(path, { field, view });
   return { field, view };
 }
 
-function placeOf(context: RequestContext, { prev, key, typename }: GraphQLResolveInfo["path"]): Place {
-  if (!prev)
-    return { field: context.plan.get(key as string), view: context.views.get(key as string) } as Place;
+function placeOf(context: RequestContext, path: Path): Place {
+  const { prev, key, typename } = path;
+  if (!prev || typename === "Query") return context.roots.get(path) as Place;
   const parent = placeOf(context, prev);
   return typeof key === "number"
     ? parent
@@ -99,16 +117,16 @@ function placeOf(context: RequestContext, { prev, key, typename }: GraphQLResolv
 }
 
 function entityRootResolver(root: EntityRoot, { computedFields }: Additions): Resolver {
-  return (_source, _args, context, info) =>
+  return (source, _args, context, info) =>
     context.reading.inOrder(async () => {
       const { budget, written } = context;
-      const { field, view } = await begin(context, info);
+      const { field, view } = await begin(source, context, info);
       const read = readOf(root, field, computedFields);
       const parsed = (): Promise<unknown> => {
         const selection = withTypeKeys(read.entity, read.selection);
         return budget.readParsed((maxBytes) => readEntities(view, { ...read, selection }, maxBytes));
       };
-      if (hasComputedFields(read.selection)) return parsed();
+      if (source || hasComputedFields(read.selection)) return parsed();
       const json = await budget.readAnswer((maxBytes) => readEntities(view, read, maxBytes));
       if (json.includes(BROKEN_REFERENCE)) {
         // Only the field itself can report that, so the rows are needed after all.
@@ -121,9 +139,9 @@ function entityRootResolver(root: EntityRoot, { computedFields }: Additions): Re
 }
 
 function rootResolver(root: RootField): Resolver {
-  return (_source, _args, context, info) =>
+  return (source, _args, context, info) =>
     context.reading.inOrder(async () => {
-      const { field, view } = await begin(context, info, root);
+      const { field, view } = await begin(source, context, info, root);
       return root.resolve(field.args as never, view, field);
     });
 }
@@ -141,7 +159,7 @@ function computedResolver(owner: EntityType, computed: ComputedField): Resolver 
     const { field, view } = placeOf(context, info.path);
     const row = decodeRow(needed, source[info.path.key] as JsonObject) as never;
     if ("resolve" in computed) return computed.resolve(row, field.args as never, view);
-    return context.reading.batch(field, "compute", row, (rows) =>
+    return context.reading.batch(field, `compute ${view.schema}`, row, (rows) =>
       computed.resolveAll(rows, field.args as never, view),
     );
   };
@@ -156,15 +174,16 @@ function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additi
   function entitiesOf(ids: Ids, context: RequestContext, info: GraphQLResolveInfo): unknown {
     if (ids == null) return null;
     const { field, view } = placeOf(context, info.path);
-    const loaded = context.loaded.get(field) ?? new Map<string, JsonObject[]>();
-    context.loaded.set(field, loaded);
+    const ofView = context.loaded.get(view) ?? new Map<PlannedField, Map<string, JsonObject[]>>();
+    const loaded = ofView.get(field) ?? new Map<string, JsonObject[]>();
+    context.loaded.set(view, ofView.set(field, loaded));
     const rowOf = (wanted: Id): JsonObject | undefined => {
       const rows = loaded.get(idOf(wanted));
       if (typeof wanted === "string" || !wanted.entity) return rows?.[0];
       return rows?.find((row) => row[TYPE_KEY] === wanted.entity);
     };
     if (typeof ids === "string" && loaded.has(ids)) return rowOf(ids);
-    return context.reading.batch(field, "load", ids, async (all) => {
+    return context.reading.batch(field, `load ${view.schema}`, ids, async (all) => {
       const missing = [...new Set(all.flat().map(idOf))].filter((id) => !loaded.has(id));
       if (missing.length > 0) {
         const selection = withTypeKeys(entity, selectionOf(entity, field.fields, computedFields));

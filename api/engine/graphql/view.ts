@@ -7,7 +7,6 @@ import type { RuledModel } from "../store/query/rules.ts";
 import type { Meter, Scope } from "../store/query/statement.ts";
 import { storedBlock } from "../store/stored-blocks.ts";
 import { parseTime } from "../time.ts";
-import { UnavailableError } from "./errors.ts";
 
 /** The `block` argument. */
 export interface BlockHeight {
@@ -26,6 +25,8 @@ export interface ServedIndex {
   head: BlockRef;
   /** For the headers of old empty blocks, which the index does not store. */
   chain: Pick<Chain, "header"> | undefined;
+  /** The error for a trouble of this network that may pass. */
+  unavailable(message: string): Error;
 }
 
 /** The chain client retries for as long as a node is down; a request cannot wait that long. */
@@ -102,7 +103,7 @@ export class BlockView implements Scope {
     try {
       return (await Promise.race([chain.header(number), deadline])) ?? undefined;
     } catch {
-      throw new UnavailableError(`The node did not give the header of block ${number}. Try again shortly.`);
+      throw this.index.unavailable(`The node did not give the header of block ${number}. Try again shortly.`);
     } finally {
       clearTimeout(timer);
     }

@@ -3,13 +3,13 @@ import { type FieldValue, idOf, isSameValue, type Row } from "../model/row.ts";
 import type { EntityStore } from "../runtime/block-mapper.ts";
 import { Missing } from "../runtime/interruptions.ts";
 import type { RowWriter } from "../store/row-writer.ts";
+import { DEFAULT_CACHE_BYTES } from "./options.ts";
 import { Relation } from "./relations.ts";
 
 /** The `since` of a version that is in Postgres. */
 const STORED = -1;
 // One statement that reads this many rows costs about as much as a few hundred single lookups.
 const MOST_ROWS_TO_WARM = 10_000;
-const MOST_BYTES = 256 * 2 ** 20;
 // Roughly what V8 spends on an entry and on each of its fields, apart from text.
 const ENTRY_BYTES = 160;
 const FIELD_BYTES = 24;
@@ -80,7 +80,7 @@ export class EntityCache implements EntityStore {
   constructor(writer: RowWriter, options: CacheOptions) {
     this.#writer = writer;
     this.#rowsPerType = options.rowsPerType;
-    this.#mostBytes = options.mostBytes ?? MOST_BYTES;
+    this.#mostBytes = options.mostBytes ?? DEFAULT_CACHE_BYTES;
     this.#startsEmpty = options.startsEmpty;
   }
 

@@ -9,8 +9,9 @@ import {
   upgradeCatalog,
 } from "../store/catalog.ts";
 import { DEFAULT_PATIENCE_MS } from "../store/connection/silence.ts";
-import type { Database } from "../store/database.ts";
+import type { Database, Queryable } from "../store/database.ts";
 import { readSchemaState } from "../store/index-state.ts";
+import { withManyLocks } from "../store/many-locks.ts";
 import { buildIndexesWatched } from "../store/postponed-indexes.ts";
 import {
   type Obstacle,
@@ -43,6 +44,12 @@ interface Replaced {
   head: number;
 }
 
+interface Opening {
+  own: string;
+  replaced: Replaced | undefined;
+  obstacle: Obstacle | undefined;
+}
+
 /** The index that this writer fills: the one being served, or a rebuild beside it that will take its place. */
 export class ActiveGeneration {
   readonly schema: string;
@@ -71,19 +78,22 @@ export class ActiveGeneration {
   /** Migrates the database, and finds or makes the index for these mappings and contracts. */
   static async open(context: GenerationContext): Promise<ActiveGeneration> {
     const { options, transaction, database } = context;
+    const { home } = transaction;
     const [{ identity, catalog }, chainHead] = await Promise.all([
-      checkChain(options.chain, database),
+      checkChain(options.chain, database, home),
       options.chain.head(),
     ]);
     const deployment = deploymentOf(options);
     const { migrations, tables } = options;
     const target = Math.max(0, chainHead.number - options.confirmations);
     const served = catalog?.generations.find(({ serving }) => serving);
+    const existing = catalog?.generations.find((candidate) => candidate.deployment.id === deployment.id);
 
-    const { own, replaced, obstacle } = await transaction.write(async (sql) => {
-      await (catalog ? upgradeCatalog(sql, catalog, migrations) : createCatalog(sql, identity, migrations));
-      const existing = catalog?.generations.find((candidate) => candidate.deployment.id === deployment.id);
-      const own = existing?.schema ?? (await createGeneration(sql, deployment, tables ?? migrations));
+    const prepare = async (sql: Queryable): Promise<Opening> => {
+      await (catalog
+        ? upgradeCatalog(sql, catalog, migrations)
+        : createCatalog(sql, identity, migrations, home));
+      const own = existing?.schema ?? (await createGeneration(sql, deployment, tables ?? migrations, home));
       const other = served && served.schema !== own ? await readSchemaState(sql, served.schema) : undefined;
       const replaced = other?.head && { schema: other.schema, head: other.head.number };
       if (served?.schema !== own && !replaced) await serveGeneration(sql, own);
@@ -102,8 +112,11 @@ export class ActiveGeneration {
         await startPulse(sql, schema);
       }
       return { own, replaced, obstacle: earlier };
-    });
-    await transaction.commit();
+    };
+    const commit = (): Promise<[Opening, unknown]> =>
+      Promise.all([transaction.write(prepare), transaction.commit()]);
+    const changesTables = !existing || catalog?.formatVersion !== migrations.length;
+    const [{ own, replaced, obstacle }] = await (changesTables ? withManyLocks(commit) : commit());
 
     const generation = new ActiveGeneration(context, own, replaced);
     generation.#obstacle = obstacle;

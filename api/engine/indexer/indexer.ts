@@ -1,21 +1,31 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../errors.ts";
 import { inLowerCase } from "../model/contracts.ts";
+import { readCatalog } from "../store/catalog.ts";
 import { checkDatabase } from "../store/connection/check.ts";
-import { DEFAULT_PATIENCE_MS } from "../store/connection/silence.ts";
-import { type Database, openDatabase } from "../store/database.ts";
+import type { Database } from "../store/database.ts";
+import { type Claim, claimHome, findHome } from "../store/directory.ts";
+import { FIRST_HOME } from "../store/homes.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import { storedBlock, storedSources } from "../store/stored-blocks.ts";
 import { rollBack } from "../store/sync-state.ts";
 import { isRefusal } from "../store/writer/failures.ts";
-import { acquireWriterLock, SILENCE_LIMIT } from "../store/writer/lock.ts";
+import { acquireWriterLock } from "../store/writer/lock.ts";
 import { WriterTransaction } from "../store/writer/transaction.ts";
 import { checkContracts } from "./contract-check.ts";
 import { classOf, explainFailure } from "./failures.ts";
 import { ActiveGeneration } from "./generation.ts";
 import type { IndexerOptions } from "./options.ts";
 import { Pipeline, type PipelineContext } from "./pipeline.ts";
-import { checkChain, checkSameSubgraph, checkStartBlocks, deploymentOf } from "./preflight.ts";
+import {
+  checkChain,
+  checkIdentity,
+  checkSameSubgraph,
+  checkStartBlocks,
+  deploymentOf,
+  identityOf,
+} from "./preflight.ts";
+import { borrowSidePool } from "./side-pool.ts";
 
 const RECONNECT_MS = 500;
 // Each new term reads its blocks from the node again, so a disk that stays full is tried ever more rarely.
@@ -40,8 +50,15 @@ export async function startIndexer(given: IndexerOptions): Promise<Indexer> {
     onStarted = resolve;
   });
 
-  await checkBeforeWriting(options);
-  const done = keepWriting(options, stopping.signal, onStarted);
+  // Borrowed until the first term has its own share, so that the connections are made once.
+  const pool = borrowSidePool(options);
+  let done: Promise<void>;
+  try {
+    const claim = await checkBeforeWriting(options, pool.database);
+    done = keepWriting(options, claim, stopping.signal, onStarted);
+  } finally {
+    await pool.release();
+  }
   await Promise.race([started, done]);
   return {
     done,
@@ -53,37 +70,34 @@ export async function startIndexer(given: IndexerOptions): Promise<Indexer> {
   };
 }
 
-async function checkBeforeWriting(options: IndexerOptions): Promise<void> {
-  await checkDatabase(options.databaseUrl);
-  const database = openSidePool(options);
-  try {
-    const { catalog } = await checkChain(options.chain, database);
-    const { id } = deploymentOf(options);
-    const own = catalog?.generations.find(({ deployment }) => deployment.id === id);
-    if (!own) {
-      await checkSameSubgraph(options, catalog, database);
-      await checkContracts(options);
-    }
-    const state = own && (await readSchemaState(database, own.schema));
-    await checkStartBlocks(options, state?.head?.number ?? 0);
-  } finally {
-    await database.end({ timeout: 0 });
+/** Gives what the network's home is to be claimed with, if the network has a name. */
+async function checkBeforeWriting(options: IndexerOptions, database: Database): Promise<Claim | undefined> {
+  const [chain] = await Promise.all([
+    identityOf(options.chain),
+    checkDatabase(options.databaseUrl, database),
+  ]);
+  const deployment = deploymentOf(options);
+  const claim = options.network && { ...options.network, chain, deployment };
+  // A newer release's database is refused, whichever network is asked for.
+  const first = await readCatalog(database);
+  const home = claim ? await findHome(database, claim) : FIRST_HOME;
+  const catalog =
+    home === FIRST_HOME ? first : home === undefined ? undefined : await readCatalog(database, home);
+  checkIdentity(chain, catalog);
+  const own = catalog?.generations.find((generation) => generation.deployment.id === deployment.id);
+  if (!own) {
+    await checkSameSubgraph(options, catalog, database);
+    await checkContracts(options);
   }
-}
-
-/** For the short statements that run beside the writer's transaction. */
-function openSidePool({ databaseUrl, databasePatienceMs = DEFAULT_PATIENCE_MS }: IndexerOptions): Database {
-  return openDatabase(databaseUrl, {
-    max: 2,
-    idle_timeout: 30,
-    query_timeout: databasePatienceMs / 1000,
-    connection: { idle_in_transaction_session_timeout: SILENCE_LIMIT },
-  });
+  const state = own && (await readSchemaState(database, own.schema));
+  await checkStartBlocks(options, state?.head?.number ?? 0);
+  return claim;
 }
 
 /** One term as the writer after another, for as long as only the database is at fault. */
 async function keepWriting(
   options: IndexerOptions,
+  claim: Claim | undefined,
   signal: AbortSignal,
   onStarted: () => void,
 ): Promise<void> {
@@ -92,18 +106,20 @@ async function keepWriting(
     logger.info({}, "Another indexer is writing to this database: standing by");
     onStarted();
   };
+  let home: string | undefined;
   let lastProblem = "";
   let formerPid: number | undefined;
   let pause = RECONNECT_MS;
   while (!signal.aborted) {
-    // Whatever ended the last term may have silenced its other connections too.
-    const database = openSidePool(options);
+    const { database, release } = borrowSidePool(options);
+    let isSuspect = false;
     let transaction: WriterTransaction | undefined;
     let generation: ActiveGeneration | undefined;
     try {
-      const session = await acquireWriterLock(databaseUrl, signal, standBy, { patienceMs, formerPid });
+      home ??= claim ? await claimHome(database, claim) : FIRST_HOME;
+      const session = await acquireWriterLock(databaseUrl, signal, standBy, { home, patienceMs, formerPid });
       formerPid = session.pid;
-      transaction = new WriterTransaction(session);
+      transaction = new WriterTransaction(session, home);
       generation = await ActiveGeneration.open({ options, transaction, database, signal });
       if (lastProblem) logger.info({}, "Connected to the database again");
       lastProblem = "";
@@ -118,6 +134,7 @@ async function keepWriting(
     } catch (error) {
       if (signal.aborted) return;
       if (classOf(error) !== "database") throw error;
+      isSuspect = !isRefusal(error);
       const problem = describeError(error);
       if (problem !== lastProblem) logger.warn({ problem }, "Cannot write to the database: trying again");
       lastProblem = problem;
@@ -127,7 +144,7 @@ async function keepWriting(
       pause =
         isRefusal(error) && !generation?.caughtUp ? Math.min(2 * pause, LONGEST_PAUSE_MS) : RECONNECT_MS;
     } finally {
-      await Promise.all([transaction?.close(), database.end({ timeout: 0 })]);
+      await Promise.all([transaction?.close(), release(isSuspect)]);
     }
     await sleep(pause, undefined, { signal }).catch(() => {});
   }
@@ -176,7 +193,7 @@ async function undoReorg({
   const fork = await chain.findFork(tip, (height) => storedBlock(database, schema, height));
   if (fork?.number === tip.number) return;
   // A chain that was reset looks like a reorg of everything, but must change nothing.
-  if (!fork) await checkChain(chain, database);
+  if (!fork) await checkChain(chain, database, transaction.home);
   transaction.write((sql) => rollBack(sql, schema, options.subgraph.model, fork));
   await transaction.commit();
   const depth = tip.number - (fork?.number ?? -1);

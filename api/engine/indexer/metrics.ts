@@ -6,11 +6,12 @@ export interface IndexerMetrics extends Required<Omit<IndexerObserver, "onCaught
   onFault(kind: string, host: string): void;
 }
 
-export function indexerMetrics(registry: Registry): IndexerMetrics {
+/** Gives the observer of each network. With several, every metric has the label `network`. */
+export function indexerMetrics(registry: Registry, isLabelled = false): (network: string) => IndexerMetrics {
   const describe = (name: string, help: string, labelNames: string[] = []) => ({
     name: `tollgraph_${name}`,
     help,
-    labelNames,
+    labelNames: isLabelled ? ["network", ...labelNames] : labelNames,
     registers: [registry],
   });
   const events = new Counter(describe("events_total", "Events handled by the mappings"));
@@ -20,17 +21,21 @@ export function indexerMetrics(registry: Registry): IndexerMetrics {
   const faults = new Counter(describe("rpc_errors_total", "JSON-RPC faults", ["kind", "host"]));
   const lag = new Gauge(describe("indexer_lag_blocks", "Blocks that this process has yet to map"));
   const writer = new Gauge(describe("writer", "1 while this process is the one that writes"));
-  return {
-    onProgress(progress) {
-      events.inc(progress.events);
-      lag.set(Math.max(0, progress.target - progress.mapped));
-    },
-    onReorg(depth) {
-      reorgs.inc();
-      undone.inc(depth);
-    },
-    onWriting: (writing) => writer.set(Number(writing)),
-    onRequest: (method) => requests.inc({ method }),
-    onFault: (kind, host) => faults.inc({ kind, host }),
+  return (network) => {
+    const own = isLabelled ? { network } : {};
+    for (const metric of [events, reorgs, undone, lag, writer]) metric.inc(own, 0);
+    return {
+      onProgress(progress) {
+        events.inc(own, progress.events);
+        lag.set(own, Math.max(0, progress.target - progress.mapped));
+      },
+      onReorg(depth) {
+        reorgs.inc(own, 1);
+        undone.inc(own, depth);
+      },
+      onWriting: (writing) => writer.set(own, Number(writing)),
+      onRequest: (method) => requests.inc({ ...own, method }),
+      onFault: (kind, host) => faults.inc({ ...own, kind, host }),
+    };
   };
 }

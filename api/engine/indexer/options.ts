@@ -2,6 +2,7 @@ import type { Chain } from "../chain/types.ts";
 import type { Logger } from "../logger.ts";
 import type { Contracts } from "../model/contracts.ts";
 import type { Subgraph } from "../model/subgraph.ts";
+import type { NetworkEntry } from "../store/directory.ts";
 import type { SchemaTables } from "../store/tables.ts";
 
 export interface Progress {
@@ -25,6 +26,8 @@ export interface IndexerObserver {
 
 export interface IndexerOptions {
   databaseUrl: string;
+  /** Without it, the index goes in the first home, whatever that is called. */
+  network?: NetworkEntry | undefined;
   chain: Chain;
   subgraph: Subgraph;
   contracts: Contracts;
@@ -36,6 +39,8 @@ export interface IndexerOptions {
   confirmations: number;
   /** The most entities of one type to keep in memory. */
   cacheRows: number;
+  /** The most memory for them, of all types. */
+  cacheBytes?: number;
   /** How long a database connection may be silent before it is replaced. */
   databasePatienceMs?: number;
   logger: Logger;
@@ -43,3 +48,4 @@ export interface IndexerOptions {
 }
 
 export const DEFAULT_CACHE_ROWS = 50_000;
+export const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;

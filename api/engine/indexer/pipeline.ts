@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { Children } from "../chain/children.ts";
 import type { BlockRef, ChainBlock, ChainUpdate } from "../chain/types.ts";
+import { sharedPass } from "../passes.ts";
 import { BlockMapper, type MappedBlock } from "../runtime/block-mapper.ts";
 import { namedFilters, templateTopics } from "../runtime/sources.ts";
 import type { Database } from "../store/database.ts";
@@ -18,7 +18,7 @@ import type { IndexerOptions } from "./options.ts";
 // Each commit rewrites the rows that are current, so a backfill commits rarely. A crash loses this much work.
 const BACKFILL_COMMIT_MS = 10_000;
 const HEARTBEAT_MS = 2000;
-// Mappings run on the main thread, and give way this often to sockets: the node's, Postgres's and the API's.
+// Mappings give way this often to the node's and Postgres's sockets, and to other networks.
 const TURN_MS = 3;
 
 // These outlast a pipeline, which ends at each reorg.
@@ -54,7 +54,11 @@ export class Pipeline {
     const { options, transaction, generation } = context;
     this.#context = context;
     this.#writer = new RowWriter(transaction, generation.schema);
-    this.#cache = new EntityCache(this.#writer, { rowsPerType: options.cacheRows, startsEmpty: !head });
+    this.#cache = new EntityCache(this.#writer, {
+      rowsPerType: options.cacheRows,
+      mostBytes: options.cacheBytes,
+      startsEmpty: !head,
+    });
     this.#children = new Children(templateTopics(options.subgraph));
     for (const child of created) this.#children.add(child);
     this.#mapper = new BlockMapper({ ...options, created, entities: this.#cache });
@@ -132,7 +136,7 @@ export class Pipeline {
 
       if (performance.now() < turnEndsAt) continue;
       await this.#writer.drain();
-      await nextTurn();
+      await sharedPass();
       this.#context.signal.throwIfAborted();
       // With block handlers or calls, one stretch can take hours.
       if (performance.now() - this.#committedAt >= BACKFILL_COMMIT_MS) {

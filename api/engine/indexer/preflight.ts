@@ -4,6 +4,7 @@ import { UserError } from "../errors.ts";
 import { addressesOf } from "../model/contracts.ts";
 import { type Catalog, type ChainIdentity, type Deployment, readCatalog } from "../store/catalog.ts";
 import type { Queryable } from "../store/database.ts";
+import { FIRST_HOME } from "../store/homes.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import type { IndexerOptions } from "./options.ts";
 
@@ -19,13 +20,22 @@ export function deploymentOf({ subgraph, contracts }: IndexerOptions): Deploymen
   return { id, subgraphHash: subgraph.hash, contracts };
 }
 
-/** The node's chain and the database's catalog, once they are known to belong together. Changes nothing. */
+/** The node's chain and a home's catalog, once they are known to belong together. Changes nothing. */
 export async function checkChain(
   chain: Chain,
   sql: Queryable,
+  home: string = FIRST_HOME,
 ): Promise<{ identity: ChainIdentity; catalog: Catalog | undefined }> {
-  const [chainId, catalog] = await Promise.all([chain.chainId(), readCatalog(sql)]);
-  const genesisHash = await chain.genesisHash();
+  const [identity, catalog] = await Promise.all([identityOf(chain), readCatalog(sql, home)]);
+  checkIdentity(identity, catalog);
+  return { identity, catalog };
+}
+
+export async function identityOf(chain: Chain): Promise<ChainIdentity> {
+  return { chainId: await chain.chainId(), genesisHash: await chain.genesisHash() };
+}
+
+export function checkIdentity({ chainId, genesisHash }: ChainIdentity, catalog: Catalog | undefined): void {
   const stored = catalog?.chain;
   if (stored && stored.chainId !== chainId) {
     throw new UserError(
@@ -37,7 +47,6 @@ export async function checkChain(
       `Chain ${chainId} was reset or is another one: the database began at block ${stored.genesisHash}, and the node at ${genesisHash}. ${OTHER_DATABASE}`,
     );
   }
-  return { identity: { chainId, genesisHash }, catalog };
 }
 
 /**

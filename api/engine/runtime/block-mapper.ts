@@ -1,8 +1,8 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { BlockRef, Chain, ChainBlock, ChainLog, Hex } from "../chain/types.ts";
 import type { Logger } from "../logger.ts";
 import type { Contracts } from "../model/contracts.ts";
 import type { SourceKind, Subgraph } from "../model/subgraph.ts";
+import { sharedPass } from "../passes.ts";
 import type { AbiValue } from "./abi-decoding.ts";
 import { Accounts } from "./accounts.ts";
 import { ContractCalls } from "./contract-calls.ts";
@@ -113,7 +113,7 @@ export class BlockMapper {
           for (let missing = this.#run(job); missing; missing = this.#run(job)) await missing.fetch();
           mapped.events++;
           if (performance.now() < turnEndsAt) continue;
-          await nextTurn();
+          await sharedPass();
           turnEndsAt = performance.now() + TURN_MS;
         }
         if (this.#requested.length === 0) return mapped;

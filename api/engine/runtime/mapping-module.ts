@@ -81,6 +81,21 @@ const HANDLER_BYTES = 512 * MIB;
 /** The modules of one subgraph share a host, and so one sequence of ids. */
 const AUTO_IDS = new WeakMap<MappingHost, AutoIds>();
 
+/** Every network, and every pipeline after a reorg, runs the same bytes. */
+const COMPILED = new WeakMap<Uint8Array, { limits: string; module: WebAssembly.Module }>();
+
+function compile(wasm: Uint8Array, mostBytes: number, mostSteps: number): WebAssembly.Module {
+  const limits = `${mostBytes} ${mostSteps}`;
+  const known = COMPILED.get(wasm);
+  if (known?.limits === limits) return known.module;
+  checkInterface(wasm, []);
+  const module = new WebAssembly.Module(
+    instrument(wasm, { mostBytes, mostSteps, lazyOffsets: LAZY_OFFSETS }),
+  );
+  COMPILED.set(wasm, { limits, module });
+  return module;
+}
+
 /** One compiled mapping file, instantiated once and rewound before each handler. See docs/runtime.md. */
 export class MappingModule {
   readonly #exports: Exports;
@@ -99,10 +114,7 @@ export class MappingModule {
     host: MappingHost,
     { handlerBytes: mostBytes = HANDLER_BYTES, handlerSteps: mostSteps = HANDLER_STEPS }: HandlerLimits,
   ) {
-    checkInterface(wasm, []);
-    const module = new WebAssembly.Module(
-      instrument(wasm, { mostBytes, mostSteps, lazyOffsets: LAZY_OFFSETS }),
-    );
+    const module = compile(wasm, mostBytes, mostSteps);
     const exports = new WebAssembly.Instance(module, this.#link(module)).exports as Exports;
     const heap = new Heap(
       exports.memory,

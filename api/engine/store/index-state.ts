@@ -1,8 +1,11 @@
 import type { BlockRef } from "../chain/types.ts";
 import { errorCode, type Queryable, quote, toHex } from "./database.ts";
+import { FIRST_HOME, homeOf } from "./homes.ts";
 
 /** One row that describes the index being served: its schema's name and that schema's `_sync_state`. */
-export const SERVING_VIEW = "tollgraph.serving";
+export function servingView(home: string): string {
+  return `${home}.serving`;
+}
 
 export interface IndexState {
   /** The Postgres schema that holds this index's tables. A rebuild moves to another. */
@@ -33,9 +36,12 @@ const STALE_HEAD_SECONDS = 1800;
 const UNDEFINED_TABLE = "42P01";
 
 /** The state of the index being served; undefined before any indexer has started. */
-export async function readIndexState(sql: Queryable): Promise<IndexState | undefined> {
+export async function readIndexState(
+  sql: Queryable,
+  home: string = FIRST_HOME,
+): Promise<IndexState | undefined> {
   try {
-    return await readState(sql, SERVING_VIEW);
+    return await readState(sql, servingView(home));
   } catch (error) {
     if (errorCode(error) === UNDEFINED_TABLE) return undefined;
     throw error;
@@ -47,10 +53,10 @@ export function readSchemaState(sql: Queryable, schema: string): Promise<IndexSt
   return readState(sql, `(${stateQuery(schema)}) as state`);
 }
 
-/** The definition of `SERVING_VIEW`. It names no column of `_sync_state`, and so suits every format. */
+/** The definition of `servingView`. It names no column of `_sync_state`, and so suits every format. */
 export function stateQuery(schema: string): string {
   return `select g.schema, g.deployment, s.*
-    from ${quote(schema)}._sync_state s, tollgraph.generation g where g.schema = '${schema}'`;
+    from ${quote(schema)}._sync_state s, ${homeOf(schema)}.generation g where g.schema = '${schema}'`;
 }
 
 /** A block's age in whole seconds, by this machine's clock. */

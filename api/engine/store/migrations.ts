@@ -1,4 +1,5 @@
 import { type Queryable, quote } from "./database.ts";
+import { homeOf } from "./homes.ts";
 
 /** The database format that this release writes: the count of the built-in subgraph's migrations. */
 export const FORMAT = 4;
@@ -55,5 +56,5 @@ export async function createSchema(sql: Queryable, schema: string, migrations: s
   });
   await sql.unsafe(`create schema ${quote(schema)}`);
   await migrate(sql, schema, [...withoutIndexes, "insert into _sync_state default values;"]);
-  if (postponed.length > 0) await sql`insert into tollgraph.postponed_index ${sql(postponed)}`;
+  if (postponed.length > 0) await sql`insert into ${sql(homeOf(schema))}.postponed_index ${sql(postponed)}`;
 }

@@ -2,10 +2,14 @@ import { availableParallelism } from "node:os";
 import { unlessSilent, type Watch } from "./connection/silence.ts";
 import { parseTarget } from "./connection/target.ts";
 import { type Database, openDatabase, type Queryable, quote } from "./database.ts";
+import { homeOf } from "./homes.ts";
+import { withManyLocks } from "./many-locks.ts";
 import type { IndexDefinition } from "./migrations.ts";
 import { SILENCE_LIMIT } from "./writer/lock.ts";
 
 const MOST_BUILDERS = 4;
+/** Every index has one builder of its own. The process lends out the others. */
+let spareBuilders = Math.min(availableParallelism(), MOST_BUILDERS) - 1;
 
 /** Largest table first, so that parallel builders finish together. */
 export function listPostponedIndexes(
@@ -14,7 +18,7 @@ export function listPostponedIndexes(
 ): Promise<(IndexDefinition & { filled: boolean })[]> {
   return sql`
     select name, entity_table as table, statement, size > 0 as filled
-    from tollgraph.postponed_index, pg_relation_size(format('%I.%I', schema, entity_table)) as size
+    from ${sql(homeOf(schema))}.postponed_index, pg_relation_size(format('%I.%I', schema, entity_table)) as size
     where schema = ${schema} order by size desc, name`;
 }
 
@@ -29,7 +33,7 @@ export async function buildIndexes(
       [`set local search_path = ${quote(schema)};`, ...indexes.map(({ statement }) => statement)].join("\n"),
     )
     .simple();
-  await sql`delete from tollgraph.postponed_index where schema = ${schema} and name = any(${indexes.map(({ name }) => name)}::text[])`;
+  await sql`delete from ${sql(homeOf(schema))}.postponed_index where schema = ${schema} and name = any(${indexes.map(({ name }) => name)}::text[])`;
 }
 
 /** Builds every index still postponed, on several connections, and gives the planner its first statistics. */
@@ -49,24 +53,26 @@ export async function buildAllIndexes(database: Database, schema: string, watch?
   if (postponed.length === 0) return;
   const filled = postponed.filter((index) => index.filled);
   const tables = [...new Set(filled.map(({ table }) => `${quote(schema)}.${quote(table)}`))];
-  const jobs: ((sql: Queryable) => Promise<unknown>)[] = [
-    ...filled.map((index) => (sql: Queryable) => buildIndexes(sql, schema, [index])),
-    (sql) =>
-      buildIndexes(
-        sql,
-        schema,
-        postponed.filter((index) => !index.filled),
-      ),
+  const empty = postponed.filter((index) => !index.filled);
+  const jobs: (() => Promise<unknown>)[] = [
+    () => withManyLocks(() => transact((sql) => buildIndexes(sql, schema, empty))),
+    ...filled.map((index) => () => transact((sql) => buildIndexes(sql, schema, [index]))),
     // A small sample is enough to start on; autovacuum takes a full one within a minute.
     ...tables.map(
-      (table) => (sql: Queryable) =>
-        sql.unsafe(`set local default_statistics_target = 10; analyze ${table}`).simple(),
+      (table) => () =>
+        transact((sql) => sql.unsafe(`set local default_statistics_target = 10; analyze ${table}`).simple()),
     ),
   ];
   const builder = async (): Promise<void> => {
-    for (let job = jobs.shift(); job; job = jobs.shift()) await transact(job);
+    for (let job = jobs.shift(); job; job = jobs.shift()) await job();
   };
-  await Promise.all(Array.from({ length: Math.min(availableParallelism(), MOST_BUILDERS) }, builder));
+  const borrowed = spareBuilders;
+  spareBuilders = 0;
+  try {
+    await Promise.all(Array.from({ length: 1 + borrowed }, builder));
+  } finally {
+    spareBuilders += borrowed;
+  }
 }
 
 /** `buildAllIndexes` on connections of its own, which have no time limit but may not go silent. */

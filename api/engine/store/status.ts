@@ -1,5 +1,6 @@
 import { readCatalog } from "./catalog.ts";
 import { errorCode, openDatabase } from "./database.ts";
+import { FIRST_HOME } from "./homes.ts";
 import { ageOf, type IndexState, readSchemaState, staleHeadWarning } from "./index-state.ts";
 import { hasWriter } from "./writer/lock.ts";
 
@@ -21,11 +22,14 @@ export interface IndexStatus extends IndexState {
 
 const NOT_PERMITTED = "42501";
 
-/** Undefined for a database that Tollgraph has not used. */
-export async function readStatus(databaseUrl: string): Promise<Status | undefined> {
+/** Undefined for a home that Tollgraph has not used. */
+export async function readStatus(
+  databaseUrl: string,
+  home: string = FIRST_HOME,
+): Promise<Status | undefined> {
   const sql = openDatabase(databaseUrl, { max: 1 });
   try {
-    const catalog = await readCatalog(sql);
+    const catalog = await readCatalog(sql, home);
     if (!catalog) return undefined;
     const indexes: Status["indexes"] = [];
     for (const { schema, serving, deployment } of catalog.generations) {
@@ -49,7 +53,7 @@ export async function readStatus(databaseUrl: string): Promise<Status | undefine
     return {
       chainId: catalog.chain.chainId,
       formatVersion: catalog.formatVersion,
-      writer: await hasWriter(sql),
+      writer: await hasWriter(sql, home),
       indexes,
     };
   } finally {

@@ -2,7 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describeError, UserError } from "../errors.ts";
 import type { Logger } from "../logger.ts";
 import { readCatalog, upgradeCatalog } from "./catalog.ts";
-import { errorCode, openDatabase, type Queryable } from "./database.ts";
+import { type Database, errorCode, openDatabase, type Queryable } from "./database.ts";
+import { readDirectory } from "./directory.ts";
 import { FORMAT } from "./migrations.ts";
 import { lockOutWriters } from "./writer/lock.ts";
 
@@ -21,48 +22,64 @@ export class UpgradeNeeded extends UserError {
   }
 }
 
-/** For commands that only read: applies the migrations that no indexer has applied yet. */
-export async function upgradeForReading(url: string, migrations: string[], logger: Logger): Promise<void> {
+/**
+ * For commands that only read: applies the migrations that no indexer has applied yet, to the networks of these
+ * names or to all.
+ */
+export async function upgradeForReading(
+  url: string,
+  migrations: string[],
+  logger: Logger,
+  names?: readonly string[],
+): Promise<void> {
   const database = openDatabase(url, { max: 1 });
-  const upgrade = async (sql: Queryable): Promise<boolean> => {
-    // The first fails at once for a connection that cannot write; the second waits for any migration under way.
-    await sql`update tollgraph.catalog set format_version = 0 where false`;
-    await sql`lock table tollgraph.generation in share row exclusive mode`;
-    const catalog = await readCatalog(sql);
-    if (!catalog || catalog.formatVersion === migrations.length) return true;
-    if (!(await lockOutWriters(sql))) return false;
-    // What an administrator's command makes must still belong to the indexer's role.
-    await sql`select set_config('role', pg_get_userbyid(nspowner), true) from pg_namespace where nspname = 'tollgraph'`;
-    logger.info({ from: catalog.formatVersion, to: migrations.length }, "Upgrading the database's format");
-    await upgradeCatalog(sql, catalog, migrations);
-    return true;
-  };
   try {
-    const format = await storedFormat(database);
-    if (format === undefined || format === migrations.length) return;
-    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-      if (await database.begin(upgrade).catch((error) => Promise.reject(explain(error, format)))) return;
-      await sleep(RETRY_MS);
+    for (const { name, home, isNamed } of await readDirectory(database).catch(explainDenial)) {
+      if (names && isNamed && !names.includes(name)) continue;
+      const format = (await readCatalog(database, home).catch(explainDenial))?.formatVersion;
+      if (format !== undefined && format !== migrations.length)
+        await upgradeHome(database, { home, format }, migrations, logger);
     }
-    throw new UpgradeNeeded(
-      format,
-      "An indexer of the earlier release is writing to it: upgrade that one first, or stop it.",
-    );
   } finally {
     await database.end({ timeout: 0 });
   }
 }
 
-async function storedFormat(sql: Queryable): Promise<number | undefined> {
-  try {
-    return (await readCatalog(sql))?.formatVersion;
-  } catch (cause) {
-    if (errorCode(cause) !== NOT_PERMITTED) throw cause;
-    throw new UserError(
-      `This role may not read the index (${describeError(cause)}). Grant it usage on the schemas tollgraph and tollgraph_N, and select on all their tables.`,
-      { cause },
-    );
+async function upgradeHome(
+  database: Database,
+  { home, format }: { home: string; format: number },
+  migrations: string[],
+  logger: Logger,
+): Promise<void> {
+  const upgrade = async (sql: Queryable): Promise<boolean> => {
+    // The first fails at once for a connection that cannot write; the second waits for any migration under way.
+    await sql`update ${sql(home)}.catalog set format_version = 0 where false`;
+    await sql`lock table ${sql(home)}.generation in share row exclusive mode`;
+    const catalog = await readCatalog(sql, home);
+    if (!catalog || catalog.formatVersion === migrations.length) return true;
+    if (!(await lockOutWriters(sql, home))) return false;
+    // What an administrator's command makes must still belong to the indexer's role.
+    await sql`select set_config('role', pg_get_userbyid(nspowner), true) from pg_namespace where nspname = ${home}`;
+    logger.info({ from: catalog.formatVersion, to: migrations.length }, "Upgrading the database's format");
+    await upgradeCatalog(sql, catalog, migrations);
+    return true;
+  };
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    if (await database.begin(upgrade).catch((error) => Promise.reject(explain(error, format)))) return;
+    await sleep(RETRY_MS);
   }
+  throw new UpgradeNeeded(
+    format,
+    "An indexer of the earlier release is writing to it: upgrade that one first, or stop it.",
+  );
+}
+
+function explainDenial(cause: unknown): never {
+  if (errorCode(cause) !== NOT_PERMITTED) throw cause;
+  throw new UserError(
+    `This role may not read the index (${describeError(cause)}). Grant it usage on the schemas tollgraph and tollgraph_N, and select on all their tables.`,
+    { cause },
+  );
 }
 
 function explain(error: unknown, format: number): unknown {

@@ -12,6 +12,7 @@ export const comptroller: Protocol = {
   income: null,
   subscriptions: null,
   orders: null,
+  bot: null,
   loadCheck: async () => (await import("./check.ts")).checkComptroller,
   loadDeployment: async () => (await import("../../../ignition/modules/comptroller.ts")).default,
   loadStory: async () => (await import("./story.ts")).comptrollerStory,

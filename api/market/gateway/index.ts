@@ -24,6 +24,7 @@ export const gateway: Protocol = {
         ${includeSelfReported ? "" : "and not self_reported"}`,
   subscriptions: gatewaySubscriptions,
   orders: null,
+  bot: null,
   loadCheck: async () => (await import("./check.ts")).checkGateway,
   loadDeployment: async () => (await import("../../../ignition/modules/gateway.ts")).default,
   loadStory: async () => (await import("./story.ts")).gatewayStory,

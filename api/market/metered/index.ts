@@ -1,6 +1,7 @@
 import type { Protocol } from "../shared/protocol.ts";
 import { meteredFields } from "./fields.ts";
 import { meteredIncome } from "./income.ts";
+import { keeperBot } from "./keeper/bot.ts";
 import { meteredSubscriptions } from "./subscriptions.ts";
 
 export const metered: Protocol = {
@@ -12,6 +13,7 @@ export const metered: Protocol = {
   income: meteredIncome,
   subscriptions: meteredSubscriptions,
   orders: null,
+  bot: keeperBot,
   loadCheck: async () => (await import("./check.ts")).checkMetered,
   loadDeployment: async () => (await import("../../../ignition/modules/metered.ts")).default,
   loadStory: async () => (await import("./story.ts")).meteredStory,

@@ -15,6 +15,7 @@ export const rental: Protocol = {
       where protocol = 'RENTAL' and provider = ${providers} and ${inPeriod("created_at")}`,
   subscriptions: null,
   orders: rentalOrders,
+  bot: null,
   loadCheck: async () => (await import("./check.ts")).checkRental,
   loadDeployment: async () => (await import("../../../ignition/modules/rental.ts")).default,
   loadStory: async () => (await import("./story.ts")).rentalStory,

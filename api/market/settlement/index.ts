@@ -19,6 +19,7 @@ export const settlement: Protocol = {
       where protocol = 'SETTLEMENT' and kind = 'PROVIDER' and beneficiary = ${providers} and ${inPeriod("timestamp")}`,
   subscriptions: null,
   orders: settlementOrders,
+  bot: null,
   loadCheck: async () => (await import("./check.ts")).checkSettlement,
   loadDeployment: async () => (await import("../../../ignition/modules/settlement.ts")).default,
   loadStory: async () => (await import("./story.ts")).settlementStory,

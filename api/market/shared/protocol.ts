@@ -1,5 +1,6 @@
 import type { IgnitionModule } from "@nomicfoundation/ignition-core";
 import type { Extension } from "../../engine/graphql/extension.ts";
+import type { Bot } from "./bot.ts";
 import type { Story } from "./demo/stage.ts";
 import type { IncomeSource } from "./income/earnings.ts";
 import type { OrderRules } from "./order-rules.ts";
@@ -22,6 +23,7 @@ export interface Protocol {
   income: IncomeSource | null;
   subscriptions: SubscriptionRules | null;
   orders: OrderRules | null;
+  bot: Bot | null;
   loadCheck(): Promise<Check>;
   loadDeployment(): Promise<IgnitionModule>;
   loadStory(): Promise<Story>;

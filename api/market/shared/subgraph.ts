@@ -3,10 +3,13 @@ import { readManifest } from "../../engine/model/manifest.ts";
 import { loadSubgraph, type Subgraph } from "../../engine/model/subgraph.ts";
 import { builtPath } from "../../paths.ts";
 
-/** The market's own subgraph, with only the templates that the given contracts' protocols can create. */
-export function marketSubgraph(contracts?: Readonly<Record<string, unknown>>): Subgraph {
-  const built = { ...loadSubgraph(builtPath("subgraph")), constantCalls: constantCalls() };
-  if (!contracts) return built;
+/** The market's own subgraph. */
+export function marketSubgraph(): Subgraph {
+  return { ...loadSubgraph(builtPath("subgraph")), constantCalls: constantCalls() };
+}
+
+/** Keeps only the templates that the given contracts' protocols can create. */
+export function withTemplatesFor(contracts: Readonly<Record<string, unknown>>, built: Subgraph): Subgraph {
   // A protocol has one mapping, and creates only its own templates.
   const inUse = [...built.dataSources.values()].filter(({ name }) => contracts[name]).map(({ wasm }) => wasm);
   return {

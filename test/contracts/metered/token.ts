@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { getAddress, zeroAddress } from "viem";
-import { serviceTokenModule } from "../../../ignition/modules/metered.ts";
+import { serviceTokenModule } from "../../../ignition/modules/token.ts";
 import { by, emits, ignition, reverts, viem } from "../../support/hardhat.ts";
 import { admin, provider, stranger, user } from "./market.ts";
 

@@ -1,10 +1,10 @@
 import { setImmediate as nextPass } from "node:timers/promises";
+import { sharedPass } from "../../passes.ts";
 import type { Json } from "../../store/query/entities.ts";
 import { LimitError, type Limits } from "../limits.ts";
 import type { Client } from "./fair-queue.ts";
 import type { Holding } from "./memory.ts";
 import type { Seat } from "./seats.ts";
-import { serial } from "./serial.ts";
 import { takeTurn } from "./turns.ts";
 
 /** Why an operation stops when it has outgrown a short seat and no long one is free. It starts again in one. */
@@ -28,9 +28,6 @@ const ROW_BYTES = 400;
 /** JSON that is parsed takes this many times its length, with its text. */
 const PARSED_GROWTH = 8;
 const PARSED_BYTES_PER_MS = 100_000;
-
-/** All operations but the small ones share one slice in each pass of the event loop. */
-const sharedPasses = serial();
 
 export interface BudgetOptions {
   limits: Limits;
@@ -81,7 +78,7 @@ export class Budget {
 
   /** Lets the event loop move on, and begins a new slice. */
   async pause(): Promise<void> {
-    await (this.#isSmall && !this.#wasLong ? nextPass() : sharedPasses(nextPass));
+    await (this.#isSmall && !this.#wasLong ? nextPass() : sharedPass());
     this.#sliceStart = performance.now();
   }
 

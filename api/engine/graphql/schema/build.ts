@@ -10,6 +10,7 @@ import { connections } from "./connections.ts";
 import { entityRoots, entityTypeDefs } from "./entities.ts";
 import { meta } from "./meta.ts";
 import { apiNames, givingWay } from "./names.ts";
+import { networksField } from "./networks.ts";
 import { attachScalars, scalarTypes } from "./scalars.ts";
 
 export interface ApiSchema {
@@ -18,6 +19,8 @@ export interface ApiSchema {
   /** The root fields of stored entities, by name. */
   roots: ReadonlyMap<string, EntityRoot>;
   computedFields: Extension["computedFields"];
+  /** The name of the root field that reads several networks. */
+  networksField: string;
 }
 
 const SUBSCRIPTION = `
@@ -25,13 +28,24 @@ const SUBSCRIPTION = `
 type Subscription
 `;
 
-export function buildApiSchema(stored: EntityModel, extensions: readonly Extension[]): ApiSchema {
+export function buildApiSchema(
+  stored: EntityModel,
+  extensions: readonly Extension[],
+  countNetworks = (): number => 1,
+): ApiSchema {
   const model = withRules(stored, extensions);
   const roots = entityRoots(model);
   const names = apiNames(model, roots.keys());
   const given = givingWay(combine(extensions), model, names);
   const added = combine([meta, connections(model, names), aggregates(model, names), given]);
-  const typeDefs = [scalarTypes(names.time), entityTypeDefs(model, names.time), SUBSCRIPTION, added.typeDefs];
+  const networks = networksField(names, countNetworks);
+  const typeDefs = [
+    scalarTypes(names.time),
+    entityTypeDefs(model, names.time),
+    SUBSCRIPTION,
+    added.typeDefs,
+    networks.typeDefs,
+  ];
   const { definitions } = parse(typeDefs.join("\n"), { noLocation: true });
   const fields = definitions.flatMap((node): readonly FieldDefinitionNode[] => {
     const isObject = node.kind === Kind.OBJECT_TYPE_DEFINITION || node.kind === Kind.OBJECT_TYPE_EXTENSION;
@@ -50,7 +64,8 @@ export function buildApiSchema(stored: EntityModel, extensions: readonly Extensi
 
   const { rootFields, computedFields } = added;
   attachScalars(schema, names.time);
+  networks.attach(schema);
   attachResolvers(schema, { model, roots, rootFields, computedFields });
   meterFields(schema);
-  return { schema, model, roots, computedFields };
+  return { schema, model, roots, computedFields, networksField: networks.name };
 }

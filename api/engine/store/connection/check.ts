@@ -1,14 +1,14 @@
 import { describeError, UserError } from "../../errors.ts";
-import { errorCode, openDatabase } from "../database.ts";
+import { type Database, errorCode, openDatabase } from "../database.ts";
 import { identifyServer } from "./server.ts";
 import { parseTarget } from "./target.ts";
 
 const POSTGRES_14 = 140_000;
 
-/** Refuses, in one line, a database that cannot be reached or cannot hold an index. */
-export async function checkDatabase(url: string): Promise<void> {
+/** Refuses, in one line, a database that cannot be reached or cannot hold an index. `pool` spares a connection. */
+export async function checkDatabase(url: string, pool?: Database): Promise<void> {
   const target = parseTarget(url);
-  const sql = openDatabase(url, { max: 1 });
+  const sql = pool ?? openDatabase(url, { max: 1 });
   try {
     const { version, encoding } = await identifyServer(target);
     if (version < POSTGRES_14) throw new Error("Tollgraph needs Postgres 14 or later.");
@@ -26,6 +26,6 @@ export async function checkDatabase(url: string): Promise<void> {
       { cause },
     );
   } finally {
-    await sql.end({ timeout: 0 });
+    if (!pool) await sql.end({ timeout: 0 });
   }
 }

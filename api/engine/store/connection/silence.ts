@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import postgres from "postgres";
 import { connect, type Target } from "./target.ts";
 
@@ -6,6 +7,8 @@ export const DEFAULT_PATIENCE_MS = 20_000;
 const LOOKS = 4;
 // A large answer on a slow link shows no progress at the server.
 const SENDING_WEIGHT = 0.25;
+/** Each look takes a connection, and a slow database makes every network's writer look at once. */
+const withLookout = pLimit(4);
 
 class ConnectionSilent extends Error {
   readonly code = "CONNECTION_SILENT";
@@ -36,7 +39,7 @@ export function unlessSilent<Result>(watch: Watch, work: PromiseLike<Result>): P
 
     async function look(): Promise<void> {
       const next = performance.now() + interval;
-      const activity = await activityOf(watch, interval);
+      const activity = await withLookout(() => (timer ? activityOf(watch, interval) : undefined));
       if (!timer) return;
       const moved =
         lastSeen !== undefined && activity?.progress !== undefined && activity.progress !== lastSeen;

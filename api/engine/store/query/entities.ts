@@ -1,5 +1,6 @@
 import type { EntityType } from "../../model/entity-model.ts";
-import { SERVING_VIEW } from "../index-state.ts";
+import { homeOf } from "../homes.ts";
+import { servingView } from "../index-state.ts";
 import { whereSql } from "./filter.ts";
 import {
   type ItemSql,
@@ -75,7 +76,7 @@ export async function readResponse(
     writeRead(json.text(`${separator}"${key}":`), statement, read);
     separator = ",";
   }
-  const served = `(select schema from ${SERVING_VIEW} where head_number is not null)`;
+  const served = `(select schema from ${servingView(homeOf(index.schema))} where head_number is not null)`;
   const answer = await blamingSearches(
     [...reads.values()],
     readJson(statement, json.text("}}"), maxBytes, served),

@@ -1,5 +1,8 @@
+import type { TransactionSql } from "postgres";
 import { errorCode, isConnectionFailure, type Queryable } from "../database.ts";
 import type { RenewingPool } from "./renewing-pool.ts";
+
+const LOCK_WAIT_MS = 250;
 
 /** One unchanging view of the database, which holds a connection from its first use until `close`. */
 export class Snapshot {
@@ -37,6 +40,20 @@ export class Snapshot {
     this.#release();
     return this.#ended;
   }
+}
+
+/** A read within a snapshot that waits only briefly for a lock, and whose failure does not spoil the snapshot. */
+export async function attempt<Result>(
+  sql: Queryable,
+  read: (sql: Queryable) => Promise<Result>,
+): Promise<Result> {
+  const { result } = await (sql as TransactionSql).savepoint(async (inner) => {
+    await inner.unsafe(`set local lock_timeout = ${LOCK_WAIT_MS}`);
+    const result = await read(inner);
+    await inner.unsafe("set local lock_timeout = 0");
+    return { result };
+  });
+  return result;
 }
 
 /** What a failed read means for the client; undefined for a fault of our own. */

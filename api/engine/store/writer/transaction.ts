@@ -1,16 +1,19 @@
 import type { Session } from "../connection/session.ts";
 import type { Queryable } from "../database.ts";
+import { FIRST_HOME } from "../homes.ts";
 import { LockLost } from "./failures.ts";
 import { WorkQueue } from "./queue.ts";
 
 /** The writer's open transaction, begun anew after each commit. No later commit can cover a write that failed. */
 export class WriterTransaction {
+  readonly home: string;
   readonly #queue: WorkQueue;
   #inTransaction = false;
   #term: number | undefined;
 
-  /** `session` holds the writer's lock, and is from now on this one's. */
-  constructor(session: Session) {
+  /** `session` holds the lock of `home`, and is from now on this one's. */
+  constructor(session: Session, home: string = FIRST_HOME) {
+    this.home = home;
     this.#queue = new WorkQueue(session);
   }
 
@@ -31,8 +34,8 @@ export class WriterTransaction {
     const committed = this.write(async (sql) => {
       const [row] =
         this.#term === undefined
-          ? await sql`update tollgraph.catalog set writer_term = writer_term + 1 returning writer_term`
-          : await sql`select writer_term from tollgraph.catalog where writer_term = ${this.#term} for share`;
+          ? await sql`update ${sql(this.home)}.catalog set writer_term = writer_term + 1 returning writer_term`
+          : await sql`select writer_term from ${sql(this.home)}.catalog where writer_term = ${this.#term} for share`;
       if (!row) throw new LockLost();
       this.#term = row.writer_term;
       await sql`commit`;

@@ -1,5 +1,4 @@
 import { type Address, BaseError, ContractFunctionZeroDataError, maxUint256, zeroAddress } from "viem";
-import { anvil } from "viem/chains";
 import type { Actor } from "../../shared/demo/cast.ts";
 import { contractAt, type Deployed } from "../../shared/demo/contract.ts";
 import type { Stage } from "../../shared/demo/stage.ts";
@@ -91,7 +90,7 @@ export class Customers {
     const wallet = this.#wallets.get(user.address) ?? (await this.#readWallet(user.address));
     this.#wallets.set(user.address, wallet);
     const req = { from: user.address, nonce: wallet.nonce++, executor: offer.service };
-    return signRequest(user, { chainId: anvil.id, wallet: wallet.address, req });
+    return signRequest(user, { chainId: this.#stage.chainId, wallet: wallet.address, req });
   }
 
   async #readWallet(owner: Address): Promise<{ address: Address; nonce: bigint }> {

@@ -13,6 +13,8 @@ import { type FundingPlan, findLivePlans, type PlanFilter } from "./plans.ts";
 
 export interface KeeperOptions extends PlanFilter, NodeAccess {
   databaseUrl: string;
+  /** Of the network; by default the first. */
+  home?: string;
   /** Plans to pay beside those in the index, whoever's they are. */
   plans?: Hex[];
   /** Without one, nothing is sent. */
@@ -34,10 +36,10 @@ const RECEIPT_POLL_MS = 500;
 
 /** Goes once through the named and the indexed funding plans, one at a time, and makes each deposit that is due. */
 export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
-  const { databaseUrl, rpcUrls, headers, account, maxGas, logger } = options;
+  const { databaseUrl, home, rpcUrls, headers, account, maxGas, logger } = options;
   const chain = connectChain({ rpcUrls, headers, logger });
   const sql = openDatabase(databaseUrl);
-  const head = await checkChain(chain, sql)
+  const head = await checkChain(chain, sql, home)
     .then(() => chain.head())
     .finally(() => {
       chain.close();
@@ -52,15 +54,19 @@ export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
   });
   const addresses = new Set(options.plans);
   const named = await Promise.all([...addresses].map((address) => readNamedPlan(client, address)));
-  const { plans, indexedBlock } = await readTables(databaseUrl, async (tables, indexed) => ({
-    plans: [
-      ...(await Promise.all(
-        named.map((plan) => ("reason" in plan ? plan : requireOpenInstance(tables, plan))),
-      )),
-      ...(await findLivePlans(tables, options)).filter(({ address }) => !addresses.has(address)),
-    ],
-    indexedBlock: indexed.number,
-  }));
+  const { plans, indexedBlock } = await readTables(
+    databaseUrl,
+    async (tables, indexed) => ({
+      plans: [
+        ...(await Promise.all(
+          named.map((plan) => ("reason" in plan ? plan : requireOpenInstance(tables, plan))),
+        )),
+        ...(await findLivePlans(tables, options)).filter(({ address }) => !addresses.has(address)),
+      ],
+      indexedBlock: indexed.number,
+    }),
+    home,
+  );
 
   const counts = { waiting: 0, due: 0, sent: 0, failed: 0 };
   for (const plan of plans) {

@@ -8,6 +8,7 @@ import { startChild } from "./child.ts";
 /** A local chain. It mines only when told to, until `evm_setAutomine`. */
 export interface Anvil {
   rpcUrl: string;
+  chainId: number;
   /** Requests made in the same tick travel as one batch. */
   client: PublicClient;
   /** Any JSON-RPC method, such as `evm_snapshot`. */
@@ -17,15 +18,22 @@ export interface Anvil {
   stop(): Promise<void>;
 }
 
+export const FIRST_CHAIN_ID = foundry.id;
+
 /** Each is a full copy of the state, in memory. Beyond this anvil drops the oldest. */
 const STATES_KEPT = 1500;
 const BLOCK_GAS_LIMIT = 1_000_000_000;
 
 /** Starts anvil on loopback. Port 0 takes any free one. */
-export async function startAnvil(port: number, genesisTime: number): Promise<Anvil> {
+export async function startAnvil(
+  port: number,
+  genesisTime: number,
+  chainId: number = FIRST_CHAIN_ID,
+): Promise<Anvil> {
   const flags = {
     host: "127.0.0.1",
     port,
+    "chain-id": chainId,
     timestamp: genesisTime,
     accounts: ACCOUNT_COUNT,
     hardfork: "cancun",
@@ -53,10 +61,14 @@ export async function startAnvil(port: number, genesisTime: number): Promise<Anv
   });
 
   const transport = http(rpcUrl, { batch: true, retryCount: 0, timeout: 120_000 });
-  const client: PublicClient = createPublicClient({ chain: foundry, transport, cacheTime: 0 });
+  const client: PublicClient = createPublicClient({
+    chain: { ...foundry, id: chainId },
+    transport,
+    cacheTime: 0,
+  });
   const rpc: Anvil["rpc"] = (method, ...params) => client.request({ method, params } as never);
   await rpc("anvil_setLoggingEnabled", false);
-  return { rpcUrl, client, rpc, ended: child.ended, stop: child.stop };
+  return { rpcUrl, chainId, client, rpc, ended: child.ended, stop: child.stop };
 }
 
 // The package's own launcher is a second Node process, and exits before anvil has.

@@ -4,7 +4,10 @@ import { UserError } from "../../../engine/errors.ts";
 import { resetDatabase } from "../../../engine/store/reset.ts";
 import { listedContracts } from "../deploy/networks-file.ts";
 
-export const DEMO_NETWORK = "local";
+/** The name of the demo's chain at an index: local, local2 and so on. */
+export function demoNetwork(index: number): string {
+  return index === 0 ? "local" : `local${index + 1}`;
+}
 
 export function demoNetworksFile(dataDir: string): string {
   return join(dataDir, "networks.json");
@@ -12,12 +15,12 @@ export function demoNetworksFile(dataDir: string): string {
 
 /**
  * Clears what an earlier demo left, since its chain is gone, and refuses anything else. The demo knows its
- * own by a list of its chains' first blocks, to which this one is added.
+ * own by a list of its chains' first blocks, to which these are added.
  */
 export async function claimDataFolder(
   dataDir: string,
   databaseUrl: string,
-  genesisHash: string,
+  genesisHashes: string[],
 ): Promise<void> {
   const record = join(dataDir, "demo-chains.txt");
   const ownChains = existsSync(record) ? readFileSync(record, "utf8").trim().split(/\s+/) : [];
@@ -25,12 +28,13 @@ export async function claimDataFolder(
     new UserError(`${finding} that the demo did not make. Choose another ${flags}. Nothing was changed.`);
 
   const networks = demoNetworksFile(dataDir);
-  if (Object.keys(listedContracts(networks, DEMO_NETWORK)).length > 0 && ownChains.length === 0) {
-    throw refusal(`${networks} lists a network "${DEMO_NETWORK}"`, "--data-dir");
+  for (const name of genesisHashes.map((_, index) => demoNetwork(index))) {
+    if (Object.keys(listedContracts(networks, name)).length > 0 && ownChains.length === 0)
+      throw refusal(`${networks} lists a network "${name}"`, "--data-dir");
   }
   await resetDatabase(databaseUrl, (chain) => {
     if (chain.genesisHash && ownChains.includes(chain.genesisHash)) return;
     throw refusal(`The database holds an index of chain ${chain.chainId}`, "--data-dir or --database-url");
   });
-  appendFileSync(record, `${genesisHash}\n`);
+  appendFileSync(record, `${genesisHashes.join("\n")}\n`);
 }

@@ -3,8 +3,12 @@ import { Random } from "./random.ts";
 import { type Activity, DAY, HISTORY_DAYS, type Stage, type Story } from "./stage.ts";
 
 /** A new chain on which `day(HISTORY_DAYS)` is `end`, by default the present. */
-export function startHistoryChain(port: number, end = Math.floor(Date.now() / 1000)): Promise<Anvil> {
-  return startAnvil(port, end - (HISTORY_DAYS + 1) * DAY);
+export function startHistoryChain(
+  port: number,
+  end = Math.floor(Date.now() / 1000),
+  chainId?: number,
+): Promise<Anvil> {
+  return startAnvil(port, end - (HISTORY_DAYS + 1) * DAY, chainId);
 }
 
 /** Plays stories side by side, and gives the activities with which they go on. */

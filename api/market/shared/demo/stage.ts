@@ -97,6 +97,7 @@ export class Stage {
   /** How many transactions have been mined. */
   transactionCount = 0;
 
+  readonly chainId: number;
   readonly #chain: Anvil;
   readonly #dayZero: number;
   readonly #timeline: Timeline;
@@ -118,6 +119,7 @@ export class Stage {
 
   private constructor(chain: Anvil, genesisTime: number) {
     this.#chain = chain;
+    this.chainId = chain.chainId;
     this.#dayZero = genesisTime + DAY;
     this.#timeline = new Timeline(genesisTime + BLOCK_TIME, () => this.#mineQueue());
   }

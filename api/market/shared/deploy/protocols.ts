@@ -1,5 +1,5 @@
 import { type IgnitionModule, type ModuleParameters, RuntimeValueType } from "@nomicfoundation/ignition-core";
-import { serviceTokenModule } from "../../../../ignition/modules/metered.ts";
+import { serviceTokenModule } from "../../../../ignition/modules/token.ts";
 import { parseJson } from "../../../engine/config/json.ts";
 import { asObject } from "../../../engine/config/networks.ts";
 import { readTextFile } from "../../../engine/config/text-file.ts";

@@ -17,11 +17,12 @@ export const CURRENT = { blockTo: null };
 export async function readTables<Result>(
   databaseUrl: string,
   read: (tables: Tables, head: BlockRef) => Promise<Result>,
+  home?: string,
 ): Promise<Result> {
   const database = openDatabase(databaseUrl, { max: 1 });
   try {
     const { result } = await database.begin("isolation level repeatable read", async (sql) => {
-      const state = await readIndexState(sql);
+      const state = await readIndexState(sql, home);
       if (!state?.head)
         throw new UserError('Nothing is indexed in this database yet. Run "tollgraph start" first.');
       const schema = await readSubgraphSchema(sql, state.schema);

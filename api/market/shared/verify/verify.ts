@@ -1,11 +1,11 @@
-import type { Chain } from "../../../engine/chain/types.ts";
+import type { BlockRef, Chain } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
 import { checkChain } from "../../../engine/indexer/preflight.ts";
 import { addressesOf } from "../../../engine/model/contracts.ts";
 import { openDatabase } from "../../../engine/store/database.ts";
 import { marketModel } from "../model.ts";
 import type { Protocol } from "../protocol.ts";
-import { CURRENT, readTables } from "../tables/typed-reader.ts";
+import { CURRENT, readTables, type Tables } from "../tables/typed-reader.ts";
 import { Audit } from "./audit.ts";
 import { checkTokens } from "./tokens.ts";
 
@@ -17,13 +17,14 @@ export async function verifyIndex(
   databaseUrl: string,
   chain: Chain,
   protocols: readonly Protocol[],
+  home?: string,
 ): Promise<Audit> {
   const sql = openDatabase(databaseUrl);
-  const { catalog } = await checkChain(chain, sql).finally(() => sql.end());
+  const { catalog } = await checkChain(chain, sql, home).finally(() => sql.end());
   const contracts = catalog?.generations.find(({ serving }) => serving)?.deployment.contracts ?? {};
   const addresses = addressesOf(contracts);
 
-  return readTables(databaseUrl, async (tables, head) => {
+  const compare = async (tables: Tables, head: BlockRef): Promise<Audit> => {
     const behind = (await chain.head()).number < head.number;
     if (behind || (await chain.header(head.number))?.hash !== head.hash) {
       throw new UserError(
@@ -35,7 +36,8 @@ export async function verifyIndex(
     await checkTokens(audit);
     await countUncompared(audit);
     return audit;
-  });
+  };
+  return readTables(databaseUrl, compare, home);
 }
 
 /** So that no entity type is passed over in silence, whichever checks there are. */
