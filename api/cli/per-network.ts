@@ -15,8 +15,8 @@ export interface Nodes extends NodeAccess {
   wsUrl: string | undefined;
 }
 
-// A URL may hold a "=" of its own, but only after its scheme's colon.
-const NAMED = /^((?:(?!:\/\/)[^=])+)=(.*)$/s;
+// A name may hold a "=", and so may a URL, but only after its scheme.
+const NAMED = /^((?:(?!:\/\/).)+)=(.*)$/s;
 
 /** Commander's parser for such a flag. It may be repeated, and `split` takes several values from one text. */
 export function perNetwork<Value>(

@@ -12,7 +12,8 @@ import { buildAllIndexes, listPostponedIndexes } from "../../api/engine/store/po
 import { resetDatabase } from "../../api/engine/store/reset.ts";
 import { createDatabase } from "../support/postgres.ts";
 
-const sql = openDatabase((await createDatabase()).url);
+const database = await createDatabase();
+const sql = openDatabase(database.url);
 after(() => sql.end());
 
 const FIRST = `CREATE TABLE "_sync_state" ("id" INTEGER);

@@ -191,3 +191,30 @@ test("a handler that fails ends the command in one line, and the blocks before i
   assert.equal(status.code, 1);
   assert.match(status.stdout, new RegExp(`stopped: ${failure}\\n +block +7 `));
 });
+
+test("graph-cli's networks.json gives a subgraph several networks", async (t) => {
+  const other = await deployEmitter(chain.stage, abi);
+  other.emit("Stored", 5, 9, 3);
+  await chain.stage.mine();
+  const file = writeNetworks({
+    here: { Main: { address: main.address, startBlock: 1 } },
+    there: { Main: { address: other.address, startBlock: 1 } },
+  });
+  const server = spawnTollgraph([
+    ...["start", "--subgraph", project, "--networks", file, "--database-url", (await createDatabase()).url],
+    ...["--rpc-url", `here=${chain.rpcUrl}`, `there=${chain.rpcUrl}`, "--port", 0],
+  ]);
+  t.after(() => server.stop());
+  const base = await server.ready();
+  const query = '{ networks { name query { items(where: { id_in: ["item1", "item9"] }) { id } } } }';
+  assert.deepEqual((await queryGraphql(`${base}/graphql/there`, query)).networks, [
+    { name: "here", query: { items: [{ id: "item1" }] } },
+    { name: "there", query: { items: [{ id: "item9" }] } },
+  ]);
+  assert.deepEqual(await (await fetch(`${base}/export/items.jsonl?network=there`)).json(), {
+    id: "item9",
+    box: "box3",
+    visited: ["box3"],
+    network: "there",
+  });
+});

@@ -12,8 +12,8 @@ export interface TestChain extends Anvil {
 }
 
 /** A fresh chain on a free port, 91 days in the past, with the cast and both tokens. Call `stop` after. */
-export async function startChain(end?: number): Promise<TestChain> {
-  const anvil = await startHistoryChain(0, end);
+export async function startChain(end?: number, chainId?: number): Promise<TestChain> {
+  const anvil = await startHistoryChain(0, end, chainId);
   const stage = await Stage.open(anvil).catch(async (error) => {
     await anvil.stop();
     throw error;

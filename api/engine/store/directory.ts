@@ -109,11 +109,14 @@ export async function claimHome(database: Database, claim: Claim): Promise<strin
     await ensureSchema(sql, FIRST_HOME);
     if (!exists?.list)
       await keepingReaders(sql, FIRST_HOME, async () => void (await sql.unsafe(DIRECTORY_TABLE)));
-    const [next] =
-      await sql`select greatest(max(number), ${exists?.catalog ? 1 : 0}) + 1 as number, coalesce(max(position) + 1, 0) as position from tollgraph.network`;
-    const number = found ? numberOfHome(found) : next?.number;
+    const listed = await sql`select number, position from tollgraph.network`;
+    const after = (column: string, least: number): number =>
+      Math.max(least, ...listed.map((row) => row[column] + 1));
+    // The first home is kept for the first network named, whichever node answers first.
+    const takesFirst = !position && !exists?.catalog && !listed.some(({ number }) => number === 1);
+    const number = found ? numberOfHome(found) : takesFirst ? 1 : after("number", 2);
     await sql`
-      insert into tollgraph.network as listed values (${name}, ${number}, ${position ?? next?.position}, ${chain.chainId})
+      insert into tollgraph.network as listed values (${name}, ${number}, ${position ?? after("position", 0)}, ${chain.chainId})
       on conflict (number) do update
       set name = excluded.name, chain_id = excluded.chain_id, position = coalesce(${position ?? null}::int, listed.position)`;
     return { home: homeNumbered(number) };

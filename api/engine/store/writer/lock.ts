@@ -87,4 +87,6 @@ export async function lockOutWriters(sql: Queryable, home: string): Promise<bool
 /** Inside a transaction: waits for the right to change the list of networks. */
 export async function lockDirectory(sql: Queryable): Promise<void> {
   await sql`select pg_advisory_xact_lock(${DIRECTORY_KEY}::int8)`;
+  // Only a lock on a table makes the session forget which names did not exist before it waited.
+  await sql`select from pg_namespace limit 0`;
 }
