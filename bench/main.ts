@@ -16,7 +16,7 @@ const { json, sections, engines } = new Command("npm run bench --")
 
 const stopPostgres = await startBenchPostgres();
 
-const results: Results = { sync: {}, hosted: {}, queries: {}, latencyP95Ms: {}, fees: [] };
+const results: Results = { sync: {}, hosted: {}, queries: {}, latencyP95Ms: {}, fees: [], networks: [] };
 try {
   for (const name of sections) {
     console.error(`${name}:`);

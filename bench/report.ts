@@ -112,5 +112,16 @@ export function describe(results: Results): string {
     ...table(["ten times the market", "measured", "× the usual size's"], tenfoldRows),
     ...table(["fees", "what", "seconds", "peak MB"], feeRows),
     ...(results.soak ? soakTables(results.soak) : []),
+    ...table(
+      ["networks", "seconds to ready", "peak MB", "connections, peak", "idle", "idle RPC calls a second"],
+      results.networks.map(({ networks, seconds, megabytes, connections, idleCallsPerSecond }) => [
+        networks,
+        seconds.toFixed(1),
+        megabytes.toFixed(0),
+        connections.peak,
+        connections.idle,
+        idleCallsPerSecond.toFixed(1),
+      ]),
+    ),
   ].join("\n\n");
 }

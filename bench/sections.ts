@@ -7,6 +7,7 @@ import { tollgraph, tollgraphWith } from "./engines/tollgraph.ts";
 import { type FeeFigures, measureFees } from "./measures/fees.ts";
 import { measureFloor } from "./measures/floor.ts";
 import { openMarket } from "./measures/market.ts";
+import { measureNetworks, type NetworkFigures } from "./measures/networks.ts";
 import {
   assertSameAnswers,
   computedQueries,
@@ -32,6 +33,7 @@ export interface Results {
   floor?: { fetchSeconds: number; copySeconds: number };
   tenfold?: SyncFigures & { wallet: QueryFigures };
   fees: FeeFigures[];
+  networks: NetworkFigures[];
   soak?: SoakFigures & { megabytes: number; latencyP95Ms: number };
 }
 
@@ -130,4 +132,10 @@ const soak: Section = async (results) => {
   await chain.stop();
 };
 
-export const SECTIONS: Record<string, Section> = { sync, tenfold, market, hosted, soak };
+const networks: Section = async (results) => {
+  const chain = await openMarket();
+  for (const count of [1, 10, 30]) results.networks.push(await measureNetworks(await chain.job(), count));
+  await chain.stop();
+};
+
+export const SECTIONS: Record<string, Section> = { sync, tenfold, market, hosted, soak, networks };

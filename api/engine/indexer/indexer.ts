@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../errors.ts";
 import { inLowerCase } from "../model/contracts.ts";
-import { readCatalog } from "../store/catalog.ts";
+import { type Catalog, readCatalog } from "../store/catalog.ts";
 import { checkDatabase } from "../store/connection/check.ts";
 import type { Database } from "../store/database.ts";
-import { type Claim, claimHome, findHome } from "../store/directory.ts";
+import { type Claim, claimHome, findHome, readDirectory } from "../store/directory.ts";
 import { FIRST_HOME } from "../store/homes.ts";
 import { readSchemaState } from "../store/index-state.ts";
 import { storedBlock, storedSources } from "../store/stored-blocks.ts";
@@ -86,12 +86,27 @@ async function checkBeforeWriting(options: IndexerOptions, database: Database): 
   checkIdentity(chain, catalog);
   const own = catalog?.generations.find((generation) => generation.deployment.id === deployment.id);
   if (!own) {
-    await checkSameSubgraph(options, catalog, database);
+    await checkSameSubgraph(options, catalog ?? (await catalogOfAnother(options, database)), database);
     await checkContracts(options);
   }
   const state = own && (await readSchemaState(database, own.schema));
   await checkStartBlocks(options, state?.head?.number ?? 0);
   return claim;
+}
+
+/** For a network that is new to the database, which must hold the same subgraph for all. */
+async function catalogOfAnother(
+  { network, logger }: IndexerOptions,
+  database: Database,
+): Promise<Catalog | undefined> {
+  const stored = (await readDirectory(database)).filter(({ name }) => name !== network?.name);
+  const others = stored.map(({ name }) => name).filter((name) => !Object.hasOwn(network?.others ?? {}, name));
+  if (others.length > 0)
+    logger.warn(
+      { others },
+      'This network is added beside others that networks.json does not list. "tollgraph serve" serves those too, unless given --network',
+    );
+  return stored[0] && readCatalog(database, stored[0].home);
 }
 
 /** One term as the writer after another, for as long as only the database is at fault. */
