@@ -115,6 +115,8 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
   addExportRoutes(app, { database: exportDatabase, networks, limits, present });
   await addPageRoutes(app, networks, limits);
   await app.ready();
+  // So that the first probe does not wait for a connection.
+  void networks.refresh();
 
   async function close(): Promise<void> {
     sockets.close(GRACE_MS);

@@ -1,5 +1,5 @@
 import type { Hex } from "../chain/types.ts";
-import { ONE_LIMB, TWO_LIMBS } from "../model/limbs.ts";
+import { limbsOf } from "../model/limbs.ts";
 import { bitsOf } from "../model/rounding.ts";
 import type { ClassIds } from "./classes.ts";
 import { HexWords, MOST_CACHED_BYTES } from "./hex-words.ts";
@@ -255,11 +255,7 @@ export class Heap {
 
   /** Little-endian two's complement, in as few bytes as hold it. */
   newBigInt(value: bigint): Pointer {
-    // Enough 64-bit words for the value and its sign. A double is much cheaper to compare than a bigint.
-    const rounded = Number(value);
-    if (rounded === (rounded & 0x7fffffff)) return this.newCount(rounded);
-    const size = Math.abs(rounded);
-    const limbs = size < ONE_LIMB ? 1 : size < TWO_LIMBS ? 2 : (value.toString(16).length >> 4) + 1;
+    const limbs = limbsOf(value);
     const array = this.#newView(this.classes.Uint8Array, 12, limbs * 8);
     const first = this.word(array, 1);
     if (limbs > 8) {

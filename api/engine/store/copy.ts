@@ -101,13 +101,13 @@ export class CopyRows {
   #numeric(value: bigint, lastPower: number, scale: number): void {
     const count = splitDigits(value);
     const at = this.#beginField(8 + 2 * count);
-    const view = this.#view;
-    view.setInt16(at, count);
-    view.setInt16(at + 2, count - 1 + lastPower);
-    view.setInt16(at + 4, value < 0 ? NEGATIVE : 0);
-    view.setInt16(at + 6, scale);
+    const bytes = this.#bytes;
+    writeInt16(bytes, at, count);
+    writeInt16(bytes, at + 2, count - 1 + lastPower);
+    writeInt16(bytes, at + 4, value < 0n ? NEGATIVE : 0);
+    writeInt16(bytes, at + 6, scale);
     for (let index = count - 1, next = at + 8; index >= 0; index--, next += 2)
-      view.setInt16(next, DIGITS[index] as number);
+      writeInt16(bytes, next, DIGITS[index] as number);
   }
 
   /** Writes a field's length, and returns where its content goes. */
@@ -131,6 +131,12 @@ export class CopyRows {
     this.#bytes = bytes;
     this.#view = new DataView(bytes.buffer);
   }
+}
+
+/** In profiles this is several times cheaper than a DataView's method. */
+function writeInt16(bytes: Buffer, at: number, value: number): void {
+  bytes[at] = value >> 8;
+  bytes[at + 1] = value;
 }
 
 export async function copyInto(

@@ -1,4 +1,4 @@
-import { ONE_LIMB, TWO_LIMBS } from "../model/limbs.ts";
+import { limbsOf } from "../model/limbs.ts";
 
 const BASE = 10_000;
 const WORD = 2 ** 32;
@@ -11,19 +11,17 @@ const words = new Float64Array(4);
 
 /** Writes the base-10,000 digits of a value's size to `DIGITS`, and gives their count. */
 export function splitDigits(value: bigint): number {
-  const rounded = Number(value);
-  const size = Math.abs(rounded);
-  if (size <= Number.MAX_SAFE_INTEGER) return splitDouble(size, 0);
-  const whole = rounded < 0 ? -value : value;
-  if (size >= TWO_LIMBS) return splitText(String(whole));
+  const whole = value < 0n ? -value : value;
+  const limbCount = limbsOf(whole);
+  if (limbCount > 2) return splitText(String(whole));
 
   // Every operation on a bigint allocates, so the long division is done on its words, in doubles.
   limbs.setBigUint64(0, whole, true);
-  if (size >= ONE_LIMB) limbs.setBigUint64(8, whole >> 64n, true);
-  let top = size >= ONE_LIMB ? 3 : 1;
+  if (limbCount === 2) limbs.setBigUint64(8, whole >> 64n, true);
+  let top = 2 * limbCount - 1;
   for (let index = 0; index <= top; index++) words[index] = limbs.getUint32(4 * index, true);
   for (let count = 0; ; count++) {
-    while (words[top] === 0) top--;
+    while (top > 0 && words[top] === 0) top--;
     const low = (words[1] as number) * WORD + (words[0] as number);
     if (top <= 1 && low <= Number.MAX_SAFE_INTEGER) return splitDouble(low, count);
     let remainder = 0;

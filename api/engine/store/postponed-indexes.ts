@@ -42,8 +42,10 @@ export async function buildAllIndexes(database: Database, schema: string, watch?
     const own = watch && { ...watch };
     const done = database.begin(async (sql) => {
       // The builders already fill the cores, so Postgres's own parallel workers would only add their start-up.
+      // The commit that ends the backfill waits for the disk, and so for these too.
       const [row] =
-        await sql`select pg_backend_pid() as pid, set_config('max_parallel_maintenance_workers', '0', true)`;
+        await sql`select pg_backend_pid() as pid, set_config('max_parallel_maintenance_workers', '0', true),
+          set_config('synchronous_commit', 'off', true)`;
       if (own) own.pid = row?.pid;
       return { result: await job(sql) };
     });
