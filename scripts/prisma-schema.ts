@@ -1,6 +1,7 @@
 // Derives prisma/schema.prisma from schema.graphql and the indexer's own tables.
 import type { EntityModel, EntityType, Scalar } from "../api/engine/model/entity-model.ts";
 import { indexesOf, type TableIndex } from "../api/engine/store/table-indexes.ts";
+import { OPTIONAL_FIELDS } from "../api/market/shared/model.ts";
 import { LOOKUPS } from "../api/market/shared/tables/migrations.ts";
 
 const HEADER = `// Generated from schema.graphql by "npm run migration -- NAME". Do not edit.
@@ -87,6 +88,7 @@ function prismaModel(entity: EntityType, indexes: TableIndex[]): string {
     const attributes = [
       column !== name && `@map("${column}")`,
       scalar === "BigInt" && "@db.Decimal(1000, 0)",
+      OPTIONAL_FIELDS.has(`${entity.name}.${name}`) && "@ignore",
     ];
     return [name, type, ...attributes.filter(Boolean)].join(" ");
   });

@@ -36,6 +36,8 @@ contract Service is IInstanceRegistry, ISlotRegistry, ERC165, ReentrancyGuardTra
     SlotQueue.Queue private _slots;
 
     event InstanceConfigured(address instance, address user);
+    /// @notice The provider opened the instance, and its user has had no say yet.
+    event InstanceOffered(address instance);
     event InstanceDeployed(address contractAddress);
     event SlotReclaimed(address instance, address successor);
 
@@ -61,6 +63,7 @@ contract Service is IInstanceRegistry, ISlotRegistry, ERC165, ReentrancyGuardTra
         _openerOf[instance] = msg.sender == providerAddress ? Opener.Provider : Opener.User;
         ++_openCount;
         emit InstanceConfigured(instance, userAddress);
+        if (msg.sender != userAddress) emit InstanceOffered(instance);
         emit InstanceDeployed(instance);
     }
 

@@ -48,11 +48,14 @@ interface Answer {
 export const PAGE_SIZE = 12;
 const EXAMPLE_COUNT = 3;
 
+// A metered subscription is self-reported until its user signs. This avoids `signer`, which an extended subgraph may lack.
+const SIGNED = "{ or: [{ user: $user, selfReported: false }, { user: $user, protocol: GATEWAY }] }";
+
 // Null sorts as the greatest value, so the open subscriptions come first.
 const SUBSCRIPTIONS = `query ($user: String!, $skip: Int!) {
   _meta { block { number hash timestamp } }
-  all: serviceSubscriptionsConnection(where: { user: $user }) { totalCount }
-  rows: serviceSubscriptions(where: { user: $user }, orderBy: endedAt, orderDirection: desc, first: ${PAGE_SIZE}, skip: $skip) {
+  all: serviceSubscriptionsConnection(where: ${SIGNED}) { totalCount }
+  rows: serviceSubscriptions(where: ${SIGNED}, orderBy: endedAt, orderDirection: desc, first: ${PAGE_SIZE}, skip: $skip) {
     id endedAt selfReported
     service { name contract token { id symbol decimals } }
     instance { dayPrice deposit retracted startTime endTime }
@@ -62,7 +65,7 @@ const SUBSCRIPTIONS = `query ($user: String!, $skip: Int!) {
 
 const EXAMPLES = `{
   running: expiringSubscriptions(first: 10) { user { id } }
-  any: serviceSubscriptions(first: 10) { user { id } }
+  any: serviceSubscriptions(first: 10, where: { selfReported: false }) { user { id } }
 }`;
 
 /** What is wrong with text that should be an address, if anything. */

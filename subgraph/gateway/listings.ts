@@ -12,6 +12,7 @@ import { label } from "../shared/text";
 import { ensureToken } from "../shared/token";
 import { smallNumber } from "./numbers";
 import { isReadByViews } from "./original/marks";
+import { isVouchedFor } from "./services";
 
 /** A removal or a new owner changes every offer of a service, and one event's work must stay bounded. */
 const MOST_LISTINGS = 256;
@@ -58,6 +59,7 @@ export function handleLiquidityChanged(event: LiquidityChanged): void {
   const listing = Listing.load(localId(event.address, event.params.listingId));
   if (listing == null) return;
   listing.liquidity = event.params.liquidity;
+  listing.selfReported = !isVouchedFor(GatewayService.load(event.address)!);
   listing.save();
 }
 
@@ -89,7 +91,8 @@ function withTerms(contract: Bytes, listingId: BigInt, terms: Terms, time: BigIn
   const service = ensureService(contract, listingId, terms.currency, time);
   service.token = ensureToken(terms.currency);
   service.name = label(terms.name);
-  service.active = GatewayService.load(contract)!.registered && terms.enabled;
+  const owner = GatewayService.load(contract)!;
+  service.active = owner.registered && terms.enabled;
   service.save();
 
   let listing = Listing.load(service.id);
@@ -107,6 +110,7 @@ function withTerms(contract: Bytes, listingId: BigInt, terms: Terms, time: BigIn
   listing.interestRate = terms.interestRate;
   listing.payBackOption = smallNumber(terms[PAY_BACK_OPTION_FIELD].toBigInt());
   listing.enabled = terms.enabled;
+  listing.selfReported = !isVouchedFor(owner);
   return listing;
 }
 

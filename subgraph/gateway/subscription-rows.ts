@@ -19,6 +19,7 @@ export function recordSubscription(
   const subscription = new ServiceSubscription(subscriptionId(offer.contract, number));
   subscription.protocol = "GATEWAY";
   subscription.user = ensureAccount(user);
+  subscription.signer = user;
   subscription.service = offer.id;
   if (!walletProvider.equals(Address.zero())) subscription.walletProvider = walletProvider;
   subscription.selfReported = !isVouchedFor(GatewayService.load(offer.contract)!);

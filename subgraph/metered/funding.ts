@@ -5,9 +5,11 @@ import { DepositMade } from "../generated/templates/DailyFunding/DailyFunding";
 import { DailyFunding as PlanContract } from "../generated/templates/ServiceInstance/DailyFunding";
 import { FunderSet } from "../generated/templates/ServiceInstance/ServiceInstance";
 import { isPrecompile } from "../shared/precompiles";
+import { noteUserActed } from "./consent";
 
 export function handleFunderSet(event: FunderSet): void {
   const instance = ServiceInstance.load(event.address)!;
+  noteUserActed(instance);
   const previous = instance.funder;
   if (previous !== null) setActive(FundingPlan.load(previous), instance, false);
   const funder = event.params.funder;
@@ -26,8 +28,23 @@ export function handlePlanDeposit(event: DepositMade): void {
   plan.save();
 }
 
+/** A deposit from anyone but the user. A plan can emit what it likes, so only this bears out its amount. The caller saves. */
+export function noteFunding(instance: ServiceInstance, payer: Address, amount: BigInt): void {
+  const funder = instance.funder;
+  if (funder === null || !payer.equals(funder)) {
+    // The original contracts take deposits from anyone, so a plan shows only by its payment.
+    if (!activatePlan(instance, payer)) return;
+    instance.funder = payer;
+  }
+  const plan = FundingPlan.load(payer);
+  if (plan == null || !plan.selfReported) return;
+  if (!plan.instance.equals(instance.id) || !plan.dailyAmount.equals(amount)) return;
+  plan.selfReported = false;
+  plan.save();
+}
+
 /** Whether the address is a plan for this instance. If so it is now active, and other plans stay as they are. */
-export function activatePlan(instance: ServiceInstance, address: Address): boolean {
+function activatePlan(instance: ServiceInstance, address: Address): boolean {
   const known = FundingPlan.load(address);
   if (known == null) return discoverPlan(instance, address);
   setActive(known, instance, true);
@@ -53,6 +70,7 @@ function discoverPlan(instance: ServiceInstance, address: Address): boolean {
   const plan = new FundingPlan(address);
   plan.instance = instance.id;
   plan.dailyAmount = dailyAmount.value;
+  plan.selfReported = true;
   plan.lastDepositTime = BigInt.zero();
   plan.active = true;
   plan.save();

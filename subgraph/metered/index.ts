@@ -1,3 +1,4 @@
+export { handleInstanceOffered } from "./consent";
 export { handleControllerConfigured, handleControllerDeployed } from "./controllers";
 export { handleFunderSet, handlePlanDeposit } from "./funding";
 export { handleInstanceConfigured, handleInstanceDeployed } from "./instances";

@@ -27,6 +27,7 @@ function recordInstance(event: ethereum.Event, address: Bytes, user: Bytes): voi
   const instance = new ServiceInstance(address);
   instance.service = service.id;
   instance.user = ensureAccount(user);
+  instance.signer = user;
   instance.provider = service.provider;
   instance.token = service.token;
   instance.dayPrice = service.dayPrice!;
@@ -40,6 +41,7 @@ function recordInstance(event: ethereum.Event, address: Bytes, user: Bytes): voi
   const subscription = new ServiceSubscription(address);
   subscription.protocol = "METERED";
   subscription.user = user;
+  subscription.signer = user;
   subscription.service = service.id;
   subscription.instance = address;
   subscription.selfReported = false;

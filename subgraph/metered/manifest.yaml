@@ -15,6 +15,7 @@ templates:
   Service:
     events:
       InstanceConfigured: handleInstanceConfigured
+      InstanceOffered: handleInstanceOffered
       InstanceDeployed: handleInstanceDeployed
     constantCalls:
       ServiceInstance: [userAddress]

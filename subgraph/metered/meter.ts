@@ -8,7 +8,8 @@ import {
 } from "../generated/templates/ServiceInstance/ServiceInstance";
 import { childId } from "../shared/ids";
 import { ensurePaidToken } from "../shared/token";
-import { activatePlan } from "./funding";
+import { noteUserActed } from "./consent";
+import { noteFunding } from "./funding";
 
 // Most of a market's events end here. Each BigInt operator is a call into the host, so they are kept few.
 
@@ -18,10 +19,14 @@ export function handleDepositMade(event: DepositMade): void {
   const instance = ServiceInstance.load(event.address)!;
   const payer = event.params.user;
   const amount = event.params.amount;
-  // The original contracts take deposits from anyone, so a plan shows only by its payment.
-  if (!isKnownPayer(instance, payer) && activatePlan(instance, payer)) instance.funder = payer;
+  const isFromUser = payer.equals(instance.user);
+  if (!isFromUser) noteFunding(instance, payer, amount);
   if (!amount.isZero()) ensurePaidToken(instance.token, event.block.timestamp);
-  if (instance.startTime.isZero()) instance.startTime = event.block.timestamp;
+  if (instance.startTime.isZero()) {
+    instance.startTime = event.block.timestamp;
+    // No later deposit need look: an offered instance starts only by its user, or by a funder that they named.
+    if (isFromUser) noteUserActed(instance);
+  }
   setDeposit(instance, instance.deposit.plus(amount));
 
   const deposit = new Deposit(nextMovementId(instance));
@@ -62,12 +67,6 @@ export function handleServiceStopped(event: ServiceStopped): void {
   const subscription = ServiceSubscription.load(event.address)!;
   subscription.endedAt = instance.endTime;
   subscription.save();
-}
-
-function isKnownPayer(instance: ServiceInstance, payer: Bytes): boolean {
-  if (payer.equals(instance.user)) return true;
-  const funder = instance.funder;
-  return funder !== null && payer.equals(funder);
 }
 
 function setDeposit(instance: ServiceInstance, deposit: BigInt): void {

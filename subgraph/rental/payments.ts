@@ -57,6 +57,7 @@ function newOrder(event: RentIot, token: Bytes): Order {
   order.protocol = "RENTAL";
   order.user = ensureAccount(event.params.user);
   order.payer = event.params.maker;
+  order.paidByOther = !event.params.maker.equals(event.params.user);
   order.token = token;
   order.amount = event.params.val;
   order.status = "FULFILLED";

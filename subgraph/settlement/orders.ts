@@ -94,6 +94,7 @@ function emptyOrder(id: Bytes): Order {
   order.protocol = "SETTLEMENT";
   order.user = Address.zero();
   order.payer = Address.zero();
+  order.paidByOther = false;
   order.token = Address.zero();
   order.amount = BigInt.zero();
   order.status = "PENDING";

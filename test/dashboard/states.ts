@@ -118,7 +118,11 @@ describe("on a scripted index", { skip }, () => {
       Account: [{ id: USER }],
       Service: [{ id: SERVICE, token: MARKED, name: MARKUP }],
       ServiceInstance: ids.map((id) => ({ id, ...terms, ...money })),
-      ServiceSubscription: ids.map((id) => ({ id, ...terms, instance: id })),
+      ServiceSubscription: [
+        ...ids.map((id) => ({ id, ...terms, instance: id })),
+        // Only offered, so it is not this address's.
+        { id: address(0xbeef), ...terms, user: address(0xdead), instance: ids[0], selfReported: true },
+      ],
     });
     const page = await openPage(t, `${url}/?address=${getAddress(USER)}`, {
       viewport: { width: 375, height: 700 },

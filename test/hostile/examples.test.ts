@@ -121,7 +121,90 @@ describe("an address that a stranger names", () => {
   });
 });
 
+test("an instance that its provider opens joins an account only when the user acts on it", async () => {
+  const user = users[3];
+  const openings = [1, 2, 3].map(() =>
+    stage.send(provider, contracts.Service, "newInstance", [user.address]),
+  );
+  await stage.mine();
+  const [paid, funded, stopped] = openings.map((it) =>
+    named("ServiceInstance", it.event("InstanceDeployed").contractAddress),
+  );
+  async function assertSigned(...signed) {
+    const whose = `user: "${idOf(user)}"`;
+    const answer = await query(`{
+      account(id: "${idOf(user)}") { instances { id } subscriptions { id } }
+      named: serviceSubscriptions(where: { ${whose} }) { id }
+      offers: serviceSubscriptions(where: { ${whose}, signer: null, selfReported: true }) { id }
+    }`);
+    const rows = (instances) =>
+      instances
+        .map(idOf)
+        .sort()
+        .map((id) => ({ id }));
+    const all = [paid, funded, stopped];
+    assert.deepEqual(answer, {
+      account: { instances: rows(signed), subscriptions: rows(signed) },
+      named: rows(all),
+      offers: rows(all.filter((instance) => !signed.includes(instance))),
+    });
+  }
+  stage.send(provider, stopped, "stop", []);
+  await assertSigned();
+  stage.send(user, usd, "approve", [paid.address, 5n]);
+  stage.send(user, paid, "makeDeposit", [5n]);
+  await assertSigned(paid);
+  stage.send(user, funded, "setFunder", [bob.address]);
+  await assertSigned(paid, funded);
+});
+
+test("a plan is self-reported until its own instance is paid the amount that it states", async () => {
+  const plan = await Stranger.deploy(stage);
+  const openings = [1, 2].map(() => stranger.call(contracts.Service, "newInstance", [stranger.address]));
+  stage.send(stage.cast.visitors[0], usd, "mint", [plan.address, 1000n]);
+  await stage.mine();
+  const [own, other] = openings.map((it) =>
+    named("ServiceInstance", it.event("InstanceDeployed").contractAddress),
+  );
+  plan.answer("DailyFunding", "targetContract", own.address);
+  plan.answer("DailyFunding", "dailyAmount", 70n);
+  for (const instance of [own, other]) {
+    stranger.call(instance, "setFunder", [plan.address]);
+    plan.call(usd, "approve", [instance.address, 1000n]);
+  }
+  const markAfter = async (instance, amount) => {
+    plan.emit(logOf(named("DailyFunding", plan.address), "DepositMade", [own.address, 70n, 1n]));
+    const payment = plan.call(instance, "makeDeposit", [amount]);
+    const { fundingPlan } = await query(`{ fundingPlan(id: "${idOf(plan)}") { selfReported } }`);
+    assert.deepEqual(payment.outcomes(), [true]);
+    return fundingPlan.selfReported;
+  };
+  assert.equal(await markAfter(own, 69n), true);
+  assert.equal(await markAfter(other, 70n), true);
+  assert.equal(await markAfter(own, 70n), false);
+});
+
 describe("a service of an unvalidated provider", () => {
+  test("has its listings marked, each until it is next reported under a validated one", async () => {
+    const [service, owner] = [await Stranger.deploy(stage), providers[2]];
+    await service.poseAsService(BorrowService, owner.address, stringToHex("New"));
+    stage.send(owner, gateway, "addService", [service.address]);
+    const marks = async () =>
+      (
+        await query(`{ listings(where: { gatewayService: "${idOf(service)}" }) { selfReported } }`)
+      ).listings.map(({ selfReported }) => selfReported);
+    service.floodListings(listingTerms(), 0, 3);
+    stage.send(owner, gateway, "requestValidation", [owner.address]);
+    assert.deepEqual(await marks(), [true, true, true]);
+    stage.send(admin, gateway, "validateProvider", [owner.address]);
+    service.floodListings(listingTerms(), 0, 1);
+    service.emit(logOf(BorrowService, "LiquidityChanged", [1n, 5n]));
+    assert.deepEqual(await marks(), [false, false, true]);
+    stage.send(admin, gateway, "removeService", [service.address]);
+    service.emit(logOf(BorrowService, "LiquidityChanged", [1n, 6n]));
+    assert.deepEqual(await marks(), [false, true, true]);
+  });
+
   test("shows nothing on an account that never signed for it, and earns nothing by that", async () => {
     await customers.lend(alice, depositsOf(LendingService), 5n);
     const service = await addFalseService();
@@ -150,7 +233,7 @@ describe("a service of an unvalidated provider", () => {
     service.call(named("SmartWallet", wallet), "authorize", [accomplice.request(0, service.address)]);
     forgeLoan(service, accomplice.address);
     const answer = await query(`{
-      serviceSubscriptions(where: { selfReported: true }) { user { id } status debt }
+      serviceSubscriptions(where: { selfReported: true, protocol: GATEWAY }) { user { id } status debt }
       provider(id: "${idOf(stranger)}") { earnings { amount } claimed: earnings(includeSelfReported: true) { amount } }
     }`);
     assert.deepEqual(answer, {

@@ -56,3 +56,20 @@ export async function computedLines(url: string, { provider, alice, bob }, alias
     .flatMap(([list, rows]) => rows.map((row) => `${list} ${withAliases(row, aliases)}`))
     .sort();
 }
+
+/** What a wallet shows the honest users, in stored fields, which either engine answers. */
+export async function accountLines(url: string, { alice, bob }, aliases: Map<string, string>) {
+  const { accounts } = await queryGraphql(
+    url,
+    `{ accounts(where: { id_in: ["${alice.address.toLowerCase()}", "${bob.address.toLowerCase()}"] }) {
+      id subscriptions { id } instances { id } positions { id } orders(where: { paidByOther: false }) { id }
+    } }`,
+  );
+  return accounts
+    .flatMap(({ id, ...lists }) =>
+      Object.entries(lists).flatMap(([list, rows]) =>
+        rows.map((row) => `${id} ${list} ${withAliases(row, aliases)}`),
+      ),
+    )
+    .sort();
+}

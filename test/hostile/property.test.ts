@@ -7,7 +7,7 @@ import { startChain } from "../support/chain.ts";
 import { assertSameEntities, queryGraphql, readEntities } from "../support/entities.ts";
 import { needsGraphNode, startGraphNode } from "../support/graph-node.ts";
 import { startIndexing } from "../support/indexing.ts";
-import { computedLines, storedLines } from "./honest-figures.ts";
+import { accountLines, computedLines, storedLines } from "./honest-figures.ts";
 import { honestTasks, LAST_DAY, NOTARY_FEE } from "./honest-history.ts";
 import { prepareStranger } from "./hostile-history.ts";
 import { openMarket } from "./market.ts";
@@ -70,6 +70,8 @@ async function play(running, seed?: number) {
     entities,
     stored,
     computed,
+    accounts: await accountLines(url, market, aliases),
+    aliases,
   };
 }
 
@@ -84,10 +86,8 @@ for (let seed = Number(seeds[1]); seed <= Number(seeds[2] ?? seeds[1]); seed++) 
   test(`seed ${seed}: the index reaches the head of a chain with a stranger on it`, async (t) => {
     const running = [];
     t.after(() => stopAll(running));
-    const { chain, market, hostile, index, url, blocks, entities, stored, computed } = await play(
-      running,
-      seed,
-    );
+    const { chain, market, hostile, index, url, blocks, entities, stored, computed, accounts, aliases } =
+      await play(running, seed);
 
     await t.test("who got through every open entry, and no other", () => {
       assert.deepEqual(entriesUsed(hostile.attempts), OPEN_ENTRIES);
@@ -106,6 +106,31 @@ for (let seed = Number(seeds[1]); seed <= Number(seeds[2] ?? seeds[1]); seed++) 
         swept.map(({ amount }) => BigInt(amount)),
         [NOTARY_FEE],
       );
+    });
+
+    await t.test(
+      "its instances and rentals for honest users are stored, and their wallets leave them out",
+      () => {
+        assert.deepEqual(accounts, control.accounts);
+        const [alice, stranger] = [market.alice, hostile.stranger].map(lower);
+        const offers = entities.ServiceInstance.filter(
+          ({ user, provider }) => user === alice && provider === stranger,
+        );
+        assert.ok(offers.length >= 3 && offers.every(({ signer }) => signer === null));
+        const gifts = entities.Order.filter(({ user, payer }) => user === alice && payer === stranger);
+        assert.ok(gifts.length >= 1 && gifts.every(({ paidByOther }) => paidByOther));
+      },
+    );
+
+    await t.test("its listings and its false plan are marked, and the honest ones are not", () => {
+      const marks = (rows) => [...new Set(rows.map(({ selfReported }) => selfReported))];
+      const honest = [market.contracts.LendingService, market.contracts.BorrowService].map(lower);
+      const isHonest = ({ gatewayService }) => honest.includes(gatewayService);
+      assert.deepEqual(marks(entities.Listing.filter(isHonest)), [false]);
+      assert.deepEqual(marks(entities.Listing.filter((row) => !isHonest(row))), [true]);
+      const liars = hostile.liars.map((address) => address.toLowerCase());
+      assert.deepEqual(marks(entities.FundingPlan.filter(({ id }) => liars.includes(id))), [true]);
+      assert.deepEqual(marks(entities.FundingPlan.filter(({ instance }) => aliases.has(instance))), [false]);
     });
 
     await t.test("every computed field answers, and the stranger's interest is not earnings", async () => {
@@ -138,6 +163,7 @@ for (let seed = Number(seeds[1]); seed <= Number(seeds[2] ?? seeds[1]); seed++) 
       const graphNode = running[running.push(await startGraphNode(chain.rpcUrl, chain.networks)) - 1];
       for (const block of blocks)
         assertSameEntities(await readEntities(url, block), await graphNode.entities(block));
+      assert.deepEqual(await accountLines(graphNode.url, market, aliases), control.accounts);
     });
   });
 }

@@ -82,7 +82,7 @@ await index.commit(10, {
   ServiceSubscription: [
     ...[LATE, SOON, DRY].map((id) => ({ id, instance: id, user: id === LATE ? ALICE : BOB })),
     ...[LOAN, SAVINGS].map((id) => ({ id, position: id, user: ALICE, protocol: "GATEWAY" })),
-  ],
+  ].map((row) => ({ ...row, signer: row.user })),
   Order: [
     { id: ORDER, protocol: "SETTLEMENT", amount: 100, expiresAt: at(30) },
     {

@@ -22,6 +22,8 @@ test("a schema extends the market while it only adds to it", () => {
   const schema = readFileSync(packagePath("schema.graphql"), "utf8");
   const extended = `${schema.replace("  feeDenominator:", "  note: String\n  feeDenominator:")} type Tip @entity { id: ID! }`;
   assert.deepEqual(marketPartsLacking(parseSchema(extended)), []);
+  const ownSigner = schema.replaceAll("signer: Account", "signer: Bytes").replaceAll('"signer"', '"user"');
+  assert.deepEqual(marketPartsLacking(parseSchema(ownSigner)), []);
   const changed = schema.replace("feeDenominator: BigInt", "feeDenominator: String");
   assert.deepEqual(marketPartsLacking(parseSchema(changed)), ["SettlementSetting.feeDenominator"]);
 });

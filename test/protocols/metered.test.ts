@@ -15,6 +15,7 @@ const COMPANIONS = [
   "ControllerConfigured(address,address,address)",
   "ServiceConfigured(address,uint16,uint256)",
   "InstanceConfigured(address,address)",
+  "InstanceOffered(address)",
   "FunderSet(address)",
 ].map((signature) => toEventSelector(signature));
 
@@ -91,6 +92,7 @@ it("indexes a worked example", async () => {
     id: id(main),
     service: id(service),
     user: id(alice),
+    signer: id(alice),
     provider: id(provider),
     token: id(stage.tokens.usd),
     dayPrice: "700",
@@ -126,6 +128,7 @@ it("makes a plan of a DailyFunding, and none of a plain account", async () => {
       id: id(plan),
       instance: id(planned),
       dailyAmount: "700",
+      selfReported: false,
       lastDepositTime: `${start + 2 * DAY}`,
       active: true,
     },

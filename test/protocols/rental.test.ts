@@ -59,7 +59,7 @@ test("a device, a gift rental and a withdrawal become these rows", async () => {
     service(id: "${concat([rental.address, toHex(500, { size: 32 })])}") {
       name provider { id } token { symbol } costPerHour totalRaised rentalCount
       orders(orderBy: localId) {
-        localId status payer user { id } amount payout
+        localId status payer paidByOther user { id } amount payout
         fees { protocol kind amount payer beneficiary }
       }
     }
@@ -81,13 +81,22 @@ test("a device, a gift rental and a withdrawal become these rows", async () => {
         {
           ...paid,
           localId: "152",
+          paidByOther: true,
           user: { id: idOf(friend) },
           amount: "9999",
           payout: "9750",
           fees: [{ ...fee, amount: "249" }],
         },
         // 2.5% of 39 rounds down to nothing, and a fee of nothing is no row.
-        { ...paid, localId: "153", user: { id: idOf(payer) }, amount: "39", payout: "39", fees: [] },
+        {
+          ...paid,
+          localId: "153",
+          paidByOther: false,
+          user: { id: idOf(payer) },
+          amount: "39",
+          payout: "39",
+          fees: [],
+        },
       ],
     },
     orders: [{ startTime: String(timestamp + 600n), endTime: String(timestamp + 5_742n) }],

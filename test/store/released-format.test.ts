@@ -2,16 +2,24 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { brotliDecompressSync } from "node:zlib";
+import { maxUint256 } from "viem";
+import { siteFor } from "../../api/cli/site.ts";
+import { loadSubgraph } from "../../api/engine/model/subgraph.ts";
 import { readCatalog, upgradeCatalog } from "../../api/engine/store/catalog.ts";
 import { openDatabase, quote } from "../../api/engine/store/database.ts";
 import { startEmbeddedPostgres } from "../../api/engine/store/embedded/embedded-postgres.ts";
 import { acquireWriterLock } from "../../api/engine/store/writer/lock.ts";
 import { WriterTransaction } from "../../api/engine/store/writer/transaction.ts";
+import { startApi } from "../../api/http/server.ts";
 import { readMigrations } from "../../api/market/shared/tables/migrations.ts";
 import { CURRENT, readTables } from "../../api/market/shared/tables/typed-reader.ts";
+import { HONEST_DEVICE, named, openMarket } from "../hostile/market.ts";
+import { startChain } from "../support/chain.ts";
 import { runTollgraph, scratchFolder, spawnTollgraph } from "../support/command.ts";
 import { queryGraphql } from "../support/entities.ts";
+import { startIndexing } from "../support/indexing.ts";
 import { createDatabase, createRole, execute, startPostgres } from "../support/postgres.ts";
+import { releasedMarketBuild } from "../support/released-market.ts";
 import { until } from "../support/until.ts";
 
 // pg_dump of what release 0.1.0 stored for `tollgraph demo --still`: 408 blocks of all five protocols.
@@ -31,8 +39,8 @@ const formatOf = async (url: string) =>
   (await execute(url, "select * from tollgraph.catalog"))[0].format_version;
 const exportFees = (url: string) => runTollgraph(["export", "fees", "--database-url", url]);
 
-test("every row and column of format 1 reads back the same after migration", async () => {
-  const url = await releasedDatabase();
+/** Gives a function that reads every row in the columns that the first index has now. */
+async function rowReader(url: string) {
   const tables = await execute(
     url,
     `select table_name::text as name, array_agg(column_name::text) as columns from information_schema.columns
@@ -42,7 +50,12 @@ test("every row and column of format 1 reads back the same after migration", asy
     ({ name, columns }) =>
       `select '${name}' as name, row(${columns.map(quote)})::text as whole from tollgraph_1.${quote(name)}`,
   );
-  const readAll = () => execute(url, `${selects.join(" union all ")} order by 1, 2`);
+  return { tables, readAll: () => execute(url, `${selects.join(" union all ")} order by 1, 2`) };
+}
+
+test("every row and column of format 1 reads back the same after migration", async () => {
+  const url = await releasedDatabase();
+  const { tables, readAll } = await rowReader(url);
   const before = await readAll();
   assert.equal(new Set(before.map(({ name }) => name)).size, tables.length, "no table is empty");
   assert.equal(await formatOf(url), 1);
@@ -62,6 +75,70 @@ test("every row and column of format 1 reads back the same after migration", asy
   );
   assert.equal(fees.length, FEES);
   assert.ok(services.length > 0);
+});
+
+test("format 4 opens whole, with each row's signer and marks as they were at its block", async (t) => {
+  const running = [];
+  t.after(async () => {
+    for (const part of running.reverse()) await part.stop();
+  });
+  const chain = running[running.push(await startChain()) - 1];
+  const { stage } = chain;
+  const { contracts, usd, provider, alice, bob } = await openMarket(stage);
+  const { Service, DeviceRental, ServiceGateway, BorrowService } = contracts;
+  const opened = stage.send(alice, Service, "newInstance", [alice.address]);
+  for (const { address } of [alice, bob])
+    stage.send(alice, DeviceRental, "rentIoT", [HONEST_DEVICE, address, 9n, 0n]);
+  await stage.mine();
+  const instance = named("ServiceInstance", opened.event("InstanceDeployed").contractAddress);
+  const plan = await stage.deploy(
+    "DailyFunding",
+    [alice.address, instance.address, usd.address, 700n],
+    alice,
+  );
+  stage.send(alice, usd, "approve", [plan.address, maxUint256]);
+  stage.send(alice, instance, "setFunder", [plan.address]);
+  await stage.mine();
+  const earlier = await chain.head();
+  // The plan pays, and a listing is next reported under an owner whom nobody validated.
+  stage.send(bob, plan, "deposit", []);
+  stage.send(provider, BorrowService, "transferOwnership", [bob.address]);
+  stage.send(bob, ServiceGateway, "addService", [BorrowService.address]);
+  stage.send(bob, usd, "approve", [BorrowService.address, 1n]);
+  stage.send(bob, BorrowService, "addLiquidity", [1n, 0n]);
+  await stage.mine();
+
+  const { url } = await createDatabase();
+  const release = { subgraph: loadSubgraph(releasedMarketBuild()), migrations: readMigrations().slice(0, 4) };
+  const writer = await startIndexing(chain.rpcUrl, chain.networks, { databaseUrl: url, ...release });
+  await writer.synced().finally(() => writer.stop());
+  const { readAll } = await rowReader(url);
+  const before = await readAll();
+  assert.equal(await formatOf(url), 4);
+  await runTollgraph(["status", "--database-url", url]);
+  assert.equal(await formatOf(url), NEWEST);
+  assert.deepEqual(await readAll(), before);
+
+  const api = await startApi({ databaseUrl: url, siteFor, host: "127.0.0.1", port: 0 });
+  running.push({ stop: () => api.close() });
+  const marked = (block: number) => {
+    const only = `(where: { selfReported: true }, block: { number: ${block} })`;
+    return `plans${block}: fundingPlans${only} { id } listings${block}: listings${only} { gatewayService { id } }`;
+  };
+  const [head, idOf] = [await chain.head(), ({ address }) => ({ id: address.toLowerCase() })];
+  const query = `{
+    account(id: "${alice.address}") { instances { id } subscriptions { id } }
+    orders(orderBy: localId) { paidByOther }
+    ${marked(earlier)} ${marked(head)}
+  }`;
+  assert.deepEqual(await queryGraphql(new URL("/graphql", api.url).href, query), {
+    account: { instances: [idOf(instance)], subscriptions: [idOf(instance)] },
+    orders: [{ paidByOther: false }, { paidByOther: true }],
+    [`plans${earlier}`]: [idOf(plan)],
+    [`listings${earlier}`]: [],
+    [`plans${head}`]: [],
+    [`listings${head}`]: [{ gatewayService: idOf(BorrowService) }],
+  });
 });
 
 test("serve opens a data folder of format 1", async (t) => {

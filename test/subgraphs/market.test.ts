@@ -2,21 +2,32 @@ import assert from "node:assert/strict";
 import { appendFileSync, cpSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { findLivePlans } from "../../api/market/metered/keeper/plans.ts";
+import { readTables } from "../../api/market/shared/tables/typed-reader.ts";
 import { builtPath } from "../../api/paths.ts";
 import { runTollgraph, scratchFolder, spawnTollgraph, writeNetworks } from "../support/command.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { market } from "../support/market.ts";
 import { createDatabase } from "../support/postgres.ts";
+import { releasedMarketBuild } from "../support/released-market.ts";
 
-test("the market's subgraph, extended and given as --subgraph, keeps its computed fields, export and verify", async (t) => {
-  const { rpcUrl, graphqlUrl, networks } = await market();
+test("the market's subgraph, extended and given as --subgraph, keeps its computed fields, export, page and verify", (t) => {
   const build = scratchFolder();
   cpSync(builtPath("subgraph"), build, { recursive: true });
+  return assertStaysTheMarket(t, build);
+});
+
+test("so does an earlier release's, which lacks the newer fields", (t) =>
+  assertStaysTheMarket(t, releasedMarketBuild()));
+
+async function assertStaysTheMarket(t, build: string) {
+  const { rpcUrl, graphqlUrl, networks } = await market();
   appendFileSync(
     join(build, "schema.graphql"),
     "\ntype Tip @entity(immutable: true) { id: ID! size: BigDecimal! }",
   );
-  const flags = ["--rpc-url", rpcUrl, "--database-url", (await createDatabase()).url];
+  const { url } = await createDatabase();
+  const flags = ["--rpc-url", rpcUrl, "--database-url", url];
   const extended = spawnTollgraph([
     "start",
     "--subgraph",
@@ -42,4 +53,9 @@ test("the market's subgraph, extended and given as --subgraph, keeps its compute
   assert.equal(await download(base, "/export/tips.csv"), "id,size\r\n");
   const { code, stdout } = await runTollgraph(["verify", ...flags]);
   assert.equal(code, 0, stdout);
-});
+  assert.equal(await download(base, "/"), await download(graphqlUrl, "/"));
+  assert.ok(
+    (await readTables(url, (tables) => findLivePlans(tables, {}))).length > 0,
+    "the keeper finds plans",
+  );
+}

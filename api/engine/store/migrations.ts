@@ -1,7 +1,7 @@
 import { type Queryable, quote } from "./database.ts";
 
 /** The database format that this release writes: the count of the built-in subgraph's migrations. */
-export const FORMAT = 4;
+export const FORMAT = 5;
 
 const CREATE_INDEX = /^CREATE (?:UNIQUE )?INDEX "([\w$]+)" ON "([\w$]+)".*;$/gm;
 

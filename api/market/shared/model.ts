@@ -3,6 +3,18 @@ import type { EntityModel, StoredField } from "../../engine/model/entity-model.t
 import { parseSchema } from "../../engine/model/schema.ts";
 import { packagePath } from "../../paths.ts";
 
+/**
+ * A subgraph that extends an earlier release's schema lacks these, or has its own under their names, and is still the
+ * market. So no computed field, check or page may read them, and Prisma's client leaves them out.
+ */
+export const OPTIONAL_FIELDS: ReadonlySet<string> = new Set([
+  "FundingPlan.selfReported",
+  "Listing.selfReported",
+  "Order.paidByOther",
+  "ServiceInstance.signer",
+  "ServiceSubscription.signer",
+]);
+
 let shipped: EntityModel | undefined;
 
 /** The model of the package's own `schema.graphql`. */
@@ -24,7 +36,9 @@ export function marketPartsLacking(model: EntityModel): string[] {
       return [
         ...fields.filter((field) => !shapes.has(shapeOf(field))),
         ...derived.filter((field) => !other.derived.some((each) => each.name === field.name)),
-      ].map((field) => `${name}.${field.name}`);
+      ]
+        .map((field) => `${name}.${field.name}`)
+        .filter((part) => !OPTIONAL_FIELDS.has(part));
     }),
     ...[...enums.values()].flatMap(({ name, values }) =>
       values.every((value) => model.enums.get(name)?.values.includes(value)) ? [] : [name],

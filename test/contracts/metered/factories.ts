@@ -104,8 +104,16 @@ describe("Service", () => {
     const { result } = await service.simulate.newInstance([user.address], { account: provider.address });
     assert.deepEqual(await eventsOf(service, service.write.newInstance([user.address], by(provider))), [
       ["InstanceConfigured", result, getAddress(user.address)],
+      ["InstanceOffered", result],
       ["InstanceDeployed", result],
     ]);
+    for (const party of [user, provider]) {
+      const events = await eventsOf(service, service.write.newInstance([party.address], by(party)));
+      assert.deepEqual(
+        events.map(([name]) => name),
+        ["InstanceConfigured", "InstanceDeployed"],
+      );
+    }
     const { read } = await viem.getContractAt("ServiceInstance", result);
     assert.deepEqual(
       await Promise.all([read.providerAddress(), read.userAddress(), read.tokToken(), read.dayPrice()]),

@@ -2,7 +2,7 @@ import { maxUint256 } from "viem";
 import { named } from "../market.ts";
 import { logOf } from "../stranger.ts";
 
-/** Crowds the honest service, runs one of its own, and names every trap as a funder. */
+/** Crowds the honest service, runs one of its own with instances for others, and names every trap as a funder. */
 export async function playMetered({ stage, contracts, usd, alice }, { stranger, odd, recruit, liars }) {
   const { ServiceManager, Service } = contracts;
   const { random } = odd;
@@ -17,16 +17,24 @@ export async function playMetered({ stage, contracts, usd, alice }, { stranger, 
   );
   await stage.mine();
 
+  const unasked = [];
   const openings = offers.map((offer) => {
     const service = named("Service", offer.event("ServiceDeployed").contractAddress);
-    for (const user of [alice.address, odd.address()]) stranger.call(service, "newInstance", [user]);
+    unasked.push(stranger.call(service, "newInstance", [alice.address]));
+    stranger.call(service, "newInstance", [odd.address()]);
     return stranger.call(service, "newInstance", [stranger.address]);
   });
   await stage.mine();
 
-  const instances = openings.map((it) =>
-    named("ServiceInstance", it.event("InstanceDeployed").contractAddress),
-  );
+  const instanceOf = (it) => named("ServiceInstance", it.event("InstanceDeployed").contractAddress);
+  for (const instance of unasked.map(instanceOf)) {
+    stranger.call({ ...usd, name: "Token" }, "approve", [instance.address, maxUint256]);
+    stranger.call(instance, "setFunder", [stranger.address]);
+    stranger.call(instance, "makeDeposit", [1n]);
+  }
+  stranger.call(instanceOf(unasked[0]), "stop");
+
+  const instances = openings.map(instanceOf);
   const [first, second] = instances;
   const planTerms = [stranger.address, first.address, usd.address, odd.number(1n, 2n ** 128n)];
   const { address } = await stage.deploy("DailyFunding", planTerms, stage.cast.visitors[0]);

@@ -1,9 +1,10 @@
 /** Makes devices with odd ids, names and prices, and rents them for anyone. */
-export async function playRental({ stage, contracts: { DeviceRental } }, { stranger, odd }) {
+export async function playRental({ stage, contracts: { DeviceRental }, alice, bob }, { stranger, odd }) {
   // It never makes this id by chance, so one device is surely its own and rentable.
   const ids = [77n, ...Array.from({ length: odd.random.int(2, 6) }, () => odd.number())];
   for (const id of ids)
     stranger.call(DeviceRental, "createIoTDevice", [odd.text(0, 1024), id, odd.number(1n)]);
+  for (const { address } of [alice, bob]) stranger.call(DeviceRental, "rentIoT", [77n, address, 1n, 0n]);
   for (const day of [0, 1, 2]) {
     await stage.until(stage.day(day));
     for (const id of ids) {

@@ -4,7 +4,8 @@ import { packagePath } from "../../../paths.ts";
 
 /** Indexes for filters and sort orders, beside the one that each followed reference gets. */
 export const LOOKUPS: Lookups = {
-  ServiceInstance: [["runsOutAt", "id"]],
+  ServiceSubscription: [["user"]],
+  ServiceInstance: [["user"], ["runsOutAt", "id"]],
   Order: [["createdAt", "id"]],
   Fee: [
     ["timestamp", "id"],
