@@ -141,9 +141,12 @@ for (let seed = Number(seeds[1]); seed <= Number(seeds[2] ?? seeds[1]); seed++) 
       assert.ok(earners("claimed").length >= 3);
     });
 
-    await t.test("no stored text is longer than a label", () => {
-      const { Memo, ...shown } = entities;
-      const texts = Object.values(shown).flatMap((rows) => rows.flatMap((row) => Object.values(row)));
+    await t.test("no stored text is longer than a label, but for a device's content id", () => {
+      const { Memo, Service, ...shown } = entities;
+      const isDevice = ({ protocol }) => protocol === "RENTAL";
+      assert.ok(Service.filter(isDevice).every(({ name }) => (name?.length ?? 0) <= 20_480));
+      const rows = [...Object.values(shown).flat(), ...Service.filter((row) => !isDevice(row))];
+      const texts = rows.flatMap((row) => Object.values(row));
       assert.equal(Math.max(...texts.map((text) => (typeof text === "string" ? text.length : 0))), 1024);
     });
 
