@@ -20,6 +20,7 @@ UPDATE "order" SET "paid_by_other" = true WHERE "payer" <> "user";
 UPDATE "funding_plan" f SET "self_reported" = false WHERE EXISTS (
   SELECT FROM "deposit" d WHERE d."instance" = f."instance" AND d."payer" = f."id" AND d."amount" = f."daily_amount"
     AND (f."block_to" IS NULL OR d."block_from" < f."block_to"));
+-- Rows keep no order within a block, so a listing takes the standing that its service had as that block ended.
 UPDATE "listing" l SET "self_reported" = false FROM "gateway_service" g JOIN "provider" p ON p."id" = g."provider"
   WHERE g."id" = l."gateway_service" AND g."accepted" AND NOT g."banned" AND p."validated"
     AND int4range(g."block_from", g."block_to") @> l."block_from" AND int4range(p."block_from", p."block_to") @> l."block_from";
