@@ -69,9 +69,6 @@ function workloadOfEntry(subgraph: Subgraph, file: NetworksFile, network: string
     network,
     names.filter((name) => !places[name]?.address),
   );
-  const omitted = names.filter((name) => !Object.hasOwn(placed, name));
-  if (omitted.length > 0)
-    logger.warn({ omitted }, "The networks file omits these data sources, so they are not indexed");
   const workload = subgraphWorkload(onNetwork(subgraph, network), placed, logger);
   for (const [name, { startBlock, endBlock }] of Object.entries(workload.contracts)) {
     if (endBlock === undefined || endBlock >= startBlock) continue;
@@ -79,6 +76,9 @@ function workloadOfEntry(subgraph: Subgraph, file: NetworksFile, network: string
       `${file.path}: ${network}.${name} starts at block ${startBlock}, after the manifest's endBlock, ${endBlock}. Give it an endBlock of its own.`,
     );
   }
+  const omitted = names.filter((name) => !Object.hasOwn(placed, name));
+  if (omitted.length > 0)
+    logger.warn({ omitted }, "The networks file omits these data sources, so they are not indexed");
   return workload;
 }
 

@@ -34,6 +34,9 @@ const catalogTables = (home: string): string => `
     primary key (schema, name)
   );`;
 
+// Another process may add a column at any moment, after which a prepared `select *` fails.
+const UNPREPARED = { prepare: false };
+
 export interface ChainIdentity {
   chainId: number;
   /** Absent when the node does not serve block 0. */
@@ -77,7 +80,7 @@ export async function readCatalog(
       `This database has format ${row.format_version}, from a newer Tollgraph; this release reads up to ${newestFormat}. Upgrade Tollgraph. Nothing was changed.`,
     );
   }
-  const generations = await sql`select * from ${sql(home)}.generation order by number`;
+  const generations = await sql.unsafe(`select * from ${home}.generation order by number`, [], UNPREPARED);
   return {
     home,
     formatVersion: row.format_version,
@@ -159,7 +162,7 @@ export async function createGeneration(
 /** The `subgraphSchema` of one index. */
 export async function readSubgraphSchema(sql: Queryable, schema: string): Promise<string | undefined> {
   const home = homeOf(schema);
-  const [row] = await sql`select * from ${sql(home)}.generation where schema = ${schema}`;
+  const [row] = await sql.unsafe(`select * from ${home}.generation where schema = $1`, [schema], UNPREPARED);
   return row?.subgraph_schema ?? undefined;
 }
 

@@ -32,7 +32,7 @@ export function networksField(names: ApiNames, countNetworks: () => number): Net
 type ${typeName} {
   "Its name, as in /graphql/NAME."
   name: String!
-  "Its chain's id; null until its node has answered."
+  "The number that identifies its chain; null until its node has answered."
   chainId: Float
   "The symbol of the chain's own coin, such as ETH; null for a chain that Tollgraph does not know."
   nativeSymbol: String
