@@ -1,4 +1,5 @@
 import type { Server } from "node:http";
+import { availableParallelism } from "node:os";
 import type { Registry } from "prom-client";
 import { MemoryPool } from "../engine/graphql/budget/memory.ts";
 import { Engine } from "../engine/graphql/engine.ts";
@@ -9,6 +10,7 @@ import type { OfferFor } from "../engine/graphql/offers.ts";
 import type { ReadingSources } from "../engine/graphql/reading.ts";
 import { type NetworkChoice, ServedNetworks } from "../engine/graphql/served-networks.ts";
 import { type Logger, silentLogger } from "../engine/logger.ts";
+import { isOnThisMachine, parseTarget } from "../engine/store/connection/target.ts";
 import { openDatabase } from "../engine/store/database.ts";
 import { RenewingPool } from "../engine/store/query/renewing-pool.ts";
 import { createApp, refuseUnknownRoutes } from "./app.ts";
@@ -86,6 +88,7 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
   const engine = new Engine({
     ...sources,
     connections: settings.databaseConnections,
+    sharedCores: isOnThisMachine(parseTarget(databaseUrl)) ? availableParallelism() : undefined,
     memory,
     limits,
     logger,

@@ -3,7 +3,7 @@ import type { Logger } from "../logger.ts";
 import { Budget, OUTGROWN } from "./budget/budget.ts";
 import type { Client } from "./budget/fair-queue.ts";
 import type { Holding, MemoryPool } from "./budget/memory.ts";
-import { Seats } from "./budget/seats.ts";
+import { type Capacity, Seats } from "./budget/seats.ts";
 import { continueTurn } from "./budget/turns.ts";
 import { InvalidRequest, isUnavailable, presentError } from "./errors.ts";
 import { Executor, type Output, type Run } from "./execution.ts";
@@ -25,8 +25,7 @@ export interface Asker {
   onStart?(): void;
 }
 
-export interface EngineOptions extends ReadingSources {
-  connections: number;
+export interface EngineOptions extends ReadingSources, Capacity {
   limits: Limits;
   memory: MemoryPool;
   logger: Logger;
@@ -42,10 +41,10 @@ export class Engine {
   readonly #executor: Executor;
 
   constructor(options: EngineOptions) {
-    const { connections, limits } = options;
+    const { limits } = options;
     this.#options = options;
     this.#prepare = operationPreparer(limits);
-    this.#seats = new Seats(connections, limits);
+    this.#seats = new Seats(options, limits);
     this.#executor = new Executor({ ...options, present: (error) => this.#presentOne(error) });
   }
 
@@ -105,7 +104,7 @@ export class Engine {
     const { limits, onAnswer } = this.#options;
     const { client, signal } = asker;
     const { expectedMs, isSmall } = operation;
-    const seat = await this.#seats.take({ client, expectedMs, isLong, signal });
+    const seat = await this.#seats.take({ client, expectedMs, isSmall, isLong, signal });
     asker.onStart?.();
     const budget = new Budget({ limits, client, isSmall, seat, holding });
     const run: Run = { operation, budget, route: "direct" };

@@ -13,39 +13,58 @@ export interface Seat {
 export interface SeatRequest {
   client: Client;
   expectedMs: number;
+  isSmall: boolean;
   isLong: boolean;
   /** Aborts when the client has gone. */
   signal: AbortSignal;
 }
 
-/** Admits as many operations as there are connections. Long ones get half, so that the rest are soon free. */
+export interface Capacity {
+  connections: number;
+  /** Those that Postgres shares with this process; absent if it is on another machine. */
+  sharedCores?: number | undefined;
+}
+
+type Size = "small" | "medium" | "long";
+
+/** Admits as many operations as there are connections, and keeps some of those, and of the cores, for small ones. */
 export class Seats {
   readonly #limits: Limits;
-  readonly #short = new FairQueue<() => void>();
-  readonly #long = new FairQueue<() => void>();
+  readonly #waiting: Record<Size, FairQueue<() => void>> = {
+    small: new FairQueue(),
+    medium: new FairQueue(),
+    long: new FairQueue(),
+  };
+  readonly #taken: Record<Size, number> = { small: 0, medium: 0, long: 0 };
+  readonly #order = new Set<Size>(["small", "medium", "long"]);
+  readonly #connections: number;
   /** On a busy machine anything can be late, and should not therefore queue behind what is really long. */
   readonly #spares: number;
-  #free: number;
-  #freeForLong: number;
+  readonly #mostLong: number;
+  readonly #mostMedium: number;
 
-  constructor(connections: number, limits: Limits) {
+  constructor({ connections, sharedCores = Number.POSITIVE_INFINITY }: Capacity, limits: Limits) {
+    // More large statements than cores finish no sooner, and leave the API and the indexer less of them.
+    const cores = Math.max(2, sharedCores);
     this.#limits = limits;
+    this.#connections = connections;
     this.#spares = Math.floor(connections / 5);
-    this.#free = connections;
-    this.#freeForLong = Math.max(1, Math.floor(connections / 2));
+    this.#mostLong = Math.max(1, Math.min(Math.floor(connections / 2), cores));
+    this.#mostMedium = cores;
   }
 
-  async take({ client, expectedMs, isLong, signal }: SeatRequest): Promise<Seat> {
+  async take({ client, expectedMs, isSmall, isLong, signal }: SeatRequest): Promise<Seat> {
     signal.throwIfAborted();
-    if (this.#free > 0 && (!isLong || this.#freeForLong > 0)) return this.#occupy(isLong);
+    const size = isLong ? "long" : isSmall ? "small" : "medium";
+    if (this.#hasRoom(size)) return this.#occupy(size);
     return new Promise((resolve, reject) => {
       const stopWaiting = (): void => {
         clearTimeout(patience);
         signal.removeEventListener("abort", giveUp);
       };
-      const withdraw = (isLong ? this.#long : this.#short).add(client, expectedMs, () => {
+      const withdraw = this.#waiting[size].add(client, expectedMs, () => {
         stopWaiting();
-        resolve(this.#occupy(isLong));
+        resolve(this.#occupy(size));
       });
       const giveUp = (): void => {
         stopWaiting();
@@ -57,26 +76,48 @@ export class Seats {
     });
   }
 
-  #occupy(isLong: boolean): Seat {
-    this.#free--;
-    if (isLong) this.#freeForLong--;
-    const seat = {
-      isLong,
-      lengthen: (isSmallAndLate: boolean): boolean => {
-        const hasSpare = isSmallAndLate && this.#freeForLong + this.#spares > 0;
-        if (!seat.isLong && (hasSpare || (this.#freeForLong > 0 && this.#long.isEmpty))) {
-          this.#freeForLong--;
-          seat.isLong = true;
-        }
-        return seat.isLong;
+  #hasRoom(size: Size): boolean {
+    const { small, medium, long } = this.#taken;
+    if (small + medium + long >= this.#connections) return false;
+    if (size === "long") return long < this.#mostLong;
+    if (size === "small") return true;
+    // One is always let in, so that long operations cannot keep medium ones out.
+    return medium === 0 || (medium < this.#mostMedium && medium + long < this.#connections - this.#spares);
+  }
+
+  #occupy(given: Size): Seat {
+    let size = given;
+    this.#taken[size]++;
+    return {
+      get isLong() {
+        return size === "long";
       },
-      leave: (): void => {
-        this.#free++;
-        if (seat.isLong) this.#freeForLong++;
-        const admit = (this.#freeForLong > 0 ? this.#long.take() : undefined) ?? this.#short.take();
-        admit?.();
+      lengthen: (isSmallAndLate) => {
+        const room = this.#mostLong - this.#taken.long;
+        const hasSpare = isSmallAndLate && room + this.#spares > 0;
+        if (size !== "long" && (hasSpare || (room > 0 && this.#waiting.long.isEmpty))) {
+          this.#taken[size]--;
+          size = "long";
+          this.#taken.long++;
+          this.#admit();
+        }
+        return size === "long";
+      },
+      leave: () => {
+        this.#taken[size]--;
+        this.#admit();
       },
     };
-    return seat;
+  }
+
+  /** The sizes take turns, so that none starves however few the seats are. */
+  #admit(): void {
+    for (const size of [...this.#order]) {
+      const admit = this.#hasRoom(size) && this.#waiting[size].take();
+      if (!admit) continue;
+      this.#order.delete(size);
+      this.#order.add(size);
+      admit();
+    }
   }
 }

@@ -113,3 +113,8 @@ export function connect(target: Target, options: PoolOptions, settings: Record<s
     },
   });
 }
+
+/** By loopback or a Unix socket. A local tunnel to another machine looks the same. */
+export function isOnThisMachine({ address }: Target): boolean {
+  return /^(localhost|127(\.\d+){3}|\[::1\]|%2f.*|)(:\d*)?$/i.test(address);
+}
