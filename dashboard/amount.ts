@@ -1,9 +1,13 @@
 import type { Token } from "./api.ts";
 import { element } from "./dom.ts";
 import { formatAmount, shortAddress } from "./format.ts";
+import { chosenNetwork } from "./networks/directory.ts";
+
+const NATIVE_COIN = `0x${"0".repeat(40)}`;
 
 export function tokenName({ id, symbol }: Token): string {
-  return symbol?.trim() || shortAddress(id);
+  const nativeSymbol = id === NATIVE_COIN ? chosenNetwork()?.nativeSymbol : undefined;
+  return nativeSymbol || symbol?.trim() || shortAddress(id);
 }
 
 function unitOf(token: Token): string {

@@ -9,7 +9,15 @@ interface SyncState {
 }
 
 export function showSync(readiness: Readiness | undefined): void {
-  const { label, tone, explanation = "" } = describe(readiness);
+  show(describe(readiness), readiness);
+}
+
+export function showWrongNetwork(explanation: string): void {
+  show({ label: "No such network", tone: "bad", explanation }, undefined);
+  fill(byId("sync-block"));
+}
+
+function show({ label, tone, explanation = "" }: SyncState, readiness: Readiness | undefined): void {
   byId("sync").dataset.tone = tone;
   fill(byId("sync-state"), label);
 

@@ -37,6 +37,25 @@ subscription RunningOut {
 }
 `;
 
+const NETWORKS = `# One request can ask every network, each at its own block.
+# /graphiql?network=NAME points the other tabs at one of them.
+query Networks {
+  networks {
+    name
+    chainId
+    nativeSymbol
+    query {
+      feeRevenue {
+        amountDecimal
+        token {
+          symbol
+        }
+      }
+    }
+  }
+}
+`;
+
 const HEAD = `{
   _meta {
     block {
@@ -47,5 +66,5 @@ const HEAD = `{
 `;
 
 /** The tabs of a first visit. */
-export const MARKET_TABS = [{ query: MARKET }, { query: LIVE }];
+export const MARKET_TABS = [{ query: MARKET }, { query: LIVE }, { query: NETWORKS }];
 export const SUBGRAPH_TABS = [{ query: HEAD }];

@@ -4,9 +4,10 @@ import { createClient } from "graphql-ws";
 import { createElement } from "react";
 import { createRoot } from "react-dom/client";
 import { byId } from "../dom.ts";
+import { chosenName, routeOf } from "../networks/choice.ts";
 import { MARKET_TABS, SUBGRAPH_TABS } from "./examples.ts";
 
-const url = new URL("graphql", location.href).href;
+const url = new URL(routeOf("graphql"), location.href).href;
 const socket = createClient({ url: url.replace(/^http/, "ws") });
 
 const fetcher: GraphiQLProps["fetcher"] = async (request, { documentAST, headers } = {}) => {
@@ -27,4 +28,8 @@ const isMarket = await fetch(
   .catch(() => false);
 const defaultTabs = isMarket ? MARKET_TABS : SUBGRAPH_TABS;
 
-createRoot(byId("graphiql")).render(createElement(GraphiQL, { fetcher, defaultTabs }));
+const network = chosenName();
+if (network) document.title = `${network} · ${document.title}`;
+const logo = network && createElement(GraphiQL.Logo, null, `Network: ${network}`);
+
+createRoot(byId("graphiql")).render(createElement(GraphiQL, { fetcher, defaultTabs }, logo));

@@ -10,7 +10,7 @@ const PROMPT: Notice = { state: "empty", text: "Enter an address to watch its ba
 
 const input = byId<HTMLInputElement>("address");
 
-export function lookupPanel(): Panel<SubscriptionPage | Notice> {
+export function lookupPanel(onNewAddress: () => void): Panel<SubscriptionPage | Notice> {
   let shown: SubscriptionPage | undefined;
   let skip = 0;
   const clock = new ChainClock((time) => shown && showBalances(shown, time));
@@ -41,6 +41,7 @@ export function lookupPanel(): Panel<SubscriptionPage | Notice> {
   const followUrl = (): void => {
     input.value = readParameter("address") ?? "";
     openPage(0);
+    onNewAddress();
   };
   const lookUp = (address: string): void => {
     const url = urlWith({ address });

@@ -1,24 +1,21 @@
-import { amount, tokenName } from "../amount.ts";
+import { amount } from "../amount.ts";
 import { byId, element, fill } from "../dom.ts";
 import { DAY, formatCount, formatDay, shortAddress } from "../format.ts";
 import { readParameter, urlWith } from "../location.ts";
 import { type Notice, Panel } from "../panel.ts";
 import { chosenKind, chosenPreset, loadRevenue, type Revenue } from "./data.ts";
+import { offerShownFees } from "./export-menu.ts";
 import { RevenuePlot } from "./plot.ts";
-
-const EXPORT_FORMATS = { csv: "CSV", jsonl: "JSON Lines", parquet: "Parquet" };
 
 const firstDay = byId<HTMLInputElement>("first-day");
 const lastDay = byId<HTMLInputElement>("last-day");
-const exportButton = byId<HTMLButtonElement>("export");
-const exportMenu = byId("export-menu");
 
 export function revenuePanel(): Panel<Revenue | undefined> {
   const plot = new RevenuePlot();
   const panel = new Panel("revenue", { load: loadRevenue, render: (revenue) => render(revenue, plot) });
   const reload = (): void => {
     // Its links are for the former choice until the answer comes.
-    exportButton.disabled = true;
+    offerShownFees(undefined);
     showChoices();
     panel.reload();
   };
@@ -28,7 +25,6 @@ export function revenuePanel(): Panel<Revenue | undefined> {
     history.replaceState(null, "", urlWith(changesFor(type === "date" ? "dates" : name, value)));
     reload();
   });
-  exportMenu.addEventListener("click", () => exportMenu.hidePopover());
   addEventListener("popstate", reload);
   showChoices();
   return panel;
@@ -53,11 +49,10 @@ function showDays(first: string, last: string): void {
 }
 
 function render(revenue: Revenue | undefined, plot: RevenuePlot): Notice | undefined {
-  exportButton.disabled = !revenue;
+  offerShownFees(revenue);
   if (!revenue) return { state: "empty", text: "No fee has been charged yet." };
   const { range, series, totals, token } = revenue;
   showDays(formatDay(range.from), formatDay(range.to - DAY));
-  fill(exportMenu, ...exportLinks(revenue));
   fill(byId("revenue-tokens"), ...totals.map(tokenChoice));
   byId<HTMLInputElement>(`token-${token.id}`).checked = true;
   byId("revenue-empty").hidden = series.size > 0;
@@ -72,20 +67,4 @@ function tokenChoice({ token, amount: total, count }: Revenue["totals"][number])
   const fees = `${formatCount(count)} ${count === 1 ? "fee" : "fees"} · `;
   const caption = element("small", {}, fees, element("code", { title: token.id }, shortAddress(token.id)));
   return element("label", {}, choice, amount(total, token), caption);
-}
-
-function exportLinks({ range, token, kind }: Revenue): HTMLElement[] {
-  const filters = new URLSearchParams({
-    token: token.id,
-    from: formatDay(range.from),
-    to: formatDay(range.to),
-    ...(kind && { kind }),
-  });
-  const links = Object.entries(EXPORT_FORMATS).map(([extension, name]) =>
-    element("a", { href: `export/fees.${extension}?${filters}`, download: "" }, name),
-  );
-  return [
-    element("p", {}, "Each fee in ", element("bdi", {}, tokenName(token)), " for this range"),
-    ...links,
-  ];
 }

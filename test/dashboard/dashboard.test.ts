@@ -1,4 +1,5 @@
 // One file, so that Chromium starts once.
 import "./files.ts";
 import "./market.ts";
+import "./networks.ts";
 import "./states.ts";
