@@ -37,8 +37,8 @@ subscription RunningOut {
 }
 `;
 
-const NETWORKS = `# One request can ask every network, each at its own block.
-# /graphiql?network=NAME points the other tabs at one of them.
+const NETWORKS = `# Every network, each at its own block.
+# For just one, open /graphiql?network=NAME.
 query Networks {
   networks {
     name

@@ -11,7 +11,7 @@ import { createDatabase } from "../support/postgres.ts";
 import { until } from "../support/until.ts";
 import { assertNoSidewaysScroll, entriesOf, openPage, settled, shows, skip } from "./browser.ts";
 
-const [WHOLE, ODD, DOWN] = ["whole", "<b>a/b, 100% #?&+ü</b>", "down"];
+const [WHOLE, ODD, DOWN] = ["whole", "<b>a/b:100%#?&+ü</b>", "down"];
 const PHONE = { viewport: { width: 375, height: 700 } };
 
 const COUNTS = `{
@@ -45,7 +45,13 @@ describe("with two deployments on the demo's chain, and a network whose node is 
   let url;
   const routeOf = (route, name) => `${url}/${route}/${encodeURIComponent(name)}`;
   const ask = async (name, text) => (await post(routeOf("graphql", name), text)).data;
-  const feeIds = async (name) => (await ask(name, "{ fees(first: 1000) { id } }")).fees.map(({ id }) => id);
+
+  async function feeIds(name, skip = 0) {
+    const { fees } = await ask(name, `{ fees(first: 1000, skip: ${skip}) { id } }`);
+    return fees.length === 0
+      ? []
+      : [...fees.map(({ id }) => id), ...(await feeIds(name, skip + fees.length))];
+  }
 
   async function assertCounts(page, name) {
     await settled(page, "counts");
@@ -95,7 +101,7 @@ describe("with two deployments on the demo's chain, and a network whose node is 
 
     await settled(page, "revenue");
     const token = await page.inputValue("#revenue-tokens :checked");
-    const { feeRevenue } = await ask(ODD, `{ feeRevenue(where: { token: "${token}" }) { amount count } }`);
+    const { feeRevenue } = await ask(ODD, `{ feeRevenue(where: { token: "${token}" }) { amount } }`);
     const total = await page.getAttribute("#revenue-tokens label:has(:checked) data", "value");
     assert.equal(total, feeRevenue[0].amount);
 
@@ -209,4 +215,24 @@ test("one network has no chooser and the same URLs, and its coin has the chain's
   );
   await page.reload();
   assert.deepEqual(await amounts(), ["1 NATIVE", "2 NATIVE"]);
+});
+
+test("thirty networks fit a phone and one lookup, and are listed without a database", { skip }, async (t) => {
+  const networks = Array.from({ length: 30 }, (_, n) => `${"W".repeat(40)}, copy ${n}`);
+  const { url } = await serve((await createDatabase()).url, { networks });
+  const page = await openPage(t, `${url}/?address=${address(1)}`, PHONE);
+  await shows(page, "#lookup-elsewhere", "Could not be checked");
+  assert.deepEqual(
+    await page.$$eval("#lookup-elsewhere a", (links) => links.map(({ title }) => title)),
+    networks.slice(1).map((name) => `Network ${name}: Nothing is indexed yet.`),
+  );
+  await choose(page, networks[29]);
+  await shows(page, "#sync", "No index yet");
+  await assertNoSidewaysScroll(page);
+
+  const [closedPort] = await freePorts(1);
+  const cutOff = await serve(`postgres://nobody@127.0.0.1:${closedPort}/none`, { networks });
+  const other = await openPage(t, cutOff.url);
+  await shows(other, "#sync", "No database");
+  await shows(other, "#network-name", networks[0]);
 });
