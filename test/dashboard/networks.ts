@@ -233,6 +233,7 @@ test("thirty networks fit a phone and one lookup, and are listed without a datab
   const [closedPort] = await freePorts(1);
   const cutOff = await serve(`postgres://nobody@127.0.0.1:${closedPort}/none`, { networks });
   const other = await openPage(t, cutOff.url);
-  await shows(other, "#sync", "No database");
+  const { reason } = await (await fetch(`${cutOff.url}/ready/${encodeURIComponent(networks[0])}`)).json();
+  await shows(other, "#sync-alert", reason);
   await shows(other, "#network-name", networks[0]);
 });
