@@ -3,7 +3,7 @@ import { ServiceInstance, ServiceSubscription } from "../generated/schema";
 import { InstanceOffered } from "../generated/templates/Service/Service";
 
 // A provider may open an instance for any address. It joins that account only when the user acts on it.
-// A stop does not count: its event names no caller, and it may be a refusal.
+// A stop does not count: its event names no caller, and it may be a refusal. Nor does naming no funder.
 
 export function handleInstanceOffered(event: InstanceOffered): void {
   const instance = ServiceInstance.load(event.params.instance);

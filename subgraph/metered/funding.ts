@@ -9,13 +9,13 @@ import { noteUserActed } from "./consent";
 
 export function handleFunderSet(event: FunderSet): void {
   const instance = ServiceInstance.load(event.address)!;
-  noteUserActed(instance);
   const previous = instance.funder;
   if (previous !== null) setActive(FundingPlan.load(previous), instance, false);
   const funder = event.params.funder;
   if (funder.equals(Address.zero())) {
     instance.funder = null;
   } else {
+    noteUserActed(instance);
     instance.funder = funder;
     activatePlan(instance, funder);
   }

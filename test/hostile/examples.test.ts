@@ -150,11 +150,14 @@ test("an instance that its provider opens joins an account only when the user ac
     });
   }
   stage.send(provider, stopped, "stop", []);
+  stage.send(user, funded, "setFunder", [zeroAddress]);
   await assertSigned();
   stage.send(user, usd, "approve", [paid.address, 5n]);
   stage.send(user, paid, "makeDeposit", [5n]);
   await assertSigned(paid);
   stage.send(user, funded, "setFunder", [bob.address]);
+  await assertSigned(paid, funded);
+  stage.send(user, funded, "setFunder", [zeroAddress]);
   await assertSigned(paid, funded);
 });
 
