@@ -1,4 +1,4 @@
-import { Address, Bytes } from "@graphprotocol/graph-ts";
+import { Address, BigInt, Bytes, ethereum } from "@graphprotocol/graph-ts";
 import {
   ProviderChanged,
   ProviderValidated,
@@ -10,6 +10,7 @@ import {
 } from "../generated/ServiceGateway/ServiceGateway";
 import { GatewayService } from "../generated/schema";
 import { OwnershipTransferred } from "../generated/templates/PositionService/PositionService";
+import { Note } from "../shared/memo";
 import { ensureProvider } from "../shared/parties";
 import { label } from "../shared/text";
 import { ensureGateway } from "./gateway";
@@ -29,6 +30,8 @@ export function handleServiceAdded(event: ServiceAdded): void {
   const service = ensureGatewayService(event.params.service, event.params.provider);
   service.accepted = !service.id.equals(event.params.provider);
   saveStanding(service, event.params.provider, true);
+  const place = [event.block.number, event.transaction.index, event.logIndex];
+  additionNote(service.id).write(place.map<string>((number) => number.toString()));
 }
 
 export function handleServiceRemoved(event: ServiceRemoved): void {
@@ -59,7 +62,7 @@ export function handleProviderChanged(event: ProviderChanged): void {
 export function handleServiceOwnershipTransferred(event: OwnershipTransferred): void {
   const service = GatewayService.load(event.address)!;
   const heir = event.params.newOwner;
-  // In the block that adds it, a service's earlier events come after the gateway's.
+  if (precedesAddition(event)) return;
   const isOutdated = service.accepted && !service.provider.equals(event.params.previousOwner);
   if (isOutdated || service.provider.equals(heir)) return;
   const goesToHeir = isReadByViews(service.id) && !heir.equals(Address.zero()) && !isValidated(heir);
@@ -79,6 +82,20 @@ export function handleProviderValidated(event: ProviderValidated): void {
   provider.validated = true;
   provider.save();
   if (!ensureGateway(event).emitsCompanions) readRegistry(event, null);
+}
+
+/** In the block that first adds it, a service's earlier events are handled after the gateway's. */
+function precedesAddition(event: ethereum.Event): boolean {
+  const added = additionNote(event.address).read();
+  if (added.length == 0 || added[0] != event.block.number.toString()) return false;
+  // Some nodes count logs afresh in each transaction.
+  const transaction = BigInt.fromString(added[1]);
+  if (!event.transaction.index.equals(transaction)) return event.transaction.index.lt(transaction);
+  return event.logIndex.lt(BigInt.fromString(added[2]));
+}
+
+function additionNote(service: Bytes): Note {
+  return new Note("added", service);
 }
 
 function ensureGatewayService(address: Address, provider: Bytes): GatewayService {

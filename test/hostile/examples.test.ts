@@ -289,6 +289,34 @@ test("a service leaves its validated provider with its ownership, and joins no h
   assert.deepEqual((await query(standing)).gatewayService, under(heir));
 });
 
+test("in the block that adds a service, only a later change of owner takes it from its provider", async () => {
+  const settings = [gateway.address, contracts.SmartWalletFactory.address, "Lent out"];
+  const returned = await stage.deploy("LendingService", settings, provider);
+  const sold = await stage.deploy("LendingService", settings, provider);
+  for (const service of [returned, sold]) {
+    stage.send(provider, service, "transferOwnership", [bob.address]);
+    stage.send(bob, service, "transferOwnership", [provider.address]);
+    stage.send(provider, gateway, "addService", [service.address]);
+  }
+  stage.send(provider, sold, "transferOwnership", [bob.address]);
+  for (const [service, owner] of [
+    [returned, provider],
+    [sold, bob],
+  ]) {
+    stage.send(owner, service, "addListing", [terms({ currency: usd.address })]);
+  }
+  for (const service of [returned, sold]) {
+    const { gatewayService } = await query(
+      `{ gatewayService(id: "${idOf(service)}") { provider { id } listings { selfReported } } }`,
+    );
+    const address = await stage.read(gateway, "providerOf", [service.address]);
+    assert.deepEqual(gatewayService, {
+      provider: { id: idOf({ address }) },
+      listings: [{ selfReported: idOf({ address }) !== idOf(provider) }],
+    });
+  }
+});
+
 describe("without the wallet factory in networks.json", () => {
   const { SmartWalletFactory, ...local } = chain.networks.local;
 
