@@ -150,11 +150,14 @@ test("an instance that its provider opens joins an account only when the user ac
     });
   }
   stage.send(provider, stopped, "stop", []);
+  stage.send(user, funded, "setFunder", [zeroAddress]);
   await assertSigned();
   stage.send(user, usd, "approve", [paid.address, 5n]);
   stage.send(user, paid, "makeDeposit", [5n]);
   await assertSigned(paid);
   stage.send(user, funded, "setFunder", [bob.address]);
+  await assertSigned(paid, funded);
+  stage.send(user, funded, "setFunder", [zeroAddress]);
   await assertSigned(paid, funded);
 });
 
@@ -284,6 +287,34 @@ test("a service leaves its validated provider with its ownership, and joins no h
   assert.deepEqual((await query(standing)).gatewayService, under(LendingService));
   stage.send(heir, gateway, "addService", [LendingService.address]);
   assert.deepEqual((await query(standing)).gatewayService, under(heir));
+});
+
+test("in the block that adds a service, only a later change of owner takes it from its provider", async () => {
+  const settings = [gateway.address, contracts.SmartWalletFactory.address, "Lent out"];
+  const returned = await stage.deploy("LendingService", settings, provider);
+  const sold = await stage.deploy("LendingService", settings, provider);
+  for (const service of [returned, sold]) {
+    stage.send(provider, service, "transferOwnership", [bob.address]);
+    stage.send(bob, service, "transferOwnership", [provider.address]);
+    stage.send(provider, gateway, "addService", [service.address]);
+  }
+  stage.send(provider, sold, "transferOwnership", [bob.address]);
+  for (const [service, owner] of [
+    [returned, provider],
+    [sold, bob],
+  ]) {
+    stage.send(owner, service, "addListing", [terms({ currency: usd.address })]);
+  }
+  for (const service of [returned, sold]) {
+    const { gatewayService } = await query(
+      `{ gatewayService(id: "${idOf(service)}") { provider { id } listings { selfReported } } }`,
+    );
+    const address = await stage.read(gateway, "providerOf", [service.address]);
+    assert.deepEqual(gatewayService, {
+      provider: { id: idOf({ address }) },
+      listings: [{ selfReported: idOf({ address }) !== idOf(provider) }],
+    });
+  }
 });
 
 describe("without the wallet factory in networks.json", () => {
