@@ -8,6 +8,7 @@ import type { Budget } from "./budget/budget.ts";
 import { Pacer } from "./budget/pacer.ts";
 import { serial } from "./budget/serial.ts";
 import { NetworkUnavailable, UnavailableError } from "./errors.ts";
+import { HeaderWait } from "./header-wait.ts";
 import type { Operation } from "./operation.ts";
 import type { PlannedField } from "./plan.ts";
 import type { ServedNetwork } from "./served-network.ts";
@@ -51,6 +52,7 @@ export class Reading {
   readonly #closed = new AbortController();
   readonly #batches = new Map<PlannedField, Map<string, Batch>>();
   readonly #reads = serial();
+  readonly #headerWait = new HeaderWait();
   #index: Promise<ServedIndex> | undefined;
 
   constructor(sources: ReadingSources, operation: Operation, budget: Budget) {
@@ -99,7 +101,16 @@ export class Reading {
       );
     const { model } = this.#operation.api;
     this.began = true;
-    return { sql, meter: this.#meter, state, head: state.head, model, chain: network.chain, unavailable };
+    return {
+      sql,
+      meter: this.#meter,
+      state,
+      head: state.head,
+      model,
+      chain: network.chain,
+      headerWait: this.#headerWait,
+      unavailable,
+    };
   }
 
   /** Reads run one after another, so that each is paid for before the next is sent. `read` may not call this. */
@@ -159,6 +170,7 @@ export class Reading {
       head: state.head,
       model: api.model,
       chain: network.chain,
+      headerWait: this.#headerWait,
       unavailable,
     };
   }

@@ -7,6 +7,7 @@ import type { RuledModel } from "../store/query/rules.ts";
 import type { Meter, Scope } from "../store/query/statement.ts";
 import { storedBlock } from "../store/stored-blocks.ts";
 import { parseTime } from "../time.ts";
+import type { HeaderWait } from "./header-wait.ts";
 
 /** The `block` argument. */
 export interface BlockHeight {
@@ -25,12 +26,10 @@ export interface ServedIndex {
   head: BlockRef;
   /** For the headers of old empty blocks, which the index does not store. */
   chain: Pick<Chain, "header"> | undefined;
+  headerWait: HeaderWait;
   /** The error for a trouble of this network that may pass. */
   unavailable(message: string): Error;
 }
-
-/** The chain client retries for as long as a node is down; a request cannot wait that long. */
-const HEADER_WAIT_MS = 5000;
 
 export class BlockView implements Scope {
   readonly index: ServedIndex;
@@ -93,19 +92,13 @@ export class BlockView implements Scope {
   }
 
   async #fetch(number: number): Promise<Header | undefined> {
-    const { chain } = this.index;
+    const { chain, headerWait } = this.index;
     if (!chain) return undefined;
     this.meter.signal.throwIfAborted();
-    let timer: NodeJS.Timeout | undefined;
-    const deadline = new Promise<never>((_, reject) => {
-      timer = setTimeout(reject, HEADER_WAIT_MS);
-    });
     try {
-      return (await Promise.race([chain.header(number), deadline])) ?? undefined;
+      return (await headerWait.for(chain.header(number))) ?? undefined;
     } catch {
       throw this.index.unavailable(`The node did not give the header of block ${number}. Try again shortly.`);
-    } finally {
-      clearTimeout(timer);
     }
   }
 }
