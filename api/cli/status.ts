@@ -15,7 +15,7 @@ import {
   type NetworkOptions,
   type SubgraphOptions,
 } from "./options.ts";
-import { chooseNetworks } from "./stored-networks.ts";
+import { findNetworks, reportAbsent } from "./stored-networks.ts";
 
 type Options = DatabaseOptions & NetworkOptions & SubgraphOptions & { json?: boolean };
 
@@ -43,12 +43,14 @@ async function showStatus(lifetime: Lifetime, options: Options): Promise<void> {
     if (!(error instanceof UpgradeNeeded)) throw error;
     logger.warn({}, error.message);
   });
-  const chosen = await chooseNetworks(url, options);
+  const { chosen, absent } = await findNetworks(url, options);
+  const isOnly = chosen.length + absent.length === 1;
+  reportAbsent(absent);
   const networks: (Status & { name: string })[] = [];
   for (const { name, home } of chosen) {
     const status = await readStatus(url, home);
     if (status) networks.push({ name, ...status });
-    else if (chosen.length > 1) logger.warn({ network: name }, "Nothing is indexed for this network yet");
+    else if (!isOnly) logger.warn({ network: name }, "Nothing is indexed for this network yet");
   }
   if (!networks[0])
     throw new UserError('Nothing is indexed in this database yet. Run "tollgraph start" first.');
@@ -56,8 +58,8 @@ async function showStatus(lifetime: Lifetime, options: Options): Promise<void> {
   if (mismatch) logger.warn({}, mismatch);
 
   const { name: _, ...first } = networks[0];
-  if (options.json) console.log(JSON.stringify(chosen.length > 1 ? { ...first, networks } : first));
-  else if (chosen.length === 1) console.log(describeStatus(first));
+  if (options.json) console.log(JSON.stringify(isOnly ? first : { ...first, networks }));
+  else if (isOnly) console.log(describeStatus(first));
   else
     console.log(networks.map((status) => `Network ${status.name}\n${describeStatus(status)}`).join("\n\n"));
   if (networks.some(({ indexes }) => indexes.some(({ failure, stuck }) => failure || stuck)))

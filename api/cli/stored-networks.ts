@@ -1,8 +1,8 @@
 import { splitNames } from "../engine/config/network-names.ts";
-import { describeError } from "../engine/errors.ts";
+import { describeError, UserError } from "../engine/errors.ts";
 import type { Logger } from "../engine/logger.ts";
 import { openDatabase } from "../engine/store/database.ts";
-import { chooseStored, readDirectory, type StoredNetwork, UNNAMED } from "../engine/store/directory.ts";
+import { networkNamed, readDirectory, type StoredNetwork, UNNAMED } from "../engine/store/directory.ts";
 import { FIRST_HOME } from "../engine/store/homes.ts";
 import type { NetworkOptions } from "./options.ts";
 import { loggerFor, type NodeOptions, type Nodes, namesIn, nodesOf } from "./per-network.ts";
@@ -25,14 +25,36 @@ export async function readNetworks(databaseUrl: string): Promise<StoredNetwork[]
 }
 
 /** The networks that `--network` names, or else all that the database holds. An empty one still has its first home. */
-export async function chooseNetworks(databaseUrl: string, { network }: NetworkOptions): Promise<Chosen[]> {
+export async function chooseNetworks(databaseUrl: string, options: NetworkOptions): Promise<Chosen[]> {
+  const { chosen, absent } = await findNetworks(databaseUrl, options);
+  if (absent[0]) throw absent[0];
+  return chosen;
+}
+
+/** As `chooseNetworks`, but one that is absent, as it is until its node has answered, keeps no other from being chosen. */
+export async function findNetworks(
+  databaseUrl: string,
+  { network }: NetworkOptions,
+): Promise<{ chosen: Chosen[]; absent: UserError[] }> {
   const stored = await readNetworks(databaseUrl);
-  if (stored.length === 0) return [{ name: splitNames(network ?? [])[0] ?? UNNAMED, home: FIRST_HOME }];
-  if (!network) return stored;
-  return chooseStored(
-    stored,
-    splitNames(network, (text) => stored.some(({ name }) => name === text)),
-  );
+  if (stored.length === 0)
+    return { chosen: [{ name: splitNames(network ?? [])[0] ?? UNNAMED, home: FIRST_HOME }], absent: [] };
+  if (!network) return { chosen: stored, absent: [] };
+  const names = splitNames(network, (text) => stored.some(({ name }) => name === text));
+  const find = (name: string) => networkNamed(stored, name, names.length === 1);
+  const held = stored.map(({ name }) => name).join(", ");
+  const chosen = names.flatMap((name) => find(name) ?? []);
+  const absent = names
+    .filter((name) => !find(name))
+    .map((name) => new UserError(`This database has no network "${name}". It has: ${held}.`));
+  if (chosen.length === 0) throw absent[0];
+  return { chosen, absent };
+}
+
+/** Tells of each, and fails the command at its end. */
+export function reportAbsent(absent: readonly UserError[]): void {
+  for (const { message } of absent) console.error(`tollgraph: ${message}`);
+  if (absent.length > 0) process.exitCode = 1;
 }
 
 /**
@@ -46,18 +68,22 @@ export async function forEachNetwork(
   act: (turn: Turn) => Promise<boolean>,
 ): Promise<void> {
   const named = namesIn(options.rpcUrl);
-  const chosen = await chooseNetworks(databaseUrl, {
+  const { chosen, absent } = await findNetworks(databaseUrl, {
     network: options.network ?? (named.length > 0 ? named : undefined),
   });
   const names = chosen.map(({ name }) => name);
+  // A bare URL is no network's while several are named, whichever of them are there.
+  if (absent[0] && options.rpcUrl.some(({ network }) => network === undefined)) throw absent[0];
   const nodes = nodesOf(options, names, true);
-  const isOnly = chosen.length === 1;
+  const count = chosen.length + absent.length;
+  const isOnly = count === 1;
+  reportAbsent(absent);
   for (const { name, home } of chosen) {
     const print = (line: string): void => console.log(isOnly ? line : `${name}: ${line}`);
     const turn = {
       home,
       nodes: nodes.get(name) as Nodes,
-      logger: loggerFor(name, chosen.length, logger),
+      logger: loggerFor(name, count, logger),
       isOnly,
       print,
     };

@@ -112,6 +112,24 @@ test("a network whose node is down at the start keeps no other from being served
   assert.match(await download.text(), /Nothing is indexed for the network west/);
 });
 
+test("nor does it keep verify, status or the keeper from the others", async () => {
+  const [verified, kept, status] = await Promise.all([
+    runTollgraph(["verify", ...nodes, ...database]),
+    runTollgraph(["keeper", "--dry-run", ...nodes, ...database]),
+    runTollgraph(["status", "--json", "--network", "west,east", ...database]),
+  ]);
+  for (const { code, stderr } of [verified, kept, status]) {
+    assert.equal(code, 1);
+    assert.match(stderr, /no network "west"/);
+  }
+  assert.match(verified.stdout, /^east: .*no differences.*^twin: .*no differences/ms);
+  assert.match(kept.stdout, /^east: .*would be sent.*^twin: .*would be sent/ms);
+  assert.deepEqual(
+    JSON.parse(status.stdout).networks.map(({ name }) => name),
+    ["east"],
+  );
+});
+
 test("it joins once its node is back, and each network's balances are its own chain's", async () => {
   proxy.faults = {};
   await synced("west");

@@ -1,5 +1,4 @@
 import type { Hex } from "../chain/types.ts";
-import { UserError } from "../errors.ts";
 import { addressesOf } from "../model/contracts.ts";
 import { type Catalog, type ChainIdentity, type Deployment, ensureSchema, readCatalog } from "./catalog.ts";
 import type { Database, Queryable } from "./database.ts";
@@ -72,17 +71,6 @@ export function networkNamed(
   const [first] = stored;
   if (isOnlyName && stored.length === 1 && !first?.isNamed) return first && { ...first, name };
   return stored.find((network) => network.name === name);
-}
-
-/** As `networkNamed` for each name, and refuses one that is not there. */
-export function chooseStored(stored: readonly StoredNetwork[], names: readonly string[]): StoredNetwork[] {
-  return names.map((name) => {
-    const network = networkNamed(stored, name, names.length === 1);
-    if (network) return network;
-    throw new UserError(
-      `This database has no network "${name}". It has: ${stored.map((each) => each.name).join(", ")}.`,
-    );
-  });
 }
 
 /** The home that already holds an entry's index, if any does. Changes nothing. */
