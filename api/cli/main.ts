@@ -47,6 +47,8 @@ addExamples(
 
 try {
   loadEnvFile();
+  // An empty variable is as good as none, and commander cannot be told so.
+  if (process.env.TOLLGRAPH_NETWORK === "") delete process.env.TOLLGRAPH_NETWORK;
   await program.parseAsync();
 } catch (error) {
   console.error(`tollgraph: ${describeError(error)}`);

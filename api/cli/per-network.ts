@@ -60,6 +60,7 @@ export function nodesOf(
     }
     return given.filter(({ network = name }) => network === name).map(({ value }) => value);
   };
+  if (isRequired && options.rpcUrl.length === 0) throw new UserError("No node to read from. Give --rpc-url.");
   const headers = options.rpcHeader?.map(parseRpcHeader);
   const everyUrl = [...options.rpcUrl, ...(options.wsUrl ?? [])]
     .map(({ value }) => value)

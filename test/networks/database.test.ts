@@ -117,7 +117,7 @@ test("networks are added, left out and renamed without a rebuild or a loss", asy
 
     const [named, unnamed, byVariable, unknown] = await Promise.all([
       runTollgraph(["export", "fees", "--network", "=sweeps,rentals", ...storage]),
-      runTollgraph(["export", "fees", ...storage]),
+      runTollgraph(["export", "fees", ...storage], { env: { TOLLGRAPH_NETWORK: "" } }),
       runTollgraph(["export", "fees", ...storage], { env: { TOLLGRAPH_NETWORK: "=sweeps" } }),
       runTollgraph(["export", "fees", "--network", "base", ...storage]),
     ]);
@@ -200,6 +200,8 @@ test("a released data folder goes to the entry that has its contracts, and is se
     [await totalAt("old"), await totalAt("rentals")],
     [count, (await feesOf("rental")).length],
   );
+  const { stdout, stderr } = await server.stop();
+  assert.doesNotMatch(stdout + stderr, /does not list/);
 });
 
 test("mistakes in the flags are told before a database is made", async () => {
@@ -209,6 +211,7 @@ test("mistakes in the flags are told before a database is made", async () => {
     [[], /several networks \(rentals, =sweeps\). Choose one/],
     [[...both, "--rpc-url", rpcUrl], /give each node as --rpc-url NETWORK=URL/],
     [[...both, "--rpc-url", `rentals=${rpcUrl}`], /The network =sweeps has no node/],
+    [["--network", "rentals", "--rpc-url", ""], /No node to read from/],
     [["--network", "rentals,"], /name is empty/],
     [["--network", "rentals,base"], /no network "base"/],
     [

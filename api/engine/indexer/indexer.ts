@@ -100,7 +100,11 @@ async function catalogOfAnother(
   database: Database,
 ): Promise<Catalog | undefined> {
   const stored = (await readDirectory(database)).filter(({ name }) => name !== network?.name);
-  const others = stored.map(({ name }) => name).filter((name) => !Object.hasOwn(network?.others ?? {}, name));
+  // One without a name may be about to go to another entry that is starting.
+  const others = stored
+    .filter(({ isNamed }) => isNamed || network?.position === undefined)
+    .map(({ name }) => name)
+    .filter((name) => !Object.hasOwn(network?.others ?? {}, name));
   if (others.length > 0)
     logger.warn(
       { others },
