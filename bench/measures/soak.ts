@@ -26,6 +26,10 @@ export async function soak(
   seconds: number,
 ): Promise<SoakFigures> {
   const url = new URL(graphqlUrl).origin;
+  const bodyOf = ({ query, variables }: QueryMix, round: number): string =>
+    JSON.stringify({ query, variables: variables[round % variables.length] });
+  // A server's first query builds its schema, which is no client's doing.
+  for (const mix of Object.values(mixes)) await outcomeOf(graphqlUrl, bodyOf(mix, 0));
   const end = Date.now() + 1000 * seconds;
   const good: SoakFigures["good"] = {};
 
@@ -53,11 +57,8 @@ export async function soak(
   const [[outcomes]] = await Promise.all([
     once(badClients, "message"),
     behave("/health", async () => (await (await fetch(`${url}/health`)).text()).includes("ok")),
-    ...Object.entries(mixes).map(([name, { query, variables }]) =>
-      behave(name, async (round) => {
-        const body = JSON.stringify({ query, variables: variables[round % variables.length] });
-        return (await outcomeOf(graphqlUrl, body)) === "answered";
-      }),
+    ...Object.entries(mixes).map(([name, mix]) =>
+      behave(name, async (round) => (await outcomeOf(graphqlUrl, bodyOf(mix, round))) === "answered"),
     ),
   ]);
   await badClients.terminate();

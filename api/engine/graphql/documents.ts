@@ -105,6 +105,7 @@ function* check(
   const errors = validate(schema, ast, [...RULES, () => timeLimitRule(limits)], { maxErrors: MOST_ERRORS });
   if (errors.length > 0) throw new InvalidRequest(errors);
   yield;
+  yield;
   holding.add(-tokens * TOKEN_BYTES);
   const fragments = ast.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
   const planRoom = fragments.length > 0 ? MOST_PLANNED : Math.min(tokens, MOST_PLANNED);

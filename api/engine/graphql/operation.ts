@@ -57,7 +57,7 @@ export function operationPreparer(limits: Limits): Preparer {
     const check = checkers.get(api) ?? documentChecker(api.schema, limits);
     checkers.set(api, check);
     try {
-      const operation = prepare({ network, api, request }, yield* check(request.query, holding), limits);
+      const operation = yield* prepare({ network, api, request }, yield* check(request.query, holding), limits);
       holding.add(operation.bytes);
       return operation;
     } catch (error) {
@@ -67,11 +67,11 @@ export function operationPreparer(limits: Limits): Preparer {
   };
 }
 
-function prepare(
+function* prepare(
   { network, api, request }: Pick<Operation, "network" | "api" | "request">,
   document: CheckedDocument,
   limits: Limits,
-): Operation {
+): Steps<Operation> {
   const { schema } = api;
   const { operationName } = request;
   const node = getOperationAST(document.ast, operationName);
@@ -83,6 +83,7 @@ function prepare(
   const root = schema.getRootType(node.operation);
   if (!root) throw new GraphQLError("The API is read-only: it has no mutations.");
   const variables = readVariables(schema, node.variableDefinitions ?? [], request.variables ?? {}, limits);
+  if ([...variables.values()].some(({ size }) => size > VALUES_PER_MS)) yield;
   const planner = new Planner(schema, document, variables, limits);
   const { plan, fields, values, rows } = planner.planOperation(root, node.selectionSet);
   const compileMs = fields / FIELDS_PER_MS + values / VALUES_PER_MS;

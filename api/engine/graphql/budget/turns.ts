@@ -56,7 +56,7 @@ function endPass(): void {
   // A small query needs several passes, so a long step is followed by a pause in which no other begins.
   if (!resting && spentMs > 2 * PASS_MS) {
     resting = true;
-    setTimeout(endRest, spentMs / 2);
+    setTimeout(endRest, spentMs);
   }
   spentMs = 0;
   if (!resting && !waiting.isEmpty) endPassSoon();
