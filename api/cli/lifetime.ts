@@ -13,6 +13,7 @@ export class Lifetime {
   readonly #cleanups: (() => unknown)[] = [];
   readonly #interruption = new AbortController();
   #upgrades = true;
+  #checked: Promise<void> | undefined;
   #failure: { error: unknown } | undefined;
 
   /** Aborts on SIGINT, SIGTERM or SIGHUP, once `catchSignals` was called. */
@@ -62,12 +63,18 @@ export class Lifetime {
     this.#upgrades = false;
   }
 
+  /** Lets the check of `--database-url` run while the command loads. Its failure is told when `database` is called. */
+  checkEarly({ databaseUrl }: DatabaseOptions): void {
+    this.#checked = databaseUrl ? checkDatabase(databaseUrl) : undefined;
+    this.#checked?.catch(() => {});
+  }
+
   /** The URL of `--database-url`, checked, or of the embedded Postgres, started or joined; in this release's format. */
   async database(
     { databaseUrl, dataDir, network }: DatabaseOptions & NetworkOptions,
     logger: Logger,
   ): Promise<string> {
-    if (databaseUrl) await checkDatabase(databaseUrl);
+    if (databaseUrl) await (this.#checked ?? checkDatabase(databaseUrl));
     const url = databaseUrl || (await this.#embeddedDatabase(dataDir, logger));
     if (this.#upgrades)
       await upgradeForReading(url, readMigrations(), logger, network && [...network, ...splitNames(network)]);

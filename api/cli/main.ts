@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
-import * as nodeModule from "node:module";
 import { Command } from "commander";
 import { describeError, UserError } from "../engine/errors.ts";
 import { packagePath } from "../paths.ts";
 import { registerBots } from "./bots.ts";
+import { useCompileCache } from "./compile-cache.ts";
 import { registerDemo } from "./demo.ts";
 import { registerDeploy } from "./deploy.ts";
 import { loadEnvFile } from "./env-file.ts";
@@ -15,11 +15,7 @@ import { registerStatus } from "./status.ts";
 import { registerSubgraph } from "./subgraph.ts";
 import { registerVerify } from "./verify.ts";
 
-// From Node 22 on, this spares each later start the compiling of its command's code.
-const compileCache = nodeModule as { enableCompileCache?(): unknown; flushCompileCache?(): void };
-compileCache.enableCompileCache?.();
-// Node itself saves it only at a clean exit, which a server may never have.
-setTimeout(() => compileCache.flushCompileCache?.(), 2000).unref();
+useCompileCache();
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
   string,

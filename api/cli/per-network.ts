@@ -17,11 +17,13 @@ export interface Nodes extends NodeAccess {
 
 // A name may hold a "=", and so may a URL, but only after its scheme.
 const NAMED = /^((?:(?!:\/\/).)+)=(.*)$/s;
+// Only a URL ends at a space or comma: a name may hold either.
+const BETWEEN_URLS = /^[\s,]+|(?<=:\/\/[^\s,]*)[\s,]+/;
 
 /** Commander's parser for such a flag. It may be repeated, and `split` takes several values from one text. */
 export function perNetwork<Value>(
   parse: (text: string) => Value,
-  { fallback, split = /[\s,]+/ }: { fallback?: PerNetwork<Value>; split?: RegExp } = {},
+  { fallback, split = BETWEEN_URLS }: { fallback?: PerNetwork<Value>; split?: RegExp } = {},
 ): (text: string, earlier?: PerNetwork<Value>) => PerNetwork<Value> {
   return (text, earlier = []) => [
     ...(earlier === fallback ? [] : earlier),

@@ -102,6 +102,7 @@ export async function indexAndServe(
 ): Promise<{ url: string; caughtUp: Promise<void> }> {
   const settings = parseApiSettings({ ...options });
   lifetime.leaveFormatAlone();
+  lifetime.checkEarly(options);
   const api = new ApiThread();
   // Twice: it must end if indexing never starts, and otherwise before the database does.
   lifetime.defer(() => api.close());
@@ -133,6 +134,7 @@ async function indexOnly(
   logger: Logger,
 ): Promise<void> {
   lifetime.leaveFormatAlone();
+  lifetime.checkEarly(options);
   const { beginIndexing } = await import("./indexing.ts");
   const { metrics, done } = await beginIndexing(lifetime, options, logger);
   const ended = Promise.race([done, lifetime.interrupted]);

@@ -35,6 +35,8 @@ export async function createApp(
     trustProxy: trustProxy && ((_address, hop) => hop === 0),
     frameworkErrors: (error, _request, reply) => refuse(reply, error, present),
     exposeHeadRoutes: false,
+    // A network's name is a parameter, and may be long.
+    routerOptions: { maxParamLength: 1000 },
   });
   app.setErrorHandler((error, _request, reply) => refuse(reply, error, present));
   // One more than is allowed: some versions of Node leave out the rest in silence, and that must be noticed.

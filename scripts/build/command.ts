@@ -13,6 +13,8 @@ const BUNDLED = [
   "commander",
   "birpc",
   "p-limit",
+  "lru-cache",
+  "dotenv",
   "fastify",
   "@fastify/accept-negotiator",
   "@fastify/cors",

@@ -213,6 +213,15 @@ test("mistakes in the flags are told before a database is made", async () => {
     [[...both, "--rpc-url", `rentals=${rpcUrl}`], /The network =sweeps has no node/],
     [["--network", "rentals", "--rpc-url", ""], /No node to read from/],
     [["--network", "rentals,"], /name is empty/],
+    [
+      [
+        "--networks",
+        writeNetworks({ "a, b": { DeviceRental } }),
+        "--rpc-url",
+        `a, b=${rpcUrl}, a, b=${rpcUrl}`,
+      ],
+      /Cannot use the database/,
+    ],
     [["--network", "rentals,base"], /no network "base"/],
     [
       ["--network", "rentals", "--rpc-url", rpcUrl, `rental=${rpcUrl}`],

@@ -1,11 +1,15 @@
 import { encodeCsv } from "./csv.ts";
 import type { Dataset } from "./dataset.ts";
 import { encodeJsonLines } from "./jsonl.ts";
-import { encodeParquet } from "./parquet.ts";
 
 export interface Format {
   contentType: string;
   encode(dataset: Dataset): AsyncIterable<string | Uint8Array>;
+}
+
+/** Its library is loaded at first use, which spares each start the time. */
+async function* encodeParquet(dataset: Dataset): AsyncGenerator<Uint8Array> {
+  yield* (await import("./parquet.ts")).encodeParquet(dataset);
 }
 
 /** By file extension. */

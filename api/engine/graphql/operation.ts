@@ -57,7 +57,11 @@ export function operationPreparer(limits: Limits): Preparer {
     const check = checkers.get(api) ?? documentChecker(api.schema, limits);
     checkers.set(api, check);
     try {
-      const operation = yield* prepare({ network, api, request }, yield* check(request.query, holding), limits);
+      const operation = yield* prepare(
+        { network, api, request },
+        yield* check(request.query, holding),
+        limits,
+      );
       holding.add(operation.bytes);
       return operation;
     } catch (error) {

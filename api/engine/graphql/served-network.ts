@@ -55,7 +55,10 @@ export class ServedNetwork<Kind extends Offer = Offer> {
   }
 
   async readState(sql: Queryable): Promise<IndexState | undefined> {
-    return this.home === undefined ? undefined : readIndexState(sql, this.home);
+    if (this.home !== undefined) return readIndexState(sql, this.home);
+    // It may lack a home only because the database is away, which is then what to tell.
+    await sql`select 1`;
+    return undefined;
   }
 
   /** For a reader that has fixed its view of one index, which `offer` may not have heard of yet. */

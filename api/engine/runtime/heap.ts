@@ -18,6 +18,7 @@ const LONG_TEXT = 256;
 export const MOST_BITS = 435_411;
 /** graph-node's limit on values within values. */
 const MOST_DEPTH = 128;
+const MOST_COUNT = 2n ** 31n - 1n;
 const UNSTORABLE = /[\0\p{Surrogate}]/u;
 
 /** Each byte's two hexadecimal digits, as one word of UTF-16. */
@@ -255,6 +256,7 @@ export class Heap {
 
   /** Little-endian two's complement, in as few bytes as hold it. */
   newBigInt(value: bigint): Pointer {
+    if (value <= MOST_COUNT && value >= 0n) return this.newCount(Number(value));
     const limbs = limbsOf(value);
     const array = this.#newView(this.classes.Uint8Array, 12, limbs * 8);
     const first = this.word(array, 1);
