@@ -2,17 +2,17 @@ import { type Client, FairQueue } from "./fair-queue.ts";
 
 /** What all steps together may take of one pass of the event loop, before the rest wait for the next. */
 const PASS_MS = 10;
-/** A step expected to take no longer runs at once, if the pass has room. */
+/** A step expected to take no longer runs at once, if the pass has room, and is not held up by a rest. */
 const BRIEF_MS = 2;
 
-const waiting = new FairQueue<() => void>();
+const waiting = { brief: new FairQueue<() => void>(), long: new FairQueue<() => void>() };
 let spentMs = 0;
 let passEnding = false;
 let resting = false;
 
 /**
  * Runs a step that cannot be interrupted, such as parsing, when it is the client's turn. The state is the
- * module's because a process has one event loop.
+ * module's because a thread has one event loop.
  */
 export function takeTurn<Result>(
   client: Client,
@@ -29,8 +29,9 @@ export function takeTurn<Result>(
       }
       spentMs += performance.now() - start;
     };
-    if (expectedMs <= BRIEF_MS && spentMs < PASS_MS) run();
-    else waiting.add(client, expectedMs, run);
+    if (expectedMs > BRIEF_MS) waiting.long.add(client, expectedMs, run);
+    else if (spentMs < PASS_MS) run();
+    else waiting.brief.add(client, expectedMs, run);
     endPassSoon();
   });
 }
@@ -52,14 +53,23 @@ function endPassSoon(): void {
 
 function endPass(): void {
   passEnding = false;
-  while (!resting && spentMs < PASS_MS && !waiting.isEmpty) waiting.take()?.();
+  // Each kind has a pass's time of its own, so that neither starves the other.
+  runFor(waiting.brief);
+  const longMs = resting ? 0 : runFor(waiting.long);
   // A small query needs several passes, so a long step is followed by a pause in which no other begins.
-  if (!resting && spentMs > 2 * PASS_MS) {
+  if (longMs > 2 * PASS_MS) {
     resting = true;
-    setTimeout(endRest, spentMs);
+    setTimeout(endRest, longMs);
   }
   spentMs = 0;
-  if (!resting && !waiting.isEmpty) endPassSoon();
+  if (!waiting.brief.isEmpty || (!resting && !waiting.long.isEmpty)) endPassSoon();
+}
+
+/** Gives the time that it took. */
+function runFor(steps: FairQueue<() => void>): number {
+  const before = spentMs;
+  while (spentMs - before < PASS_MS && !steps.isEmpty) steps.take()?.();
+  return spentMs - before;
 }
 
 function endRest(): void {
