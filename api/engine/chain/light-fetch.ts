@@ -74,8 +74,8 @@ async function postFollowing(first: URL, request: Post): Promise<Reply> {
 }
 
 /**
- * undici is loaded only for a proxy. It reads replies no faster than `node:http`, and loading it was
- * measured at about 90 ms of CPU, which every command would pay.
+ * undici is loaded only for a proxy. With it for every request the benchmark's cold sync is 5 to 12% slower
+ * than with `node:http`.
  */
 async function post(url: URL, { headers: given, body, signal }: Post): Promise<Reply> {
   const isSecure = url.protocol === "https:";
