@@ -79,10 +79,9 @@ export class Seats {
   #hasRoom(size: Size): boolean {
     const { small, medium, long } = this.#taken;
     if (small + medium + long >= this.#connections) return false;
-    if (size === "long") return long < this.#mostLong;
     if (size === "small") return true;
-    // One is always let in, so that long operations cannot keep medium ones out.
-    return medium === 0 || (medium < this.#mostMedium && medium + long < this.#connections - this.#spares);
+    if (medium + long >= this.#connections - this.#spares) return false;
+    return size === "long" ? long < this.#mostLong : medium < this.#mostMedium;
   }
 
   #occupy(given: Size): Seat {
