@@ -11,9 +11,14 @@ export class ApiThread {
   readonly failed: Promise<never>;
   readonly #worker = new Worker(packagePath("dist/api-worker.js"));
   #api: ApiSide | undefined;
+  #isClosing = false;
 
   constructor() {
-    this.failed = new Promise((_, reject) => this.#worker.on("error", reject));
+    this.failed = new Promise((_, reject) => {
+      this.#worker.on("error", reject).on("exit", (code) => {
+        if (!this.#isClosing) reject(new Error(`The API's thread ended with code ${code}.`));
+      });
+    });
     this.failed.catch(() => {});
   }
 
@@ -36,6 +41,7 @@ export class ApiThread {
   async close(): Promise<void> {
     await Promise.race([this.#api?.close(), this.failed]).catch(() => {});
     this.#api = undefined;
+    this.#isClosing = true;
     await this.#worker.terminate();
   }
 }

@@ -141,3 +141,37 @@ test("each mistake gets one line that names its cause, and no secret", async (t)
     assert.doesNotMatch(stderr, /SECRET/);
   }
 });
+
+test("start ends with an error when the API's thread does", async (t) => {
+  const { url: databaseUrl } = await createDatabase();
+  for (const [death, told] of [
+    ['throw new Error("struck")', /struck/],
+    ["process.exit(0)", /The API's thread ended/],
+  ] as const) {
+    const cwd = scratchFolder();
+    writeFileSync(
+      join(cwd, "strike.cjs"),
+      `if (!require("node:worker_threads").isMainThread)
+        setInterval(() => { if (require("node:fs").existsSync("now")) ${death}; }, 20);`,
+    );
+    const server = spawnTollgraph(
+      [
+        "start",
+        "--networks",
+        networks,
+        "--rpc-url",
+        chain.rpcUrl,
+        "--port",
+        0,
+        "--database-url",
+        databaseUrl,
+      ],
+      { cwd, env: { NODE_OPTIONS: "--require ./strike.cjs" } },
+    );
+    t.after(() => server.stop("SIGKILL"));
+    await server.url();
+    writeFileSync(join(cwd, "now"), "");
+    await server.prints(told);
+    assert.equal((await server.exited).code, 1);
+  }
+});
