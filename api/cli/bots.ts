@@ -10,7 +10,7 @@ import {
   type DatabaseOptions,
   type NetworkOptions,
 } from "./options.ts";
-import type { NodeOptions } from "./per-network.ts";
+import { checkHeaders, type NodeOptions } from "./per-network.ts";
 import { forEachNetwork } from "./stored-networks.ts";
 
 /** A command for each protocol that has a bot. */
@@ -24,6 +24,7 @@ export function registerBots(program: Command): void {
     command.action((options: DatabaseOptions & NetworkOptions & NodeOptions) =>
       Lifetime.run(async (lifetime) => {
         const act = await bot.load(options as never);
+        checkHeaders(options);
         const logger = createLogger(options);
         const databaseUrl = await lifetime.database(options, logger);
         await forEachNetwork(databaseUrl, options, logger, (turn) => act({ ...turn, databaseUrl }));

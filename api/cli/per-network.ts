@@ -48,6 +48,11 @@ export function namesIn(given: PerNetwork<unknown> | undefined): string[] {
   return [...new Set(given?.flatMap(({ network }) => network ?? []))];
 }
 
+/** For commands that learn their networks from the database: a malformed header is told before one is started. */
+export function checkHeaders({ rpcHeader = [] }: NodeOptions): void {
+  for (const text of rpcHeader) parseRpcHeader(text);
+}
+
 /** The nodes of each network. One that has none is left out, unless `isRequired`. */
 export function nodesOf(
   options: NodeOptions,

@@ -10,7 +10,7 @@ import {
   type DatabaseOptions,
   type NetworkOptions,
 } from "./options.ts";
-import type { NodeOptions } from "./per-network.ts";
+import { checkHeaders, type NodeOptions } from "./per-network.ts";
 import { forEachNetwork, type Turn } from "./stored-networks.ts";
 
 export function registerVerify(program: Command): void {
@@ -21,6 +21,7 @@ export function registerVerify(program: Command): void {
     )
     .action((options: DatabaseOptions & NetworkOptions & NodeOptions) =>
       Lifetime.run(async (lifetime) => {
+        checkHeaders(options);
         const logger = createLogger(options);
         const databaseUrl = await lifetime.database(options, logger);
         await forEachNetwork(databaseUrl, options, logger, (turn) => verify(databaseUrl, turn));

@@ -118,8 +118,6 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
   addExportRoutes(app, { database: exportDatabase, networks, limits, present });
   await addPageRoutes(app, networks, limits);
   await app.ready();
-  // So that the first probe does not wait for a connection.
-  void networks.refresh();
 
   async function close(): Promise<void> {
     sockets.close(GRACE_MS);
@@ -127,9 +125,12 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
     await Promise.all([pool.current, exportDatabase, statusDatabase].map((each) => each.end({ timeout: 1 })));
   }
 
+  const url = await listen(server, host, port);
+  // So that the first probe does not wait for a connection.
+  void networks.refresh();
   let closing: Promise<void> | undefined;
   return {
-    url: await listen(server, host, port),
+    url,
     setProblem: (name, problem) => networks.setProblem(name, problem),
     close() {
       closing ??= close();
