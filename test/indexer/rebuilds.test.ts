@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
+import { checkStartBlocks } from "../../api/engine/indexer/preflight.ts";
 import { silentLogger } from "../../api/engine/logger.ts";
 import { dropRetiredGenerations } from "../../api/engine/store/catalog.ts";
 import { readSchemaState } from "../../api/engine/store/index-state.ts";
@@ -124,6 +125,15 @@ test("a startBlock beyond the head is refused for a contract that has code", asy
   assert.deepEqual(await schemasOf(url), ["tollgraph_1"]);
   assert.deepEqual(await readAllRows(url), rows);
   assert.equal(await readStatus(empty.url), undefined);
+});
+
+test("a lagging node behind a balancer does not make a right startBlock look wrong", async () => {
+  const heads = [21, 21, 21, 164];
+  const balancer = { head: async () => ({ number: heads.shift() }), hasCode: async () => true };
+  await assert.doesNotReject(
+    checkStartBlocks({ chain: balancer, contracts: { Late: { address: "0x01", startBlock: 33 } } }, 0),
+  );
+  assert.deepEqual(heads, []);
 });
 
 test("an index replaced by one that covers less is kept for a week, and can be brought back", async () => {

@@ -9,6 +9,7 @@ import { readSchemaState } from "../store/index-state.ts";
 import type { IndexerOptions } from "./options.ts";
 
 const OTHER_DATABASE = "Use another --data-dir or --database-url. Nothing was changed.";
+const HEAD_TRIES = 10;
 
 export function deploymentOf({ subgraph, contracts }: IndexerOptions): Deployment {
   const places = Object.entries(contracts).map(([name, { address, startBlock, endBlock = "" }]) =>
@@ -86,8 +87,10 @@ export async function checkStartBlocks(
   for (const [name, { address, startBlock }] of unreached)
     if (address && startBlock > before && (await chain.hasCode(address))) late.push({ name, startBlock });
   if (late.length === 0) return;
-  // Asked again, since a contract may have been deployed meanwhile.
-  const { number: head } = await chain.head();
+  // Asked again, since a contract may have been deployed meanwhile, or a balancer's lagging node may have answered.
+  let head = before;
+  for (let left = HEAD_TRIES; left > 0 && late.some(({ startBlock }) => startBlock > head); left--)
+    head = Math.max(head, (await chain.head()).number);
   const wrong = late
     .filter(({ startBlock }) => startBlock > head)
     .map(({ name, startBlock }) => `${name} (${startBlock})`);
