@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { build } from "esbuild";
 import { directImports } from "./direct-imports.ts";
+import { lazyBuiltins } from "./lazy-builtins.ts";
 import type { BuildStep } from "./step.ts";
 
 // Every start loads these, and their hundreds of small files take Node as long as a short sync does.
@@ -39,6 +40,7 @@ export const command: BuildStep = {
     "generated",
     "scripts/build/command.ts",
     "scripts/build/direct-imports.ts",
+    "scripts/build/lazy-builtins.ts",
   ],
   outputs: ["dist"],
   async run() {
@@ -56,7 +58,7 @@ export const command: BuildStep = {
       banner: { js: REQUIRE },
       // Spares graphql a check, on every type test, that only one copy of it is loaded.
       define: { "process.env.NODE_ENV": '"production"' },
-      plugins: [directImports()],
+      plugins: [directImports(), lazyBuiltins()],
       logLevel: "error",
     });
   },
