@@ -17,6 +17,8 @@ const DECIMAL_BYTES = 48;
 // An eviction goes well below the bound, so that its sort is rare.
 const SHARE_KEPT = 0.75;
 const SHARE_TO_WARM = 0.125;
+// Rows that are never read back go this many at a time: a Map that loses its keys one by one is rebuilt every few.
+const MOST_UNWANTED = 32;
 
 export interface CacheOptions {
   rowsPerType: number;
@@ -170,6 +172,8 @@ export class EntityCache implements EntityStore {
   /** Turns the block's saves into at most one new version of each entity. */
   endBlock(block: number): void {
     for (const entry of this.#changed) if (entry.row !== entry.before) this.#newVersion(entry, block);
+    for (const { shelf } of this.#changed)
+      if (shelf.type.immutable && !shelf.wanted && shelf.entries.size >= MOST_UNWANTED) this.#empty(shelf);
     this.#nextBlock();
     if (this.#bytes > this.#mostBytes) this.flush();
   }
@@ -216,8 +220,7 @@ export class EntityCache implements EntityStore {
     const { shelf, row, before } = entry;
     if (shelf.type.immutable) {
       this.#writer.addVersion(shelf.type, row as Row, block);
-      if (shelf.wanted) this.#weigh(entry);
-      else this.#drop(entry);
+      this.#weigh(entry);
       return;
     }
     if (row && before?.every((value, index) => isSameValue(value, row[index] as FieldValue))) return;
@@ -288,6 +291,12 @@ export class EntityCache implements EntityStore {
     shelf.complete = false;
     shelf.relations = undefined;
     this.#bytes -= bytes;
+  }
+
+  #empty(shelf: Shelf): void {
+    for (const { bytes } of shelf.entries.values()) this.#bytes -= bytes;
+    shelf.entries = new Map();
+    shelf.complete = false;
   }
 
   #fitBytes(): void {

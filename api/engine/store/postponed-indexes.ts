@@ -8,8 +8,8 @@ import type { IndexDefinition } from "./migrations.ts";
 import { SILENCE_LIMIT } from "./writer/lock.ts";
 
 const MOST_BUILDERS = 4;
-/** Every index has one builder of its own. The process lends out the others. */
-let spareBuilders = Math.min(availableParallelism(), MOST_BUILDERS) - 1;
+/** Every index has one builder of its own, and the process lends out one for each core: they often wait for a reply. */
+let spareBuilders = Math.min(availableParallelism(), MOST_BUILDERS - 1);
 
 /** Largest table first, so that parallel builders finish together. */
 export function listPostponedIndexes(
