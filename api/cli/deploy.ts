@@ -12,7 +12,7 @@ export function registerDeploy(program: Command): void {
   const command = program
     .command("deploy")
     .description("deploy protocols, which are unaudited, and list them in networks.json")
-    .argument("<protocols...>", `${PROTOCOLS.map(({ name }) => name).join(", ")}, or all`)
+    .argument("<protocols...>", `${PROTOCOLS.map(({ name }) => name).join(", ")}, directory, or all`)
     .addOption(setting("--rpc-url <url>", "a JSON-RPC node of the chain").default(LOCAL_NODE))
     .addOption(rpcHeaderOption())
     .addOption(setting("--networks <file>", "the file to merge the addresses into").default("networks.json"))

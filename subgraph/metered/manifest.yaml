@@ -5,6 +5,9 @@ dataSources:
       ControllerDeployed: handleControllerDeployed
     constantCalls:
       ServiceController: [providerAddress, tokToken]
+  ServiceDirectory:
+    events:
+      ServiceDescribed: handleServiceDescribed
 templates:
   ServiceController:
     events:

@@ -6,6 +6,7 @@ import {
   ServiceConfigured,
   ServiceDeployed,
 } from "../generated/templates/ServiceController/ServiceController";
+import { applyEarlyDescription } from "./descriptions";
 
 export function handleServiceConfigured(event: ServiceConfigured): void {
   const service = newService(event, event.params.service, event.params.dayPrice);
@@ -40,5 +41,6 @@ function newService(event: ethereum.Event, address: Bytes, dayPrice: BigInt): Se
   service.contract = address;
   service.dayPrice = dayPrice;
   service.createdAt = event.block.timestamp;
+  applyEarlyDescription(service);
   return service;
 }

@@ -1,4 +1,5 @@
 import type { Protocol } from "../shared/protocol.ts";
+import { comptrollerActivity } from "./activity.ts";
 
 export const comptroller: Protocol = {
   name: "comptroller",
@@ -12,6 +13,7 @@ export const comptroller: Protocol = {
   income: null,
   subscriptions: null,
   orders: null,
+  activity: comptrollerActivity,
   bot: null,
   loadCheck: async () => (await import("./check.ts")).checkComptroller,
   loadDeployment: async () => (await import("../../../ignition/modules/comptroller.ts")).default,

@@ -1,4 +1,5 @@
 import type { Protocol } from "../shared/protocol.ts";
+import { gatewayActivity } from "./activity.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { gatewayFields } from "./fields.ts";
 import { gatewaySubscriptions } from "./subscriptions.ts";
@@ -24,6 +25,7 @@ export const gateway: Protocol = {
         ${includeSelfReported ? "" : "and not self_reported"}`,
   subscriptions: gatewaySubscriptions,
   orders: null,
+  activity: gatewayActivity,
   bot: null,
   loadCheck: async () => (await import("./check.ts")).checkGateway,
   loadDeployment: async () => (await import("../../../ignition/modules/gateway.ts")).default,

@@ -2,6 +2,7 @@ import {
   DailyFundingAbi,
   ServiceAbi,
   ServiceControllerAbi,
+  ServiceDirectoryAbi,
   ServiceInstanceAbi,
   ServiceManagerAbi,
 } from "../../../generated/abis.ts";
@@ -11,6 +12,7 @@ import { toHex } from "../../engine/store/database.ts";
 import { CURRENT, toBigInt } from "../shared/tables/typed-reader.ts";
 import { type Audit, type Check, optional, orUnchecked } from "../shared/verify/audit.ts";
 import { countBy, type Figures, idOf, sumBy, Unchecked } from "../shared/verify/figures.ts";
+import { asStored } from "../shared/verify/text.ts";
 import { tokensHeld } from "../shared/verify/tokens.ts";
 import { meteredBalance } from "./balance.ts";
 
@@ -63,6 +65,7 @@ async function checkControllers(audit: Audit): Promise<void> {
 }
 
 async function checkServices(audit: Audit, instances: ServiceInstance[]): Promise<void> {
+  const directory = audit.contracts.ServiceDirectory;
   const instanceCount = countBy(instances.map((row) => row.service));
   const openCount = countBy(instances.filter((row) => row.endTime.isZero()).map((row) => row.service));
   await audit.compare("Service", await audit.tables.service.findMany({ where: METERED }), async (row) => ({
@@ -72,6 +75,9 @@ async function checkServices(audit: Audit, instances: ServiceInstance[]): Promis
     maxInstances: [row.maxInstances, await audit.read(row.id, ServiceAbi, "maxInstances")],
     instances: [instanceCount(row.id), await audit.read(row.id, ServiceAbi, "countServiceInstances")],
     openInstances: [openCount(row.id), await orUnchecked(audit.read(row.id, ServiceAbi, "openInstances"))],
+    ...(directory && {
+      name: [row.name ?? "", asStored(await audit.read(idOf(directory), ServiceDirectoryAbi, "nameOf", [toHex(row.id)]))],
+    }),
   }));
 }
 

@@ -1,24 +1,21 @@
 import meteredModule from "../../../ignition/modules/metered.ts";
-import type { Actor } from "../shared/demo/cast.ts";
-import { contractAt, type Deployed } from "../shared/demo/contract.ts";
+import { contractAt } from "../shared/demo/contract.ts";
 import { nth, type Random } from "../shared/demo/random.ts";
 import type { Stage, Story } from "../shared/demo/stage.ts";
 import { EXAMPLE_LIVES, LIVES } from "./scenes/lives.ts";
+import { openShop, SHOPS } from "./scenes/shops.ts";
 import { type Offer, Subscriber } from "./scenes/subscriber.ts";
-
-/** Each provider's prices, in dollars a day. */
-const PRICE_LISTS = [[0.33, 1.5, 6], [2.4, 9.99], [0.8, 4.25], [12.5], [0.15, 3]];
-const MAX_INSTANCES = 100;
 
 export const meteredStory: Story = {
   name: "metered",
   async play(stage, random) {
     const addresses = await stage.deployModule(meteredModule, { token: stage.tokens.usd.address });
     const manager = contractAt("ServiceManager", addresses.ServiceManager);
+    const directory = contractAt("ServiceDirectory", addresses.ServiceDirectory);
     const offers: Offer[] = [];
     await stage.together(
-      PRICE_LISTS.map((prices, index) => async () => {
-        offers.push(...(await openShop(stage, manager, nth(stage.cast.providers, index), prices)));
+      SHOPS.map((wares, index) => async () => {
+        offers.push(...(await openShop(stage, { manager, directory }, nth(stage.cast.providers, index), wares)));
       }),
     );
 
@@ -46,25 +43,6 @@ export const meteredStory: Story = {
     return () => carryOn(stage, subscribers, random);
   },
 };
-
-async function openShop(
-  stage: Stage,
-  manager: Deployed<"ServiceManager">,
-  provider: Actor,
-  prices: number[],
-): Promise<Offer[]> {
-  const opening = stage.send(provider, manager, "newController", [provider.address]);
-  await stage.mine();
-  const controller = contractAt("ServiceController", opening.event("ControllerDeployed").contractAddress);
-  const listings = prices.map((price) =>
-    stage.send(provider, controller, "newService", [MAX_INSTANCES, stage.tokens.usd.amount(price)]),
-  );
-  await stage.mine();
-  return listings.map((listing) => {
-    const { service, dayPrice } = listing.event("ServiceConfigured");
-    return { service: contractAt("Service", service), provider, dayPrice };
-  });
-}
 
 /** One running subscription moves on. The others are left, so that every state stays on show. */
 async function carryOn(stage: Stage, subscribers: Subscriber[], random: Random): Promise<void> {

@@ -1,3 +1,4 @@
+import { orderEntries, payoutEntries } from "../shared/activity/common.ts";
 import type { Protocol } from "../shared/protocol.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { rentalOrders } from "./order-phase.ts";
@@ -15,6 +16,7 @@ export const rental: Protocol = {
       where protocol = 'RENTAL' and provider = ${providers} and ${inPeriod("created_at")}`,
   subscriptions: null,
   orders: rentalOrders,
+  activity: (question) => [orderEntries(question), payoutEntries(question)],
   bot: null,
   loadCheck: async () => (await import("./check.ts")).checkRental,
   loadDeployment: async () => (await import("../../../ignition/modules/rental.ts")).default,

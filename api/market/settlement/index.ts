@@ -1,4 +1,5 @@
 import type { Protocol } from "../shared/protocol.ts";
+import { settlementActivity } from "./activity.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { reputationFields } from "./fields.ts";
 import { settlementOrders } from "./order-phase.ts";
@@ -19,6 +20,7 @@ export const settlement: Protocol = {
       where protocol = 'SETTLEMENT' and kind = 'PROVIDER' and beneficiary = ${providers} and ${inPeriod("timestamp")}`,
   subscriptions: null,
   orders: settlementOrders,
+  activity: settlementActivity,
   bot: null,
   loadCheck: async () => (await import("./check.ts")).checkSettlement,
   loadDeployment: async () => (await import("../../../ignition/modules/settlement.ts")).default,

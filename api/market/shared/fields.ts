@@ -1,4 +1,5 @@
 import type { Extension } from "../../engine/graphql/extension.ts";
+import { activityFields } from "./activity/fields.ts";
 import { incomeFields } from "./income/fields.ts";
 import { orderFields } from "./orders.ts";
 import type { Protocol } from "./protocol.ts";
@@ -10,6 +11,7 @@ export function marketFields(protocols: readonly Protocol[]): Extension[] {
   return [
     subscriptionFields(protocols),
     orderFields(protocols),
+    activityFields(protocols),
     ...protocols.flatMap(({ fields }) => fields),
     incomeFields(protocols),
     {

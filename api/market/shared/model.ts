@@ -11,6 +11,7 @@ export const OPTIONAL_FIELDS: ReadonlySet<string> = new Set([
   "FundingPlan.selfReported",
   "Listing.selfReported",
   "Order.paidByOther",
+  "Service.description",
   "ServiceInstance.signer",
   "ServiceSubscription.signer",
 ]);

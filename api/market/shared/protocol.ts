@@ -1,5 +1,6 @@
 import type { IgnitionModule } from "@nomicfoundation/ignition-core";
 import type { Extension } from "../../engine/graphql/extension.ts";
+import type { ActivitySource } from "./activity/entries.ts";
 import type { Bot } from "./bot.ts";
 import type { Story } from "./demo/stage.ts";
 import type { IncomeSource } from "./income/earnings.ts";
@@ -23,6 +24,8 @@ export interface Protocol {
   income: IncomeSource | null;
   subscriptions: SubscriptionRules | null;
   orders: OrderRules | null;
+  /** Its part of an account's history. */
+  activity: ActivitySource;
   bot: Bot | null;
   loadCheck(): Promise<Check>;
   loadDeployment(): Promise<IgnitionModule>;

@@ -1,4 +1,5 @@
 import { type IgnitionModule, type ModuleParameters, RuntimeValueType } from "@nomicfoundation/ignition-core";
+import { directoryModule } from "../../../../ignition/modules/directory.ts";
 import { serviceTokenModule } from "../../../../ignition/modules/token.ts";
 import { parseJson } from "../../../engine/config/json.ts";
 import { asObject } from "../../../engine/config/networks.ts";
@@ -6,24 +7,32 @@ import { readTextFile } from "../../../engine/config/text-file.ts";
 import { UserError } from "../../../engine/errors.ts";
 import type { Protocol } from "../protocol.ts";
 
-/** What can be deployed, by name: the protocols, and a token for a market that has none. */
+/** What can be deployed, by name: the protocols, and a token or a directory for a market that has none. */
 export type Modules = ReadonlyMap<string, IgnitionModule>;
 
+const DIRECTORY = "directory";
+
 export async function loadModules(protocols: readonly Protocol[]): Promise<Modules> {
-  const modules = new Map<string, IgnitionModule>([["token", serviceTokenModule]]);
+  const modules = new Map<string, IgnitionModule>([
+    ["token", serviceTokenModule],
+    [DIRECTORY, directoryModule],
+  ]);
   for (const { name, loadDeployment } of protocols) modules.set(name, await loadDeployment());
   return modules;
 }
 
-export function chooseProtocols(protocols: readonly Protocol[], names: string[]): string[] {
-  const known = protocols.map(({ name }) => name);
+/** The parts to deploy, without one that another of them includes. */
+export function chooseParts(protocols: readonly Protocol[], modules: Modules, names: string[]): string[] {
+  const known = [...protocols.map(({ name }) => name), DIRECTORY];
   const wanted = names.map((name) => name.toLowerCase());
   const unknown = wanted.find((name) => name !== "all" && !known.includes(name));
   if (unknown !== undefined || wanted.length === 0) {
     const mistake = unknown === undefined ? "Name a protocol." : `"${unknown}" is not a protocol.`;
     throw new UserError(`${mistake} Choose from ${known.join(", ")}, or all.`);
   }
-  return known.filter((name) => wanted.includes(name) || wanted.includes("all"));
+  const chosen = known.filter((name) => wanted.includes(name) || wanted.includes("all"));
+  const included = chosen.flatMap((name) => [...(modules.get(name)?.submodules ?? [])]);
+  return chosen.filter((name) => !included.includes(modules.get(name) as IgnitionModule));
 }
 
 /** The parameters that a module takes. Ignition has no list of them, so its futures are searched. */

@@ -12,6 +12,8 @@ export const LOOKUPS: Lookups = {
     ["beneficiary", "timestamp"],
     ["token", "timestamp"],
   ],
+  Payout: [["holder"]],
+  FeePolicy: [["user"]],
   PositionMovement: [["provider"]],
 };
 
