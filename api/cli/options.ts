@@ -14,6 +14,8 @@ export interface NetworkOptions {
   networks?: string;
   /** Each may hold several names between commas. */
   network?: string[];
+  /** Whether a name that a database of one network lacks is passed over, as it was before networks had names. */
+  forgivesNetwork?: boolean;
 }
 
 export interface SubgraphOptions {
@@ -90,7 +92,10 @@ function networkOption(description: string): Option {
 export function addStoredNetworkOptions(command: Command, fallback = "all"): Command {
   return command
     .addOption(new Option("--networks <file>").hideHelp())
-    .addOption(networkOption(`which of the database's networks (default: ${fallback})`));
+    .addOption(networkOption(`which of the database's networks (default: ${fallback})`))
+    .hook("preAction", () => {
+      if (command.getOptionValueSource("network") === "env") command.setOptionValue("forgivesNetwork", true);
+    });
 }
 
 export function addSubgraphOption(command: Command): Command {

@@ -1,7 +1,7 @@
 import { connectChain } from "../engine/chain/chain.ts";
 import { splitNames } from "../engine/config/network-names.ts";
 import type { Logger } from "../engine/logger.ts";
-import { UNNAMED } from "../engine/store/directory.ts";
+import { networkNamed, UNNAMED } from "../engine/store/directory.ts";
 import { startApi } from "../http/server.ts";
 import { parseApiSettings } from "../http/settings.ts";
 import type { Lifetime } from "./lifetime.ts";
@@ -21,8 +21,15 @@ export async function serveOnly(
   const settings = parseApiSettings({ ...options });
   const initialSchema = schemaOf(options);
   const databaseUrl = await lifetime.database(options, logger);
-  const stored = (await readNetworks(databaseUrl)).map(({ name }) => name);
+  const held = await readNetworks(databaseUrl);
+  const stored = held.map(({ name }) => name);
   const networks = options.network && splitNames(options.network, (text) => stored.includes(text));
+  const awaited = networks?.filter((name) => !networkNamed(held, name, networks.length === 1)) ?? [];
+  if (awaited.length > 0 && stored.length > 0)
+    logger.warn(
+      { awaited, stored },
+      "The database does not hold these networks yet. Without --network or TOLLGRAPH_NETWORK, those that it holds are served",
+    );
   const named = namesIn(options.rpcUrl);
   const known = networks ?? [...new Set([...stored, ...named])];
   const withNodes = nodesOf(options, known.length > 0 ? known : [UNNAMED], false);

@@ -34,7 +34,7 @@ export async function chooseNetworks(databaseUrl: string, options: NetworkOption
 /** As `chooseNetworks`, but one that is absent, as it is until its node has answered, keeps no other from being chosen. */
 export async function findNetworks(
   databaseUrl: string,
-  { network }: NetworkOptions,
+  { network, forgivesNetwork }: NetworkOptions,
 ): Promise<{ chosen: Chosen[]; absent: UserError[] }> {
   const stored = await readNetworks(databaseUrl);
   if (stored.length === 0)
@@ -47,8 +47,10 @@ export async function findNetworks(
   const absent = names
     .filter((name) => !find(name))
     .map((name) => new UserError(`This database has no network "${name}". It has: ${held}.`));
-  if (chosen.length === 0) throw absent[0];
-  return { chosen, absent };
+  if (chosen.length > 0) return { chosen, absent };
+  if (!forgivesNetwork || stored.length > 1 || names.length > 1) throw absent[0];
+  console.error(`tollgraph: ${absent[0]?.message} That one is used.`);
+  return { chosen: stored, absent: [] };
 }
 
 /** Tells of each, and fails the command at its end. */
@@ -70,6 +72,7 @@ export async function forEachNetwork(
   const named = namesIn(options.rpcUrl);
   const { chosen, absent } = await findNetworks(databaseUrl, {
     network: options.network ?? (named.length > 0 ? named : undefined),
+    forgivesNetwork: options.forgivesNetwork && named.length === 0,
   });
   const names = chosen.map(({ name }) => name);
   // A bare URL is no network's while several are named, whichever of them are there.

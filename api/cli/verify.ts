@@ -24,7 +24,9 @@ export function registerVerify(program: Command): void {
         checkHeaders(options);
         const logger = createLogger(options);
         const databaseUrl = await lifetime.database(options, logger);
-        await forEachNetwork(databaseUrl, options, logger, (turn) => verify(databaseUrl, turn));
+        await forEachNetwork(databaseUrl, { ...options, forgivesNetwork: true }, logger, (turn) =>
+          verify(databaseUrl, turn),
+        );
       }),
     );
   addNodeOptions(addDatabaseOptions(addStoredNetworkOptions(command)));

@@ -1,8 +1,6 @@
 import { buildModule } from "@nomicfoundation/ignition-core";
-import { directoryModule } from "./directory.ts";
 
 /** A metered market in the ERC-20 at the parameter `token`. */
 export default buildModule("Metered", (m) => ({
   ServiceManager: m.contract("ServiceManager", [m.getParameter<string>("token")]),
-  ...m.useModule(directoryModule),
 }));

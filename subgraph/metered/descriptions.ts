@@ -8,10 +8,12 @@ import { label } from "../shared/text";
 const EARLY = "description";
 
 export function handleServiceDescribed(event: ServiceDescribed): void {
-  const texts = [label(event.params.name), label(event.params.description)];
+  const texts = [storable(event.params.name), storable(event.params.description)];
   const service = Service.load(event.params.service);
   if (service == null) {
-    new Note(EARLY, event.params.service).write(texts.map<string>((text) => Bytes.fromUTF8(text).toHexString()));
+    new Note(EARLY, event.params.service).write(
+      texts.map<string>((text) => Bytes.fromUTF8(text).toHexString()),
+    );
     return;
   }
   describe(service, texts);
@@ -28,6 +30,11 @@ export function applyEarlyDescription(service: Service): void {
     items.map<string>((item) => Bytes.fromHexString(item).toString()),
   );
   note.write([]);
+}
+
+/** The store would drop NUL anyway, and a note would end at it. */
+function storable(text: string): string {
+  return label(text).replaceAll("\0", "");
 }
 
 function describe(service: Service, texts: string[]): void {

@@ -162,6 +162,65 @@ test("networks are added, left out and renamed without a rebuild or a loss", asy
   );
 });
 
+test("with one network, a stale name stops no command, and a new deployment under a new name takes the lead", async (t) => {
+  const storage = ["--database-url", (await createDatabase()).url];
+  const old = start(t, storage, ["rentals"], { networks: writeNetworks({ rentals: { DeviceRental } }) });
+  await old.ready();
+  const stale = { env: { TOLLGRAPH_NETWORK: "base" } };
+  const [verified, exported, status, asked] = await Promise.all([
+    runTollgraph(["verify", "--network", "base", "--rpc-url", rpcUrl, ...storage]),
+    runTollgraph(["export", "fees", ...storage], stale),
+    runTollgraph(["status", ...storage], stale),
+    runTollgraph(["status", "--network", "base", ...storage]),
+  ]);
+  for (const { code, stderr } of [verified, exported, status]) {
+    assert.equal(code, 0);
+    assert.match(stderr, /no network "base". It has: rentals. That one is used/);
+  }
+  assert.deepEqual(rows(exported.stdout), await feesOf("rental"));
+  assert.equal(asked.code, 1);
+  await old.stop();
+
+  await start(t, storage, ["next"], { networks: writeNetworks({ next: { FeeComptroller } }) }).ready();
+  const [first, kept] = await Promise.all([
+    runTollgraph(["export", "fees", ...storage]),
+    runTollgraph(["export", "fees", ...storage], { env: { TOLLGRAPH_NETWORK: "rentals" } }),
+  ]);
+  assert.deepEqual(rows(first.stdout), await feesOf("comptroller"));
+  assert.deepEqual(rows(kept.stdout), await feesOf("rental"));
+});
+
+test("one network's rebuild, and the reset of its chain, leave another as it was", async (t) => {
+  const { url } = await createDatabase();
+  const [storage, names] = [
+    ["--database-url", url],
+    ["rentals", "=sweeps"],
+  ];
+  const before = start(t, storage, names);
+  await before.ready();
+  await before.stop();
+  const ofFirst = async () => (await tablesOf(url)).filter(({ name }) => !name.includes("_n2_"));
+  const untouched = await ofFirst();
+  const countAt = async (base: string, name: string) =>
+    (await queryGraphql(`${base}/graphql/${name}`, "{ feesConnection { totalCount } }")).feesConnection
+      .totalCount;
+  const [rentals, sweeps] = [(await feesOf("rental")).length, (await feesOf("comptroller")).length];
+
+  const networks = writeNetworks({ ...entries, "=sweeps": { FeeComptroller, DeviceRental } });
+  const rebuilding = start(t, storage, names, { networks });
+  const base = await rebuilding.ready();
+  await until("the rebuild is served", async () => (await countAt(base, "=sweeps")) === rentals + sweeps);
+  assert.equal(await countAt(base, "rentals"), rentals);
+  assert.deepEqual(await ofFirst(), untouched);
+  await rebuilding.stop();
+
+  await execute(url, "update tollgraph_n2.catalog set genesis_hash = sha256('another chain')");
+  const halted = await start(t, storage, names, { networks }).url();
+  await until("it is refused", async () => /was reset/.test((await readiness(halted, "=sweeps")).reason));
+  await until("the other is ready", async () => (await readiness(halted, "rentals")).ready);
+  assert.equal(await countAt(halted, "rentals"), rentals);
+});
+
 test("a released data folder goes to the entry that has its contracts, and is served at once", async (t) => {
   const dataDir = scratchFolder();
   const postgres = await startEmbeddedPostgres(dataDir);
@@ -177,7 +236,7 @@ test("a released data folder goes to the entry that has its contracts, and is se
   const [{ count }] = await execute(postgres.url, "select count(*)::int from tollgraph_1.fee");
   const kept = Object.fromEntries(
     Object.entries(demo.local).filter(
-      ([name, { address }]) => contracts[name].address === address.toLowerCase(),
+      ([name, { address }]) => contracts[name]?.address === address.toLowerCase(),
     ),
   );
   assert.ok(Object.keys(kept).length > 1);

@@ -4,6 +4,7 @@ import { getContractAddress, maxUint256, toEventSelector, zeroAddress } from "vi
 import { checkMetered } from "../../api/market/metered/check.ts";
 import { contractAt } from "../../api/market/shared/demo/contract.ts";
 import { DAY, HOUR } from "../../api/market/shared/demo/stage.ts";
+import { directoryModule } from "../../ignition/modules/directory.ts";
 import meteredModule from "../../ignition/modules/metered.ts";
 import { startChain } from "../support/chain.ts";
 import { assertSameEntities, queryGraphql, readEntities } from "../support/entities.ts";
@@ -50,8 +51,10 @@ async function plansOf(index, block) {
 const { usd } = stage.tokens;
 const [alice, bob] = stage.cast.users;
 const [provider] = stage.cast.providers;
+const { ServiceDirectory } = await stage.deployModule(directoryModule);
 const { ServiceManager } = await stage.deployModule(meteredModule, { token: usd.address });
 const manager = contractAt("ServiceManager", ServiceManager);
+const directory = contractAt("ServiceDirectory", ServiceDirectory);
 const controller = child("ServiceController", manager, 1n);
 const service = child("Service", controller, 1n);
 const [main, planned, gifted, unstarted] = [1n, 2n, 3n, 4n].map((nonce) =>
@@ -62,6 +65,7 @@ const [main, planned, gifted, unstarted] = [1n, 2n, 3n, 4n].map((nonce) =>
 const start = stage.now;
 stage.send(provider, manager, "newController", [provider.address]);
 stage.send(provider, controller, "newService", [9, 700n]);
+stage.send(provider, directory, "describe", [service.address, "Zwölf 📦 <b>", ""]);
 for (let count = 0; count < 4; count++) stage.send(alice, service, "newInstance", [alice.address]);
 stage.send(alice, usd, "approve", [main.address, maxUint256]);
 stage.send(alice, main, "makeDeposit", [1500n]);
@@ -120,6 +124,11 @@ it("indexes a worked example", async () => {
     [null, `${start + 2 * DAY}`],
   ]);
   assert.deepEqual(rows.Fee, []);
+});
+
+it("keeps a name that came in its service's own block", () => {
+  const { name, description } = rowOf(rows.Service, service);
+  assert.deepEqual([name, description], ["Zwölf 📦 <b>", null]);
 });
 
 it("makes a plan of a DailyFunding, and none of a plain account", async () => {
@@ -202,6 +211,36 @@ it("lets only a plan's own instance switch it on and off", async () => {
   assert.deepEqual(await activeAfter(planned, zeroAddress), [[id(planned), false]]);
   assert.deepEqual(await activeAfter(main, plan.address), [[id(planned), false]]);
   assert.deepEqual(await activeAfter(planned, plan.address), [[id(planned), true]]);
+});
+
+it("follows a provider's new texts", async () => {
+  const textsAfter = async (...texts) => {
+    stage.send(provider, directory, "describe", [service.address, ...texts]);
+    await stage.mine();
+    await index.synced();
+    return (await queryGraphql(await index.graphqlUrl(), "{ services { name description } }")).services;
+  };
+  assert.deepEqual(await textsAfter("", "a\0b"), [{ name: null, description: "ab" }]);
+  assert.deepEqual(await textsAfter("\0", ""), [{ name: null, description: null }]);
+  assert.deepEqual(await textsAfter("Relay", "Two\nlines"), [{ name: "Relay", description: "Two\nlines" }]);
+});
+
+it("puts an offer in its user's history only once they act on it", async () => {
+  const offered = child("ServiceInstance", service, 5n);
+  const query = `{ account(id: "${bob.address}") { activity { kind amount timestamp subscription { id } } } }`;
+  const historyAfter = async (...call) => {
+    stage.send(...call);
+    await stage.wait(HOUR);
+    await index.synced();
+    return (await queryGraphql(await index.graphqlUrl(), query)).account.activity;
+  };
+  stage.send(bob, usd, "approve", [offered.address, 9n]);
+  assert.deepEqual(await historyAfter(provider, service, "newInstance", [bob.address]), []);
+  const shared = { timestamp: `${stage.now}`, subscription: { id: id(offered) } };
+  assert.deepEqual(await historyAfter(bob, offered, "makeDeposit", [9n]), [
+    { kind: "DEPOSITED", amount: "9", ...shared },
+    { kind: "SUBSCRIBED", amount: null, ...shared },
+  ]);
 });
 
 it("passes its check, which finds an altered row and a missing one", async () => {

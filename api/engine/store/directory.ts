@@ -4,7 +4,7 @@ import { type Catalog, type ChainIdentity, type Deployment, ensureSchema, readCa
 import type { Database, Queryable } from "./database.ts";
 import { keepingReaders } from "./grants.ts";
 import { FIRST_HOME, homeNumbered, numberOfHome } from "./homes.ts";
-import { lockDirectory } from "./writer/lock.ts";
+import { hasWriter, lockDirectory } from "./writer/lock.ts";
 
 /** What a network is called until an indexer names it. Releases before format 5 stored no name. */
 export const UNNAMED = "default";
@@ -103,13 +103,25 @@ export async function claimHome(database: Database, claim: Claim): Promise<strin
     // The first home is kept for the first network named, whichever node answers first.
     const takesFirst = !position && !exists?.catalog && !listed.some(({ number }) => number === 1);
     const number = found ? numberOfHome(found) : takesFirst ? 1 : after("number", 2);
+    const leads = !found && (await succeedsTheFirst(sql, claim));
+    const first = Math.min(0, ...listed.map((row) => row.position)) - 1;
     await sql`
-      insert into tollgraph.network as listed values (${name}, ${number}, ${position ?? after("position", 0)}, ${chain.chainId})
+      insert into tollgraph.network as listed values (${name}, ${number}, ${position ?? (leads ? first : after("position", 0))}, ${chain.chainId})
       on conflict (number) do update
       set name = excluded.name, chain_id = excluded.chain_id, position = coalesce(${position ?? null}::int, listed.position)`;
     return { home: homeNumbered(number) };
   });
   return home;
+}
+
+/**
+ * An entry that is indexed alone, on the chain of a first network that has left both the file and its indexer, is
+ * that network's next deployment under a new name. Readers that name no network then mean the new one.
+ */
+async function succeedsTheFirst(sql: Queryable, { position, others, chain }: Claim): Promise<boolean> {
+  const [first] = await readDirectory(sql);
+  if (!first || position !== undefined || Object.hasOwn(others, first.name)) return false;
+  return first.chainId === chain.chainId && !(await hasWriter(sql, first.home));
 }
 
 function isOnChain({ chain }: Claim, { chain: stored }: Catalog): boolean {

@@ -1,6 +1,6 @@
 import type { Protocol } from "../shared/protocol.ts";
-import { gatewayActivity } from "./activity.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
+import { gatewayActivity } from "./activity.ts";
 import { gatewayFields } from "./fields.ts";
 import { gatewaySubscriptions } from "./subscriptions.ts";
 

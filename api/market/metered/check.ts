@@ -76,7 +76,10 @@ async function checkServices(audit: Audit, instances: ServiceInstance[]): Promis
     instances: [instanceCount(row.id), await audit.read(row.id, ServiceAbi, "countServiceInstances")],
     openInstances: [openCount(row.id), await orUnchecked(audit.read(row.id, ServiceAbi, "openInstances"))],
     ...(directory && {
-      name: [row.name ?? "", asStored(await audit.read(idOf(directory), ServiceDirectoryAbi, "nameOf", [toHex(row.id)]))],
+      name: [
+        row.name ?? "",
+        asStored(await audit.read(idOf(directory), ServiceDirectoryAbi, "nameOf", [toHex(row.id)])),
+      ],
     }),
   }));
 }

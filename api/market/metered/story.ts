@@ -1,3 +1,4 @@
+import { directoryModule } from "../../../ignition/modules/directory.ts";
 import meteredModule from "../../../ignition/modules/metered.ts";
 import { contractAt } from "../shared/demo/contract.ts";
 import { nth, type Random } from "../shared/demo/random.ts";
@@ -11,11 +12,15 @@ export const meteredStory: Story = {
   async play(stage, random) {
     const addresses = await stage.deployModule(meteredModule, { token: stage.tokens.usd.address });
     const manager = contractAt("ServiceManager", addresses.ServiceManager);
-    const directory = contractAt("ServiceDirectory", addresses.ServiceDirectory);
+    // Not by the admin, whose nonces give the other contracts the addresses that users know.
+    const { ServiceDirectory } = await stage.deployModule(directoryModule, {}, stage.cast.treasury);
+    const directory = contractAt("ServiceDirectory", ServiceDirectory);
     const offers: Offer[] = [];
     await stage.together(
       SHOPS.map((wares, index) => async () => {
-        offers.push(...(await openShop(stage, { manager, directory }, nth(stage.cast.providers, index), wares)));
+        offers.push(
+          ...(await openShop(stage, { manager, directory }, nth(stage.cast.providers, index), wares)),
+        );
       }),
     );
 

@@ -1,5 +1,12 @@
 import { orderEntries, payoutEntries } from "../shared/activity/common.ts";
-import { type ActivitySource, type Entries, firstBlock, kindOf, Step, timeOfBlock } from "../shared/activity/entries.ts";
+import {
+  type ActivitySource,
+  type Entries,
+  firstBlock,
+  kindOf,
+  Step,
+  timeOfBlock,
+} from "../shared/activity/entries.ts";
 
 export const settlementActivity: ActivitySource = (question) => {
   const made = orderEntries(question);

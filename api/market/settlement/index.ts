@@ -1,6 +1,6 @@
 import type { Protocol } from "../shared/protocol.ts";
-import { settlementActivity } from "./activity.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
+import { settlementActivity } from "./activity.ts";
 import { reputationFields } from "./fields.ts";
 import { settlementOrders } from "./order-phase.ts";
 

@@ -1,5 +1,13 @@
 // The entries that several protocols have.
-import { type ActivityQuestion, type Entries, firstBlock, kindOf, Step, subscriberColumn, timeOfBlock } from "./entries.ts";
+import {
+  type ActivityQuestion,
+  type Entries,
+  firstBlock,
+  kindOf,
+  Step,
+  subscriberColumn,
+  timeOfBlock,
+} from "./entries.ts";
 
 /** A subscription enters a history when its user signs for it, which for an offer is later than it was opened. */
 export function subscriptionEntries(question: ActivityQuestion): Entries[] {

@@ -30,7 +30,9 @@ export async function readHistories(
   const table = (entity: string): string => statement.table(entityNamed(scope.model, entity));
   const sources = protocols.flatMap(({ name, activity }) => {
     const protocol = `'${name.toUpperCase()}'`;
-    return activity({ statement, account: "asked.id", protocol, table }).map((each) => selectOf(each, protocol));
+    return activity({ statement, account: "asked.id", protocol, table }).map((each) =>
+      selectOf(each, protocol),
+    );
   });
   const conditions = [
     `block <= ${statement.value("Int", scope.block)}`,

@@ -201,12 +201,13 @@ export class Stage {
   }
 
   /**
-   * Deploys an Ignition module from the admin's account, and notes its indexed results in `contracts`.
+   * Deploys an Ignition module, and notes its indexed results in `contracts`.
    * Each of its transactions takes a block and a second, during which no other task runs.
    */
   async deployModule<Module extends IgnitionModule>(
     module: Module,
     parameters: ModuleParameters = {},
+    deployer: Sender = this.cast.admin,
   ): Promise<ModuleAddresses<Module>> {
     const { client, rpc } = this.#chain;
     const mineAlone = async (): Promise<void> => {
@@ -216,7 +217,7 @@ export class Stage {
     await mineAlone();
     const startBlock = Number(await client.getBlockNumber()) + 1;
     const addresses = await runModule(module, {
-      from: this.cast.admin.address,
+      from: deployer.address,
       parameters,
       config: { requiredConfirmations: 1, blockPollingInterval: 0 },
       provider: {

@@ -14,7 +14,7 @@ import { discardIfNothingSent, firstBlock } from "./journal.ts";
 import { checkNetworkName } from "./manifest.ts";
 import { addContracts, listedContracts } from "./networks-file.ts";
 import { checkFunds, checkSameChain, checkToken } from "./preflight.ts";
-import { chooseParts, loadModules, parameterNames, readParameters } from "./protocols.ts";
+import { chooseProtocols, loadModules, parameterNames, readParameters } from "./protocols.ts";
 import { signingProvider } from "./signer.ts";
 
 export interface DeployOptions {
@@ -46,8 +46,8 @@ export async function deployMarket(
   print: (line: string) => void,
 ): Promise<void> {
   const account = accountOfKey(options.key, KEY_VARIABLE);
+  const protocols = chooseProtocols(known, options.protocols);
   const modules = await loadModules(known);
-  const protocols = chooseParts(known, modules, options.protocols);
   const moduleOf = (part: string): IgnitionModule => modules.get(part) as IgnitionModule;
   const parameters = options.parameters ? readParameters(options.parameters, modules) : {};
   const { client, chainId } = await connect(options);

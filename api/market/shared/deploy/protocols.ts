@@ -21,8 +21,7 @@ export async function loadModules(protocols: readonly Protocol[]): Promise<Modul
   return modules;
 }
 
-/** The parts to deploy, without one that another of them includes. */
-export function chooseParts(protocols: readonly Protocol[], modules: Modules, names: string[]): string[] {
+export function chooseProtocols(protocols: readonly Protocol[], names: string[]): string[] {
   const known = [...protocols.map(({ name }) => name), DIRECTORY];
   const wanted = names.map((name) => name.toLowerCase());
   const unknown = wanted.find((name) => name !== "all" && !known.includes(name));
@@ -30,9 +29,7 @@ export function chooseParts(protocols: readonly Protocol[], modules: Modules, na
     const mistake = unknown === undefined ? "Name a protocol." : `"${unknown}" is not a protocol.`;
     throw new UserError(`${mistake} Choose from ${known.join(", ")}, or all.`);
   }
-  const chosen = known.filter((name) => wanted.includes(name) || wanted.includes("all"));
-  const included = chosen.flatMap((name) => [...(modules.get(name)?.submodules ?? [])]);
-  return chosen.filter((name) => !included.includes(modules.get(name) as IgnitionModule));
+  return known.filter((name) => wanted.includes(name) || wanted.includes("all"));
 }
 
 /** The parameters that a module takes. Ignition has no list of them, so its futures are searched. */

@@ -1,0 +1,124 @@
+import assert from "node:assert/strict";
+import { it } from "node:test";
+import { createPublicClient, http, parseEventLogs } from "viem";
+import * as abis from "../../generated/abis.ts";
+import { ask } from "../networks/asking.ts";
+import { queryGraphql } from "../support/entities.ts";
+import { market } from "../support/market.ts";
+
+const { rpcUrl, graphqlUrl } = await market();
+const client = createPublicClient({ transport: http(rpcUrl) });
+const logs = await client.getLogs({ fromBlock: 0n });
+const ABIS = { ...abis };
+const events = (contract: string, eventName: string) =>
+  parseEventLogs({ abi: ABIS[`${contract}Abi`], eventName, logs });
+
+const FIELDS = "id protocol kind blockNumber timestamp transactionHash amount";
+const { accounts } = await queryGraphql(
+  graphqlUrl,
+  `{ accounts { id activity(first: 1000) { ${FIELDS} } } }`,
+);
+const busiest = accounts.toSorted((a, b) => b.activity.length - a.activity.length)[0];
+const pageOf = async (args: string, block = "") =>
+  (
+    await queryGraphql(
+      graphqlUrl,
+      `{ account(id: "${busiest.id}" ${block}) { activity(${args}) { ${FIELDS} } } }`,
+    )
+  ).account.activity;
+
+const ownerBy = (found, key: string, owner = "user") => {
+  const owners = new Map(found.map(({ args }) => [args[key].toLowerCase(), args[owner]]));
+  return (id: string) => owners.get(id.toLowerCase());
+};
+const userOfInstance = ownerBy(events("Service", "InstanceConfigured"), "instance");
+const userOfOrder = ownerBy(events("SettlementGateway", "OrderCreated"), "orderId");
+const ofInstance = ({ address }) => userOfInstance(address);
+const addressesIn = (found) => found.map(({ args, address }) => (args.instance ?? address).toLowerCase());
+const offers = addressesIn(events("Service", "InstanceOffered"));
+const actedOn = addressesIn(["DepositMade", "FunderSet"].flatMap((name) => events("ServiceInstance", name)));
+const wasSigned = ({ address }) => !offers.includes(address) || actedOn.includes(address);
+const ofOrder = ({ args }) => userOfOrder(args.orderId);
+const named = (name: string) => (log) => log.args[name];
+const refunds = (byUser: boolean) =>
+  events("SettlementGateway", "OrderRefunded").filter(
+    ({ args }) => (args.reason === "UserRequested") === byUser,
+  );
+const positionChanges = events("LendingService", "PositionChanged");
+const moved = (movement: number) => positionChanges.filter(({ args }) => args.movement === movement);
+const ofPosition = ({ args }) => args.position.user;
+
+// Each kind, the logs that cause it, whose entry it is, and the parameter that has its amount.
+const CAUSES = [
+  ["METERED DEPOSITED", events("ServiceInstance", "DepositMade"), ofInstance, "amount"],
+  ["METERED WITHDREW", events("ServiceInstance", "Withdrawn"), ofInstance, "amount"],
+  ["METERED STOPPED", events("ServiceInstance", "ServiceStopped").filter(wasSigned), ofInstance],
+  ["RENTAL ORDERED", events("DeviceRental", "RentIot"), named("user")],
+  ["SETTLEMENT ORDERED", events("SettlementGateway", "OrderCreated"), ofOrder, "amount"],
+  ["SETTLEMENT ACCEPTED", events("SettlementGateway", "SettlementProposalAccepted"), ofOrder],
+  ["SETTLEMENT FULFILLED", events("SettlementGateway", "SettlementExecuted"), ofOrder],
+  ["SETTLEMENT REFUNDED", refunds(false), ofOrder, "amount"],
+  ["SETTLEMENT CANCELLED", refunds(true), ofOrder, "amount"],
+  ["GATEWAY SUBSCRIBED", events("ServiceGateway", "NewSubscription"), named("subscriber")],
+  ["GATEWAY DEPOSITED", moved(0), ofPosition, "amount"],
+  ["GATEWAY BORROWED", moved(1), ofPosition, "amount"],
+  ["GATEWAY REPAID", moved(2), ofPosition, "amount"],
+  ["GATEWAY WITHDREW", moved(3), ofPosition, "amount"],
+  ["GATEWAY LIQUIDATED", moved(4), ofPosition, "amount"],
+  ["COMPTROLLER FEE_CHANGED", events("FeeComptroller", "UpdateCustomFeeUSD"), named("user")],
+];
+
+for (const [name, causes, accountOf, amount] of CAUSES) {
+  it(`has an entry for each log behind ${name}`, () => {
+    const indexed = accounts.flatMap(({ id, activity }) =>
+      activity
+        .filter(({ protocol, kind }) => `${protocol} ${kind}` === name)
+        .map((entry) => [id, entry.blockNumber, entry.timestamp, amount && entry.amount].join()),
+    );
+    const onChain = causes
+      .map((log) => [accountOf(log)?.toLowerCase(), log.blockNumber, log.blockTimestamp, log.args[amount]])
+      .filter(([account]) => accounts.some(({ id }) => id === account))
+      .map((parts) => parts.join());
+    assert.ok(onChain.length > 0);
+    assert.deepEqual(indexed.sort(), onChain.sort());
+  });
+}
+
+it("is newest first, with a subscription's opening before its payments", () => {
+  for (const { activity } of accounts) {
+    const blocks = activity.map(({ blockNumber }) => Number(blockNumber));
+    assert.deepEqual(
+      blocks,
+      blocks.toSorted((a, b) => b - a),
+    );
+    const oldest = activity.findLast(({ protocol }) => protocol === "METERED");
+    if (oldest) assert.equal(oldest.kind, "SUBSCRIBED");
+  }
+});
+
+it("pages by after and by skip, filters, and ends at the block that is read", async () => {
+  const { activity } = busiest;
+  const paged = await pageOf("first: 7");
+  while (paged.length < activity.length)
+    paged.push(...(await pageOf(`first: 7, after: "${paged.at(-1).id}"`)));
+  assert.deepEqual(paged, activity);
+  assert.deepEqual(await pageOf(`after: "${paged.at(-1).id}"`), []);
+  assert.deepEqual(await pageOf("first: 3, skip: 5"), activity.slice(5, 8));
+  assert.deepEqual(
+    await pageOf("first: 1000, protocols: [SETTLEMENT, RENTAL], kinds: ORDERED"),
+    activity.filter(({ kind }) => kind === "ORDERED"),
+  );
+  const { blockNumber } = activity[activity.length >> 1];
+  assert.deepEqual(
+    await pageOf("first: 1000", `block: { number: ${blockNumber} }`),
+    activity.filter((entry) => Number(entry.blockNumber) <= blockNumber),
+  );
+});
+
+it("refuses a wrong cursor and a page beyond the limits", async () => {
+  const errorFor = async (args: string) =>
+    (await ask(graphqlUrl, `{ accounts(first: 1000) { activity(${args}) { id } } }`)).errors[0].message;
+  assert.match(await errorFor('after: "0x12"'), /after is not an entry's id/);
+  assert.match(await errorFor("first: -1"), /first/);
+  assert.match(await errorFor("first: 100000"), /first/);
+});
