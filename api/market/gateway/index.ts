@@ -18,9 +18,9 @@ export const gateway: Protocol = {
   },
   fields: [gatewayFields],
   // The interest in a withdrawal is what the provider pays a lender.
-  income: ({ statement, providers, inPeriod, includeSelfReported }) =>
-    `select provider, token, interest from ${rowsOf(statement, "PositionMovement")} movement
-      where kind in ('PAY', 'LIQUIDATE') and provider = ${providers} and ${inPeriod("timestamp")}
+  income: ({ statement, isChosen, inPeriod, includeSelfReported }) =>
+    `select provider, token, interest, timestamp from ${rowsOf(statement, "PositionMovement")} movement
+      where kind in ('PAY', 'LIQUIDATE') and ${isChosen("provider")} and ${inPeriod("timestamp")}
         ${includeSelfReported ? "" : "and not self_reported"}`,
   subscriptions: gatewaySubscriptions,
   orders: null,

@@ -1,7 +1,14 @@
 import type { Extension, View } from "../../engine/graphql/extension.ts";
 import { parseAddress } from "../../engine/store/query/values.ts";
 import { parseBound } from "../../engine/time.ts";
-import { BLOCK_ARGUMENT, PAGE_ARGUMENTS, type PageArguments, TIME_FORMS } from "../shared/arguments.ts";
+import { parseTimeZone } from "../../engine/time-zone.ts";
+import {
+  BLOCK_ARGUMENT,
+  PAGE_ARGUMENTS,
+  type PageArguments,
+  TIME_FORMS,
+  TIME_ZONE_ARGUMENT,
+} from "../shared/arguments.ts";
 import { AT_ARGUMENT, projected } from "../shared/subscriptions/projection.ts";
 import { INSTANCE_FIELDS, meteredBalance } from "./balance.ts";
 import { findExpiring } from "./expiring.ts";
@@ -35,6 +42,7 @@ extend type Query {
   expiringSubscriptions(
     "Only those that run dry before this moment: ${TIME_FORMS}."
     before: Time
+    ${TIME_ZONE_ARGUMENT}
     "Only those of this address."
     user: Bytes
     "Whether to begin with those that have already run dry and are not stopped."
@@ -46,6 +54,7 @@ extend type Query {
 
 interface ExpiringArguments extends PageArguments {
   before?: unknown;
+  timeZone?: unknown;
   user?: string | null;
   includeDry: boolean | null;
 }
@@ -54,10 +63,10 @@ export const meteredFields: Extension = {
   typeDefs,
   rootFields: {
     expiringSubscriptions: {
-      async resolve({ before, user, includeDry, first, skip }: ExpiringArguments, view: View) {
+      async resolve({ before, timeZone, user, includeDry, first, skip }: ExpiringArguments, view: View) {
         return findExpiring(view, {
           from: includeDry ? undefined : (await view.time()) + 1n,
-          to: parseBound(before, "before"),
+          to: parseBound(before, "before", parseTimeZone(timeZone)),
           user: typeof user === "string" ? parseAddress(user) : undefined,
           first,
           skip,

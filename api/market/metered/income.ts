@@ -1,17 +1,51 @@
 import { entityNamed } from "../../engine/model/entity-model.ts";
 import { quote } from "../../engine/store/database.ts";
+import type { SqlPeriods } from "../../engine/store/query/periods.ts";
 import type { Statement } from "../../engine/store/query/statement.ts";
-import type { IncomeSource } from "../shared/income/earnings.ts";
+import type { IncomeQuestion, IncomeSource } from "../shared/income/earnings.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
+import { versionsOf } from "../shared/tables/versions.ts";
 
 /** Accrual. As a difference of running totals, rounding cancels out between adjacent periods. */
-export const meteredIncome: IncomeSource = ({ statement, providers, period, now }) => {
+export const meteredIncome: IncomeSource = (question) => {
+  const { statement, isChosen, period, cuts, now } = question;
+  if (cuts) return accrualByPeriod(question, cuts);
   const until = (time: bigint | undefined, sign: "+" | "-"): string =>
-    `select provider, token, ${sign}earned from (${meteredEarned(statement, providers, time, now)}) total`;
+    `select provider, token, ${sign}earned, null::bigint from (${meteredEarned(statement, isChosen("provider"), time, now)}) total`;
   return [until(period.to, "+"), ...(period.from === undefined ? [] : [until(period.from, "-")])].join(
     " union all ",
   );
 };
+
+/** `meteredBalance(…).earned` of a started instance's row at a time. */
+function earnedAt(time: string): string {
+  return `least(deposit, div(greatest(least(nullif(end_time, 0), ${time}) - start_time, 0) * day_price, 86400))`;
+}
+
+/**
+ * The same running totals, in one pass. Each version of an instance brings its total when it is written, adds to it
+ * in each period until it stops or runs dry, and takes it away when it is replaced.
+ */
+function accrualByPeriod(
+  { statement, isChosen, period, inPeriod, now }: IncomeQuestion,
+  cuts: SqlPeriods,
+): string {
+  const from = statement.value("BigInt", period.from ?? 0n);
+  const to = statement.value("BigInt", period.to !== undefined && period.to < now ? period.to : now);
+  const [opens, closes] = [cuts.edgeOf("number"), cuts.edgeOf("number + 1")];
+  return `with version as (
+      select provider, token, day_price, deposit, start_time, end_time, valid_from, valid_to,
+        greatest(valid_from, ${from}) as accrues_from, least(valid_to, nullif(end_time, 0), runs_out_at, ${to}) as accrues_to
+      from ${versionsOf(statement, "ServiceInstance")} instance where ${isChosen("provider")} and start_time <> 0
+    )
+    select provider, token, ${earnedAt("valid_from")}, valid_from from version where ${inPeriod("valid_from")}
+    union all
+    select provider, token, -${earnedAt("valid_to")}, valid_to from version where ${inPeriod("valid_to")}
+    union all
+    select provider, token, ${earnedAt(`least(accrues_to, ${closes})`)} - ${earnedAt(`greatest(accrues_from, ${opens})`)}, ${opens}
+    from version, generate_series(${cuts.numberOf("accrues_from")}, ${cuts.numberOf("accrues_to - 1")}) number
+    where accrues_from < accrues_to`;
+}
 
 /**
  * `meteredBalance(…).earned` for each instance of the providers as the second `time` begins, from the rows as
@@ -19,10 +53,10 @@ export const meteredIncome: IncomeSource = ({ statement, providers, period, now 
  */
 function meteredEarned(statement: Statement, chosen: string, time: bigint | undefined, now: bigint): string {
   const isPast = time !== undefined && time <= now;
-  const until = `least(nullif(end_time, 0), ${statement.value("BigInt", isPast ? time : now)})`;
+  const until = statement.value("BigInt", isPast ? time : now);
   const instances = isPast ? instancesBefore(statement, time) : rowsOf(statement, "ServiceInstance");
-  return `select provider, token, least(deposit, div(greatest(${until} - start_time, 0) * day_price, 86400)) as earned
-    from ${instances} instance where provider = ${chosen} and start_time <> 0`;
+  return `select provider, token, ${earnedAt(until)} as earned
+    from ${instances} instance where ${chosen} and start_time <> 0`;
 }
 
 /** Only current rows are indexed by provider, so each one leads to its own earlier version. */

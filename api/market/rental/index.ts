@@ -10,9 +10,9 @@ export const rental: Protocol = {
     },
   },
   fields: [],
-  income: ({ statement, providers, inPeriod }) =>
-    `select provider, token, payout from ${rowsOf(statement, "Order")} rental
-      where protocol = 'RENTAL' and provider = ${providers} and ${inPeriod("created_at")}`,
+  income: ({ statement, isChosen, inPeriod }) =>
+    `select provider, token, payout, created_at from ${rowsOf(statement, "Order")} rental
+      where protocol = 'RENTAL' and ${isChosen("provider")} and ${inPeriod("created_at")}`,
   subscriptions: null,
   orders: rentalOrders,
   bot: null,

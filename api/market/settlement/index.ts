@@ -14,9 +14,9 @@ export const settlement: Protocol = {
     TimelockAdmin: { views: ["getMinDelay() returns (uint256)"] },
   },
   fields: [reputationFields],
-  income: ({ statement, providers, inPeriod }) =>
-    `select beneficiary, token, amount from ${rowsOf(statement, "Fee")} fee
-      where protocol = 'SETTLEMENT' and kind = 'PROVIDER' and beneficiary = ${providers} and ${inPeriod("timestamp")}`,
+  income: ({ statement, isChosen, inPeriod }) =>
+    `select beneficiary, token, amount, timestamp from ${rowsOf(statement, "Fee")} fee
+      where protocol = 'SETTLEMENT' and kind = 'PROVIDER' and ${isChosen("beneficiary")} and ${inPeriod("timestamp")}`,
   subscriptions: null,
   orders: settlementOrders,
   bot: null,

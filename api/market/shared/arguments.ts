@@ -1,7 +1,8 @@
-/** `from` and `to`, still to be read by `parsePeriod`. */
+/** `from`, `to` and `timeZone`, still to be read by `parsePeriod`. */
 export interface PeriodArguments {
   from?: unknown;
   to?: unknown;
+  timeZone?: unknown;
 }
 
 export interface PageArguments {
@@ -9,13 +10,18 @@ export interface PageArguments {
   skip: number;
 }
 
-export const TIME_FORMS = "Unix seconds, a date or an ISO 8601 time, in UTC";
+export const TIME_FORMS = "Unix seconds, a date or an ISO 8601 time";
+
+export const TIME_ZONE_ARGUMENT = `
+  "An IANA zone, such as Asia/Tokyo, for this field's calendar and its dates and times without an offset. By default, UTC."
+  timeZone: String`;
 
 export const PERIOD_ARGUMENTS = `
   "The period's first moment: ${TIME_FORMS}. By default, the beginning."
   from: Time
   "The first moment after the period: ${TIME_FORMS}. By default it runs through the block that is read."
-  to: Time`;
+  to: Time
+  ${TIME_ZONE_ARGUMENT}`;
 
 export const PAGE_ARGUMENTS = `
   "The most items to give."

@@ -18,7 +18,7 @@ scalar Int8
 "A stored moment. Given back as a string of microseconds since 1970; takes that, or an integer."
 scalar Timestamp
 
-"A moment: Unix seconds, a date (2026-03-04) or an ISO 8601 time. Without a zone it is UTC."
+"A moment: Unix seconds, a date (2026-03-04) or an ISO 8601 time. Without an offset it is in the timeZone argument beside it, or else in UTC."
 scalar ${time}
 `;
 

@@ -1,13 +1,15 @@
+import { parseInterval } from "../../../engine/calendar.ts";
 import type { Hex } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
 import type { Extension, View } from "../../../engine/graphql/extension.ts";
 import type { Filter } from "../../../engine/store/query/filter.ts";
 import { parsePeriod } from "../../../engine/time.ts";
+import { parseTimeZone } from "../../../engine/time-zone.ts";
 import { toDecimal } from "../amounts.ts";
 import { BLOCK_ARGUMENT, PERIOD_ARGUMENTS, type PeriodArguments } from "../arguments.ts";
 import type { Protocol } from "../protocol.ts";
 import { readEarnings } from "./earnings.ts";
-import { type Interval, readRevenue } from "./revenue.ts";
+import { readRevenue } from "./revenue.ts";
 
 // Ten years by the hour. A cut-off sum would pass for a whole one, so a longer answer is refused.
 const MOST_REVENUE_ROWS = 100_000;
@@ -35,13 +37,15 @@ type Earning {
   ${AMOUNT_FIELDS}
 }
 
-"A calendar period, in UTC."
+"A calendar period, in the timeZone that is asked for."
 enum RevenueInterval {
   ${valuesInEitherCase({
-    HOUR: "From the full hour.",
+    HOUR: "From the full hour, or from a change of the clocks. An hour that is repeated is two periods.",
     DAY: "From midnight.",
     WEEK: "From Monday.",
     MONTH: "From the first of the month.",
+    QUARTER: "From the first of January, April, July or October.",
+    YEAR: "From the first of January.",
   })}
 }
 
@@ -120,7 +124,9 @@ async function earnings(
 async function feeRevenue(args: RevenueArguments, view: View): Promise<unknown[]> {
   const rows = await readRevenue(view, {
     ...parsePeriod(args),
-    interval: args.interval?.toLowerCase() as Interval | undefined,
+    calendar: args.interval
+      ? { interval: parseInterval(args.interval), zone: parseTimeZone(args.timeZone) }
+      : undefined,
     groupBy: args.groupBy?.map((group) => group.toLowerCase()) ?? [],
     where: args.where,
     limit: MOST_REVENUE_ROWS + 1,

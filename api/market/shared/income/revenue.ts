@@ -1,18 +1,19 @@
+import { type Calendar, HOUR } from "../../../engine/calendar.ts";
 import type { Hex } from "../../../engine/chain/types.ts";
 import { entityNamed } from "../../../engine/model/entity-model.ts";
 import { toHex } from "../../../engine/store/database.ts";
 import { type Filter, whereSql } from "../../../engine/store/query/filter.ts";
+import { periodsInSql, readPeriods } from "../../../engine/store/query/periods.ts";
 import { type Scope, Statement } from "../../../engine/store/query/statement.ts";
 import type { Period } from "../../../engine/time.ts";
+import { DAY, UTC } from "../../../engine/time-zone.ts";
 import { during } from "../tables/period.ts";
 import { rowsOf } from "../tables/rows.ts";
-
-export type Interval = "hour" | "day" | "week" | "month";
 
 const GROUPS = ["protocol", "kind", "beneficiary"] as const;
 
 export interface RevenueQuestion extends Period {
-  interval: Interval | undefined;
+  calendar: Calendar | undefined;
   /** Any of `protocol`, `kind` and `beneficiary`. Rows are always apart by token. */
   groupBy: readonly string[];
   where: Filter | null | undefined;
@@ -32,23 +33,17 @@ export interface RevenueRow {
   beneficiary: Hex | null;
 }
 
-const HOUR = 3600;
-const DAY = 86_400;
-
 /** Sums of fees, oldest period first. */
 export async function readRevenue(scope: Scope, question: RevenueQuestion): Promise<RevenueRow[]> {
-  const { interval, groupBy, where, limit } = question;
+  const { groupBy, where, limit } = question;
   const statement = new Statement(scope);
   const fee = entityNamed(statement.scope.model, "Fee");
   const keys = ["token", ...GROUPS.filter((group) => groupBy.includes(group))].join(", ");
 
-  // Each fee is put in its hour or day by integer division; only those sums go through the calendar.
-  const step = interval === "hour" ? HOUR : DAY;
-  const slot = interval ? `timestamp::bigint / ${step}` : "null::bigint";
-  const start = `date_trunc('${interval ?? "day"}', timestamp 'epoch' + slot * interval '${step} seconds')`;
+  const { slot, start } = await slotsOf(statement, question);
   const rows = await statement.run(`
     select revenue.*, token.decimals from (
-      select extract(epoch from ${start})::bigint as period_start, ${keys},
+      select ${start} as period_start, ${keys},
         sum(amount) as amount, sum(count)::int as count
       from (
         select ${slot} as slot, ${keys}, sum(amount) as amount, count(*) from ${statement.table(fee)} fee
@@ -67,4 +62,21 @@ export async function readRevenue(scope: Scope, question: RevenueQuestion): Prom
     kind: row.kind ?? null,
     beneficiary: row.beneficiary ? toHex(row.beneficiary) : null,
   }));
+}
+
+/** SQL for the slot in which a fee is summed, and for the start of the period that holds a `slot`. */
+async function slotsOf(
+  statement: Statement,
+  question: RevenueQuestion,
+): Promise<{ slot: string; start: string }> {
+  const { calendar } = question;
+  if (!calendar) return { slot: "null::bigint", start: "slot" };
+  if (calendar.zone !== UTC) {
+    const periods = periodsInSql(statement, await readPeriods(statement.scope, calendar, question));
+    return { slot: periods.numberOf("timestamp"), start: periods.startOf("slot") };
+  }
+  // Each fee is put in its hour or day by integer division; only those sums go through the calendar.
+  const step = calendar.interval === "hour" ? HOUR : DAY;
+  const start = `date_trunc('${calendar.interval}', timestamp 'epoch' + slot * interval '${step} seconds')`;
+  return { slot: `timestamp::bigint / ${step}`, start: `extract(epoch from ${start})::bigint` };
 }

@@ -1,11 +1,13 @@
 import { UserError } from "../../../engine/errors.ts";
 import type { ComputedField, View } from "../../../engine/graphql/extension.ts";
 import { parseTime } from "../../../engine/time.ts";
-import { TIME_FORMS } from "../arguments.ts";
+import { parseTimeZone } from "../../../engine/time-zone.ts";
+import { TIME_FORMS, TIME_ZONE_ARGUMENT } from "../arguments.ts";
 
 export const AT_ARGUMENT = `
   "A later moment to project to, as if nothing else happened: ${TIME_FORMS}. For the past, use block: { timestamp }."
-  at: Time`;
+  at: Time
+  ${TIME_ZONE_ARGUMENT}`;
 
 /** A `balance(at)` field. */
 export function projected<Row>(
@@ -14,9 +16,10 @@ export function projected<Row>(
 ): ComputedField {
   return {
     needs,
-    async resolveAll(rows: Row[], { at }: { at?: unknown }, view: View) {
+    async resolveAll(rows: Row[], { at, timeZone }: { at?: unknown; timeZone?: unknown }, view: View) {
+      const zone = parseTimeZone(timeZone);
       const now = await view.time();
-      const time = at === undefined || at === null ? now : parseTime(at, "at");
+      const time = at === undefined || at === null ? now : parseTime(at, "at", zone);
       if (time < now) {
         throw new UserError(
           `at (${time}) is earlier than the block that is read (${now}). For a past balance, give the query block: { timestamp: ${time} }.`,
