@@ -1,3 +1,5 @@
+import type { RowSql } from "../../engine/store/query/row-sql.ts";
+
 /** The stored figures of a deposit or loan. Times are Unix seconds. */
 export interface PositionTerms {
   kind: "LENDING" | "BORROWING" | "OTHER";
@@ -25,4 +27,13 @@ export function positionBalance(position: PositionTerms, time: bigint): bigint {
   const elapsed = end > accruedAt ? end - accruedAt : 0n;
   const roundUp = isLoan ? RATE_SECONDS_PER_WHOLE - 1n : 0n;
   return principal + interest + (principal * interestRate * elapsed + roundUp) / RATE_SECONDS_PER_WHOLE;
+}
+
+/** `positionBalance`, on a Position's row. `least` passes over a null. */
+export function positionBalanceSql({ field }: RowSql, time: string): string {
+  const isLoan = `${field("kind")} = 'BORROWING'`;
+  const end = `least(case when not ${isLoan} then ${field("dueAt")} end, ${time})`;
+  const accrual = `${field("principal")} * ${field("interestRate")} * greatest(${end} - ${field("accruedAt")}, 0)`;
+  const roundUp = `case when ${isLoan} then ${RATE_SECONDS_PER_WHOLE - 1n} else 0 end`;
+  return `(${field("principal")} + ${field("interest")} + div(${accrual} + ${roundUp}, ${RATE_SECONDS_PER_WHOLE}))`;
 }

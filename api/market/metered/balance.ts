@@ -1,3 +1,5 @@
+import type { FormulaSql, RowSql } from "../../engine/store/query/row-sql.ts";
+
 const SECONDS_PER_DAY = 86_400n;
 
 /** An instance's stored state: amounts in base units, times in Unix seconds and 0 when unset. */
@@ -69,4 +71,35 @@ function statusOf({ startTime, endTime }: MeteredInstance, usedUp: boolean): Met
 
 function atLeastZero(amount: bigint): bigint {
   return amount < 0n ? 0n : amount;
+}
+
+/** Figures of `meteredBalance`, on a ServiceInstance's row. */
+export const meteredBalanceSql = {
+  user: (row, at) =>
+    `greatest(${row.field("deposit")} - greatest(${earnedSql(row, at)}, ${row.field("retracted")}), 0)`,
+  provider: (row, at) => `greatest(${earnedSql(row, at)} - ${row.field("retracted")}, 0)`,
+  earned: earnedSql,
+  arrears: (row, at) => `greatest(${accruedSql(row, at)} - ${row.field("deposit")}, 0)`,
+  shortfall: (row, at) => `greatest(${row.field("retracted")} - ${earnedSql(row, at)}, 0)`,
+  runsOutAt: runOutTimeSql,
+  status: (row, at) => `(case when ${row.field("endTime")} <> 0 then 'STOPPED'
+    when ${row.field("startTime")} = 0 then 'UNSTARTED'
+    when ${at} >= ${runOutTimeSql(row)} then 'RUN_DRY' else 'RUNNING' end)`,
+} satisfies Record<keyof MeteredBalance, FormulaSql>;
+
+function earnedSql(row: RowSql, at: string): string {
+  return `least(${accruedSql(row, at)}, ${row.field("deposit")})`;
+}
+
+/** `least` passes over a null. */
+function accruedSql({ field }: RowSql, at: string): string {
+  const seconds = `greatest(least(nullif(${field("endTime")}, 0), ${at}) - ${field("startTime")}, 0)`;
+  return `(case when ${field("startTime")} = 0 then 0
+    else div(${seconds} * ${field("dayPrice")}, ${SECONDS_PER_DAY}) end)`;
+}
+
+function runOutTimeSql({ field }: RowSql): string {
+  const [price, start] = [field("dayPrice"), field("startTime")];
+  return `(case when ${start} <> 0 and ${field("endTime")} = 0 and ${price} <> 0
+    then ${start} + div(${field("deposit")} * ${SECONDS_PER_DAY} + ${price} - 1, ${price}) end)`;
 }

@@ -7,4 +7,9 @@ export const rentalOrders: OrderRules<{ startTime: bigint; endTime: bigint | nul
     return endTime === null || time < endTime ? "ACTIVE" : "ENDED";
   },
   refundableAfter: () => null,
+  sql: {
+    phase: ({ field }, time) => `(case when ${time} < ${field("startTime")} then 'UPCOMING'
+      when ${time} >= ${field("endTime")} then 'ENDED' else 'ACTIVE' end)`,
+    refundableAfter: () => "null::numeric",
+  },
 };

@@ -1,3 +1,4 @@
+import type { RowSql } from "../../engine/store/query/row-sql.ts";
 import type { OrderRules } from "../shared/order-rules.ts";
 
 export type OrderStatus = "PENDING" | "PROPOSED" | "ACCEPTED" | "FULFILLED" | "REFUNDED" | "CANCELLED";
@@ -31,6 +32,12 @@ export const settlementOrders: OrderRules<PaymentWindow & { status: OrderStatus;
       return OPEN.includes(order.status) && last !== null && time > last ? "EXPIRED" : order.status;
     },
     refundableAfter: (order, time) => (order.closedAt === null ? refundableAfter(order, time) : null),
+    sql: {
+      phase: (order, time) => `(case when ${order.field("status")} in ('${OPEN.join("','")}')
+        and ${time} > ${refundableAfterSql(order, time)} then 'EXPIRED' else ${order.field("status")} end)`,
+      refundableAfter: (order, time) =>
+        `(case when ${order.field("closedAt")} is null then ${refundableAfterSql(order, time)} end)`,
+    },
   };
 
 /** The last second without a refund, as it stands at `time`: halts since the acceptance do not use up the window. */
@@ -39,4 +46,12 @@ export function refundableAfter(window: PaymentWindow, time: bigint): bigint | n
   if (!payBy || !haltClock) return expiresAt;
   const halted = haltClock.haltedSeconds + time - (haltClock.haltedSince ?? time) - (haltedBefore ?? 0n);
   return payBy + (halted > MOST_HALTED_SECONDS ? MOST_HALTED_SECONDS : halted);
+}
+
+function refundableAfterSql(order: RowSql, time: string): string {
+  const halted = ({ field }: RowSql): string => `least(${MOST_HALTED_SECONDS}, ${field("haltedSeconds")}
+    + coalesce(${time} - ${field("haltedSince")}, 0) - coalesce(${order.field("haltedBefore")}, 0))`;
+  const payBy = order.field("payBy");
+  return `coalesce(case when ${payBy} <> 0 then ${payBy} + ${order.through("haltClock", halted)} end,
+    ${order.field("expiresAt")})`;
 }

@@ -1,5 +1,6 @@
 import type { IgnitionModule } from "@nomicfoundation/ignition-core";
 import type { Extension } from "../../engine/graphql/extension.ts";
+import type { FormulaSql } from "../../engine/store/query/row-sql.ts";
 import type { Bot } from "./bot.ts";
 import type { Story } from "./demo/stage.ts";
 import type { IncomeSource } from "./income/earnings.ts";
@@ -42,5 +43,19 @@ export function rulesByProtocol<Rules extends { needs: readonly string[] }>(
       if (!found) throw new Error(`The protocol ${protocol} has no rules for such a row`);
       return found;
     },
+  };
+}
+
+/** One figure in SQL, for the rows of every protocol that has it. */
+export function sqlByProtocol(
+  protocols: readonly Protocol[],
+  pick: (protocol: Protocol) => FormulaSql | undefined,
+): FormulaSql {
+  return (row, time) => {
+    const cases = protocols.flatMap((protocol) => {
+      const formula = pick(protocol);
+      return formula ? `when '${protocol.name.toUpperCase()}' then ${formula(row, time)}` : [];
+    });
+    return `(case ${row.field("protocol")} ${cases.join(" ")} end)`;
   };
 }

@@ -200,13 +200,8 @@ function writeLinked(json: JsonText, origin: Origin, link: Link, selection: Sele
     return;
   }
   const child = statement.alias();
-  const source = statement.linked(link, alias, child);
-  // The newest version that had begun is the one, so the index on (id, block_from) finds it at once.
-  const newestFirst =
-    statement.scope.atHead || link.derived || link.target.immutable
-      ? ""
-      : ` order by ${child}.block_from desc`;
-  let object = `(select ${objectSql(statement, child, selection)} ${source}${newestFirst} limit 1)`;
+  const source = statement.linkedOne(link, alias, child);
+  let object = `(select ${objectSql(statement, child, selection)} ${source})`;
   if (joins && joins.length < MOST_JOINS && !link.derived) {
     // The limit leaves Postgres only a nested loop, which keeps the list's order.
     joins.push(` left join lateral ${object} ${child}_json (json) on true`);

@@ -115,6 +115,14 @@ export class Statement {
     return `from (${branches.join(" union all ")}) ${alias} where true`;
   }
 
+  /** As `linked`, up to its `limit`, for a link to one entity. */
+  linkedOne(link: Link, parent: string, alias: string): string {
+    // The newest version that had begun is the one, so the index on (id, block_from) finds it at once.
+    const newestFirst =
+      this.scope.atHead || link.derived || link.target.immutable ? "" : ` order by ${alias}.block_from desc`;
+    return `${this.linked(link, parent, alias)}${newestFirst} limit 1`;
+  }
+
   async run(text: string): Promise<Row[]> {
     const { meter } = this.scope;
     const rows = await this.#query(text);

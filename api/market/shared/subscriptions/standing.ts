@@ -1,3 +1,5 @@
+import type { FormulaSql } from "../../../engine/store/query/row-sql.ts";
+
 export type SubscriptionStatus = "UNSTARTED" | "RUNNING" | "RUN_DRY" | "STOPPED" | "MATURED" | "OVERDUE";
 
 /** What a wallet shows of a subscription, in the same terms for every protocol. */
@@ -16,4 +18,6 @@ export interface SubscriptionRules<Terms = never> {
   standing(terms: Terms, time: bigint): SubscriptionStanding;
   /** Whether `balance` and `debt` are whole. If not, they leave out what the service's events do not say. */
   isBalanceKnown(terms: Terms): boolean;
+  /** The same figures, on a ServiceSubscription's row. A property test holds the two equal. */
+  sql: Record<keyof SubscriptionStanding | "balanceKnown", FormulaSql>;
 }
