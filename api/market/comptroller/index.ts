@@ -10,6 +10,7 @@ export const comptroller: Protocol = {
   },
   fields: [],
   income: null,
+  series: null,
   subscriptions: null,
   orders: null,
   bot: null,

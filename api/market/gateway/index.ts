@@ -1,6 +1,7 @@
 import type { Protocol } from "../shared/protocol.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { gatewayFields } from "./fields.ts";
+import { gatewaySeries } from "./series.ts";
 import { gatewaySubscriptions } from "./subscriptions.ts";
 
 export const gateway: Protocol = {
@@ -22,6 +23,7 @@ export const gateway: Protocol = {
     `select provider, token, interest, timestamp from ${rowsOf(statement, "PositionMovement")} movement
       where kind in ('PAY', 'LIQUIDATE') and ${isChosen("provider")} and ${inPeriod("timestamp")}
         ${includeSelfReported ? "" : "and not self_reported"}`,
+  series: gatewaySeries,
   subscriptions: gatewaySubscriptions,
   orders: null,
   bot: null,

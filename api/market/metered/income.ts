@@ -1,10 +1,12 @@
 import { entityNamed } from "../../engine/model/entity-model.ts";
 import { quote } from "../../engine/store/database.ts";
 import type { SqlPeriods } from "../../engine/store/query/periods.ts";
+import { rowSql } from "../../engine/store/query/row-sql.ts";
 import type { Statement } from "../../engine/store/query/statement.ts";
 import type { IncomeQuestion, IncomeSource } from "../shared/income/earnings.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { versionsOf } from "../shared/tables/versions.ts";
+import { meteredBalanceSql } from "./balance.ts";
 
 /** Accrual. As a difference of running totals, rounding cancels out between adjacent periods. */
 export const meteredIncome: IncomeSource = (question) => {
@@ -17,9 +19,12 @@ export const meteredIncome: IncomeSource = (question) => {
   );
 };
 
-/** `meteredBalance(…).earned` of a started instance's row at a time. */
-function earnedAt(time: string): string {
-  return `least(deposit, div(greatest(least(nullif(end_time, 0), ${time}) - start_time, 0) * day_price, 86400))`;
+/** What the row `instance` has earned by a time. */
+function earnedBy(statement: Statement, time: string): string {
+  return meteredBalanceSql.earned(
+    rowSql(statement, entityNamed(statement.scope.model, "ServiceInstance"), "instance"),
+    time,
+  );
 }
 
 /**
@@ -33,17 +38,18 @@ function accrualByPeriod(
   const from = statement.value("BigInt", period.from ?? 0n);
   const to = statement.value("BigInt", period.to !== undefined && period.to < now ? period.to : now);
   const [opens, closes] = [cuts.edgeOf("number"), cuts.edgeOf("number + 1")];
-  return `with version as (
+  const earnedAt = (time: string): string => earnedBy(statement, time);
+  return `with instance as (
       select provider, token, day_price, deposit, start_time, end_time, valid_from, valid_to,
         greatest(valid_from, ${from}) as accrues_from, least(valid_to, nullif(end_time, 0), runs_out_at, ${to}) as accrues_to
       from ${versionsOf(statement, "ServiceInstance")} instance where ${isChosen("provider")} and start_time <> 0
     )
-    select provider, token, ${earnedAt("valid_from")}, valid_from from version where ${inPeriod("valid_from")}
+    select provider, token, ${earnedAt("valid_from")}, valid_from from instance where ${inPeriod("valid_from")}
     union all
-    select provider, token, -${earnedAt("valid_to")}, valid_to from version where ${inPeriod("valid_to")}
+    select provider, token, -${earnedAt("valid_to")}, valid_to from instance where ${inPeriod("valid_to")}
     union all
     select provider, token, ${earnedAt(`least(accrues_to, ${closes})`)} - ${earnedAt(`greatest(accrues_from, ${opens})`)}, ${opens}
-    from version, generate_series(${cuts.numberOf("accrues_from")}, ${cuts.numberOf("accrues_to - 1")}) number
+    from instance, generate_series(${cuts.numberOf("accrues_from")}, ${cuts.numberOf("accrues_to - 1")}) number
     where accrues_from < accrues_to`;
 }
 
@@ -55,7 +61,7 @@ function meteredEarned(statement: Statement, chosen: string, time: bigint | unde
   const isPast = time !== undefined && time <= now;
   const until = statement.value("BigInt", isPast ? time : now);
   const instances = isPast ? instancesBefore(statement, time) : rowsOf(statement, "ServiceInstance");
-  return `select provider, token, ${earnedAt(until)} as earned
+  return `select provider, token, ${earnedBy(statement, until)} as earned
     from ${instances} instance where ${chosen} and start_time <> 0`;
 }
 

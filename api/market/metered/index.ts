@@ -2,6 +2,7 @@ import type { Protocol } from "../shared/protocol.ts";
 import { meteredFields } from "./fields.ts";
 import { meteredIncome } from "./income.ts";
 import { keeperBot } from "./keeper/bot.ts";
+import { meteredSeries } from "./series.ts";
 import { meteredSubscriptions } from "./subscriptions.ts";
 
 export const metered: Protocol = {
@@ -11,6 +12,7 @@ export const metered: Protocol = {
   },
   fields: [meteredFields],
   income: meteredIncome,
+  series: meteredSeries,
   subscriptions: meteredSubscriptions,
   orders: null,
   bot: keeperBot,

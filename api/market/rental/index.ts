@@ -1,4 +1,5 @@
 import type { Protocol } from "../shared/protocol.ts";
+import { fundsHeld, ordersMade } from "../shared/series/changes.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { rentalOrders } from "./order-phase.ts";
 
@@ -13,6 +14,7 @@ export const rental: Protocol = {
   income: ({ statement, isChosen, inPeriod }) =>
     `select provider, token, payout, created_at from ${rowsOf(statement, "Order")} rental
       where protocol = 'RENTAL' and ${isChosen("provider")} and ${inPeriod("created_at")}`,
+  series: ({ statement }) => [ordersMade(statement, "RENTAL"), fundsHeld(statement, "RENTAL", "EARNINGS")],
   subscriptions: null,
   orders: rentalOrders,
   bot: null,

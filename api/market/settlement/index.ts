@@ -2,6 +2,7 @@ import type { Protocol } from "../shared/protocol.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { reputationFields } from "./fields.ts";
 import { settlementOrders } from "./order-phase.ts";
+import { settlementSeries } from "./series.ts";
 
 export const settlement: Protocol = {
   name: "settlement",
@@ -17,6 +18,7 @@ export const settlement: Protocol = {
   income: ({ statement, isChosen, inPeriod }) =>
     `select beneficiary, token, amount, timestamp from ${rowsOf(statement, "Fee")} fee
       where protocol = 'SETTLEMENT' and kind = 'PROVIDER' and ${isChosen("beneficiary")} and ${inPeriod("timestamp")}`,
+  series: settlementSeries,
   subscriptions: null,
   orders: settlementOrders,
   bot: null,

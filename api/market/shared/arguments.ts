@@ -1,8 +1,20 @@
+import { type Calendar, parseInterval } from "../../engine/calendar.ts";
+import { parseTimeZone } from "../../engine/time-zone.ts";
+
 /** `from`, `to` and `timeZone`, still to be read by `parsePeriod`. */
 export interface PeriodArguments {
   from?: unknown;
   to?: unknown;
   timeZone?: unknown;
+}
+
+export interface CalendarArguments extends PeriodArguments {
+  interval?: string | null;
+}
+
+/** Undefined without an interval. */
+export function parseCalendar({ interval, timeZone }: CalendarArguments): Calendar | undefined {
+  return interval ? { interval: parseInterval(interval), zone: parseTimeZone(timeZone) } : undefined;
 }
 
 export interface PageArguments {

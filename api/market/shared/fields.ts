@@ -3,6 +3,7 @@ import { incomeFields } from "./income/fields.ts";
 import { orderFields } from "./orders.ts";
 import type { Protocol } from "./protocol.ts";
 import { marketRules } from "./rules.ts";
+import { seriesFields } from "./series/fields.ts";
 import { subscriptionFields } from "./subscriptions/fields.ts";
 
 /** The fields that Tollgraph recomputes from the market's stored entities. */
@@ -12,6 +13,7 @@ export function marketFields(protocols: readonly Protocol[]): Extension[] {
     orderFields(protocols),
     ...protocols.flatMap(({ fields }) => fields),
     incomeFields(protocols),
+    seriesFields(protocols),
     {
       typeDefs: "",
       rootFields: {},

@@ -5,6 +5,7 @@ import type { Bot } from "./bot.ts";
 import type { Story } from "./demo/stage.ts";
 import type { IncomeSource } from "./income/earnings.ts";
 import type { OrderRules } from "./order-rules.ts";
+import type { SeriesSource } from "./series/changes.ts";
 import type { SubscriptionRules } from "./subscriptions/standing.ts";
 import type { Check } from "./verify/audit.ts";
 import type { ContractMarks } from "./verify/kinds.ts";
@@ -22,6 +23,8 @@ export interface Protocol {
   fields: Extension[];
   /** What its providers earn. */
   income: IncomeSource | null;
+  /** Its orders, subscriptions and holdings over time. */
+  series: SeriesSource | null;
   subscriptions: SubscriptionRules | null;
   orders: OrderRules | null;
   bot: Bot | null;

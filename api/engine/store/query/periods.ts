@@ -10,7 +10,13 @@ export interface Periods {
   to: number;
 }
 
-/** The same in a statement, where they are numbered from 1. Postgres is given no zone, so its own cannot matter. */
+/** The first and last Unix second of some rows. With no rows, `first` is infinite. */
+export interface Extent {
+  first: number;
+  last: number;
+}
+
+/** `Periods` in a statement, where they are numbered from 1. Postgres is given no zone, so its own cannot matter. */
 export interface SqlPeriods {
   /** The number of the period that holds a time; 0 before `from`. The time must be before `to`. */
   numberOf(time: string): string;
@@ -27,16 +33,34 @@ export async function readPeriods(
   period: Period,
   now?: bigint,
 ): Promise<Periods> {
-  // Some chains date their genesis, in which nothing happens, to 1970.
-  const [stored] = await new Statement(scope).run(
-    `select min(timestamp) as first, max(timestamp) as last from ${quote(scope.schema)}._block where timestamp > 0`,
-  );
-  if (stored?.first == null) return { starts: [], from: 0, to: 0 };
-  const to = Math.min(Number(period.to ?? Infinity), Number(now ?? stored.last) + 1);
-  const from = Math.min(Math.max(Number(period.from ?? 0), Number(stored.first)), to);
-  const starts = periodStarts(calendar, from, to);
+  const { first, last } = await readBlockTimes(scope);
+  return periodsWithin(scope, calendar, period, { first, last: Number(now ?? last) });
+}
+
+/** The periods that overlap both `period` and `extent`. Without a calendar there is one. */
+export function periodsWithin(
+  scope: Scope,
+  calendar: Calendar | undefined,
+  period: Period,
+  extent: Extent,
+): Periods {
+  const from = Math.max(Number(period.from ?? 0), extent.first);
+  const to = Math.min(Number(period.to ?? Infinity), extent.last + 1);
+  if (from >= to) return { starts: [], from: 0, to: 0 };
+  const starts = calendar ? periodStarts(calendar, from, to) : [from];
   scope.meter?.spendRows(starts.length);
   return { starts, from, to };
+}
+
+export function readBlockTimes(scope: Scope): Promise<Extent> {
+  // Some chains date their genesis, in which nothing happens, to 1970.
+  return readExtent(new Statement(scope), `${quote(scope.schema)}._block where timestamp > 0`);
+}
+
+/** Of the column `timestamp` in `rows`, which is what follows `from`. */
+export async function readExtent(statement: Statement, rows: string): Promise<Extent> {
+  const [found] = await statement.run(`select min(timestamp) as first, max(timestamp) as last from ${rows}`);
+  return { first: Number(found?.first ?? Infinity), last: Number(found?.last ?? 0) };
 }
 
 export function periodsInSql(statement: Statement, { starts, from, to }: Periods): SqlPeriods {

@@ -1,12 +1,16 @@
-import { parseInterval } from "../../../engine/calendar.ts";
 import type { Hex } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
 import type { Extension, View } from "../../../engine/graphql/extension.ts";
 import type { Filter } from "../../../engine/store/query/filter.ts";
 import { parsePeriod } from "../../../engine/time.ts";
-import { parseTimeZone } from "../../../engine/time-zone.ts";
 import { toDecimal } from "../amounts.ts";
-import { BLOCK_ARGUMENT, PERIOD_ARGUMENTS, type PeriodArguments } from "../arguments.ts";
+import {
+  BLOCK_ARGUMENT,
+  type CalendarArguments,
+  PERIOD_ARGUMENTS,
+  type PeriodArguments,
+  parseCalendar,
+} from "../arguments.ts";
 import type { Protocol } from "../protocol.ts";
 import { readEarnings } from "./earnings.ts";
 import { readRevenue } from "./revenue.ts";
@@ -97,8 +101,7 @@ extend type Query {
   ): [FeeRevenue!]!
 }`;
 
-interface RevenueArguments extends PeriodArguments {
-  interval?: string | null;
+interface RevenueArguments extends CalendarArguments {
   groupBy?: string[] | null;
   where?: Filter | null;
 }
@@ -124,9 +127,7 @@ async function earnings(
 async function feeRevenue(args: RevenueArguments, view: View): Promise<unknown[]> {
   const rows = await readRevenue(view, {
     ...parsePeriod(args),
-    calendar: args.interval
-      ? { interval: parseInterval(args.interval), zone: parseTimeZone(args.timeZone) }
-      : undefined,
+    calendar: parseCalendar(args),
     groupBy: args.groupBy?.map((group) => group.toLowerCase()) ?? [],
     where: args.where,
     limit: MOST_REVENUE_ROWS + 1,

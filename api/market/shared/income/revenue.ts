@@ -3,7 +3,7 @@ import type { Hex } from "../../../engine/chain/types.ts";
 import { entityNamed } from "../../../engine/model/entity-model.ts";
 import { toHex } from "../../../engine/store/database.ts";
 import { type Filter, whereSql } from "../../../engine/store/query/filter.ts";
-import { periodsInSql, readPeriods } from "../../../engine/store/query/periods.ts";
+import { periodsInSql, periodsWithin, readExtent } from "../../../engine/store/query/periods.ts";
 import { type Scope, Statement } from "../../../engine/store/query/statement.ts";
 import type { Period } from "../../../engine/time.ts";
 import { DAY, UTC } from "../../../engine/time-zone.ts";
@@ -72,7 +72,9 @@ async function slotsOf(
   const { calendar } = question;
   if (!calendar) return { slot: "null::bigint", start: "slot" };
   if (calendar.zone !== UTC) {
-    const periods = periodsInSql(statement, await readPeriods(statement.scope, calendar, question));
+    const { scope } = statement;
+    const extent = await readExtent(new Statement(scope), statement.table(entityNamed(scope.model, "Fee")));
+    const periods = periodsInSql(statement, periodsWithin(scope, calendar, question, extent));
     return { slot: periods.numberOf("timestamp"), start: periods.startOf("slot") };
   }
   // Each fee is put in its hour or day by integer division; only those sums go through the calendar.
