@@ -9,6 +9,7 @@ import { ordersPanel } from "./panels/orders.ts";
 import { rankingPanel } from "./panels/ranking.ts";
 import { offerAllNetworks } from "./revenue/export-menu.ts";
 import { revenuePanel } from "./revenue/panel.ts";
+import { seriesPanel } from "./series/panel.ts";
 import { showSync, showWrongNetwork } from "./sync.ts";
 
 // Only /ready tells of a stalled indexer, so it is polled anyway, and its head says when to ask again.
@@ -20,6 +21,7 @@ const elsewhere = elsewherePanel();
 const panels = [
   countsPanel(),
   revenuePanel(),
+  seriesPanel(),
   rankingPanel(),
   ordersPanel(),
   lookupPanel(elsewhere.lookUpAgain),

@@ -1,7 +1,15 @@
 import { query, type Token } from "../api.ts";
-import { DAY } from "../format.ts";
 import { readParameter } from "../location.ts";
-import { daysSpanning, type Interval, intervalFor, parseDay, type Range } from "./range.ts";
+import type { Series } from "../periods/plot.ts";
+import {
+  daysSpanning,
+  type Interval,
+  intervalFor,
+  lastDays,
+  parseDay,
+  parsePreset,
+  type Range,
+} from "../periods/range.ts";
 
 export interface Revenue {
   range: Range;
@@ -10,8 +18,8 @@ export interface Revenue {
   token: Token;
   /** Every token that ever had a fee, the most used first, with its fees in the range. */
   totals: { token: Token; amount: bigint; count: number }[];
-  /** The chosen token's base units, by protocol and then by the start of the period. */
-  series: Map<string, Map<number, bigint>>;
+  /** The chosen token's base units. */
+  series: Series;
 }
 
 interface Extent {
@@ -25,7 +33,6 @@ interface Sums {
   periods: { periodStart: string; protocol: string; amount: string }[];
 }
 
-const DEFAULT_DAYS = "90";
 const KINDS = ["platform", "integrator", "provider"];
 
 const EXTENT = `{
@@ -44,7 +51,7 @@ const SUMS = `query ($from: Time, $to: Time, $interval: RevenueInterval, $ofKind
 /** A count of days or "all"; undefined when the URL gives dates instead. */
 export function chosenPreset(): string | undefined {
   if (readParameter("first") || readParameter("last")) return undefined;
-  return readParameter("days")?.match(/^(?:[1-9]\d{0,3}|all)$/)?.[0] ?? DEFAULT_DAYS;
+  return parsePreset(readParameter("days"));
 }
 
 export function chosenKind(): string | undefined {
@@ -70,7 +77,7 @@ export async function loadRevenue(): Promise<Revenue | undefined> {
     ofToken: { ...ofKind, token: token.id },
   });
 
-  const series: Revenue["series"] = new Map();
+  const series: Series = new Map();
   for (const { protocol, periodStart, amount } of sums.periods)
     series.set(protocol, (series.get(protocol) ?? new Map()).set(Number(periodStart), BigInt(amount)));
   const totals = known.map((token) => {
@@ -83,7 +90,7 @@ export async function loadRevenue(): Promise<Revenue | undefined> {
 /** Presets end at the last block, not at the visitor's today, which a chain or a backfill may be far from. */
 function chosenRange(firstFee: number, now: number): Range {
   const preset = chosenPreset();
-  if (preset) return daysSpanning(preset === "all" ? firstFee : now - (Number(preset) - 1) * DAY, now);
+  if (preset) return preset === "all" ? daysSpanning(firstFee, now) : lastDays(Number(preset), now);
   const [first, last] = [readParameter("first"), readParameter("last")];
   const range = daysSpanning(first ? parseDay(first) : firstFee, last ? parseDay(last) : now);
   if (range.from >= range.to) throw new Error("The first day is after the last day.");

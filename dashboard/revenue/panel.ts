@@ -1,17 +1,19 @@
 import { amount } from "../amount.ts";
-import { byId, element, fill } from "../dom.ts";
-import { DAY, formatCount, formatDay, shortAddress } from "../format.ts";
+import { byId, fill } from "../dom.ts";
+import { DAY, formatCount, formatDay } from "../format.ts";
 import { readParameter, urlWith } from "../location.ts";
 import { type Notice, Panel } from "../panel.ts";
+import { PeriodPlot } from "../periods/plot.ts";
+import { tokenChoice } from "../periods/token-choice.ts";
+import { amountsOf } from "../periods/units.ts";
 import { chosenKind, chosenPreset, loadRevenue, type Revenue } from "./data.ts";
 import { offerShownFees } from "./export-menu.ts";
-import { RevenuePlot } from "./plot.ts";
 
 const firstDay = byId<HTMLInputElement>("first-day");
 const lastDay = byId<HTMLInputElement>("last-day");
 
 export function revenuePanel(): Panel<Revenue | undefined> {
-  const plot = new RevenuePlot();
+  const plot = new PeriodPlot("revenue");
   const panel = new Panel("revenue", { load: loadRevenue, render: (revenue) => render(revenue, plot) });
   const reload = (): void => {
     // Its links are for the former choice until the answer comes.
@@ -48,23 +50,22 @@ function showDays(first: string, last: string): void {
   if (document.activeElement !== lastDay) lastDay.value = last;
 }
 
-function render(revenue: Revenue | undefined, plot: RevenuePlot): Notice | undefined {
+function render(revenue: Revenue | undefined, plot: PeriodPlot): Notice | undefined {
   offerShownFees(revenue);
   if (!revenue) return { state: "empty", text: "No fee has been charged yet." };
-  const { range, series, totals, token } = revenue;
+  const { range, interval, series, totals, token } = revenue;
   showDays(formatDay(range.from), formatDay(range.to - DAY));
-  fill(byId("revenue-tokens"), ...totals.map(tokenChoice));
+  fill(byId("revenue-tokens"), ...totals.map(feesChoice));
   byId<HTMLInputElement>(`token-${token.id}`).checked = true;
-  byId("revenue-empty").hidden = series.size > 0;
-  byId("revenue-plot").hidden = series.size === 0;
-  plot.show(revenue);
+  plot.show({ range, interval, series, unit: amountsOf(token), isStock: false });
   return undefined;
 }
 
-/** Anyone can give a token any symbol, so its address is always shown. */
-function tokenChoice({ token, amount: total, count }: Revenue["totals"][number]): HTMLElement {
-  const choice = element("input", { type: "radio", name: "token", id: `token-${token.id}`, value: token.id });
-  const fees = `${formatCount(count)} ${count === 1 ? "fee" : "fees"} · `;
-  const caption = element("small", {}, fees, element("code", { title: token.id }, shortAddress(token.id)));
-  return element("label", {}, choice, amount(total, token), caption);
+function feesChoice({ token, amount: total, count }: Revenue["totals"][number]): HTMLElement {
+  return tokenChoice(
+    "token",
+    token,
+    amount(total, token),
+    `${formatCount(count)} ${count === 1 ? "fee" : "fees"}`,
+  );
 }

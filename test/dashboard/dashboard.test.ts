@@ -2,4 +2,5 @@
 import "./files.ts";
 import "./market.ts";
 import "./networks.ts";
+import "./series.ts";
 import "./states.ts";

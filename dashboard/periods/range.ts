@@ -1,6 +1,6 @@
 import { DAY, formatDay } from "../format.ts";
 
-/** Whole UTC days as `[from, to)`, in Unix seconds. */
+/** From a UTC midnight, as `[from, to)`, in Unix seconds. */
 export interface Range {
   from: number;
   to: number;
@@ -9,6 +9,17 @@ export interface Range {
 export type Interval = "HOUR" | "DAY" | "WEEK" | "MONTH";
 
 const HOUR = 3600;
+const DEFAULT_DAYS = "90";
+
+/** A count of days or "all", from the URL. */
+export function parsePreset(text: string | undefined): string {
+  return text?.match(/^(?:[1-9]\d{0,3}|all)$/)?.[0] ?? DEFAULT_DAYS;
+}
+
+/** So many days, through that of `now`. */
+export function lastDays(count: number, now: number): Range {
+  return daysSpanning(now - (count - 1) * DAY, now);
+}
 
 /** The days from that of `first` through that of `last`. */
 export function daysSpanning(first: number, last: number): Range {
@@ -31,7 +42,7 @@ export function intervalFor({ from, to }: Range): Interval {
   return days <= 730 ? "WEEK" : "MONTH";
 }
 
-/** The start of every calendar period that the range touches. The API leaves out those without fees. */
+/** The start of every calendar period that the range touches. The API leaves out those without figures. */
 export function periodsOf({ from, to }: Range, interval: Interval): number[] {
   const date = new Date(from * 1000);
   if (interval === "WEEK") date.setUTCDate(date.getUTCDate() - ((date.getUTCDay() + 6) % 7));

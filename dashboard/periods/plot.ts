@@ -1,10 +1,20 @@
-import { toDecimal } from "../../api/market/shared/amounts.ts";
-import { amount, exactAmount, figure } from "../amount.ts";
 import { Chart, colourOf } from "../charts.ts";
 import { byId, element, entry, fill } from "../dom.ts";
 import { formatEnum } from "../format.ts";
-import type { Revenue } from "./data.ts";
-import { type Interval, periodName, periodsOf } from "./range.ts";
+import { type Interval, periodName, periodsOf, type Range } from "./range.ts";
+import type { Unit } from "./units.ts";
+
+/** By protocol, and then by the start of the period. */
+export type Series = Map<string, Map<number, bigint>>;
+
+export interface Plotted {
+  range: Range;
+  interval: Interval;
+  series: Series;
+  unit: Unit;
+  /** Whether each figure is what there was at its period's end. */
+  isStock: boolean;
+}
 
 const TICK_FORMATS: Record<Interval, Intl.DateTimeFormatOptions> = {
   HOUR: { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23" },
@@ -13,9 +23,16 @@ const TICK_FORMATS: Record<Interval, Intl.DateTimeFormatOptions> = {
   MONTH: { month: "short", year: "numeric" },
 };
 
-/** The chart, with its legend and the same figures as a table. */
-export class RevenuePlot {
-  readonly #chart = new Chart<"bar">(byId<HTMLCanvasElement>("revenue-chart"), {
+/** Each protocol's figure for the whole range: the sum of its periods, or a stock's last. */
+export function totalsOf({ range, interval, series, isStock }: Plotted): Map<string, bigint> {
+  const counted = periodsOf(range, interval).slice(isStock ? -1 : 0);
+  const total = (figures: Map<number, bigint>): bigint =>
+    counted.reduce((sum, start) => sum + (figures.get(start) ?? 0n), 0n);
+  return new Map([...series].map(([protocol, figures]) => [protocol, total(figures)]));
+}
+
+function barChart(canvas: HTMLCanvasElement): Chart<"bar"> {
+  return new Chart<"bar">(canvas, {
     type: "bar",
     data: { datasets: [] },
     options: {
@@ -40,21 +57,35 @@ export class RevenuePlot {
       },
     },
   });
+}
 
-  show(revenue: Revenue): void {
-    const { token, series } = revenue;
-    const protocols = [...series.keys()].sort().reverse();
-    const legend = protocols.map((protocol) => {
-      const total = [...(series.get(protocol)?.values() ?? [])].reduce((sum, part) => sum + part, 0n);
-      return entry(formatEnum(protocol), amount(total, token), protocol);
-    });
-    fill(byId("revenue-legend"), ...legend);
-    const periods = periodsOf(revenue.range, revenue.interval);
-    this.#draw(revenue, protocols, periods);
-    fill(byId("revenue-table"), ...table(revenue, protocols, periods));
+/** A section's chart, with its legend and the same figures as a table. */
+export class PeriodPlot {
+  readonly #section: string;
+  readonly #chart: Chart<"bar">;
+
+  /** The ids of its elements begin with the section's. */
+  constructor(section: string) {
+    this.#section = section;
+    this.#chart = barChart(byId<HTMLCanvasElement>(`${section}-chart`));
   }
 
-  #draw({ token, series, interval }: Revenue, protocols: string[], periods: number[]): void {
+  show(plotted: Plotted): void {
+    const { unit, series } = plotted;
+    byId(`${this.#section}-empty`).hidden = series.size > 0;
+    byId(`${this.#section}-plot`).hidden = series.size === 0;
+    const protocols = [...series.keys()].sort().reverse();
+    const totals = totalsOf(plotted);
+    const legend = protocols.map((protocol) =>
+      entry(formatEnum(protocol), unit.labelled(totals.get(protocol) ?? 0n), protocol),
+    );
+    fill(byId(`${this.#section}-legend`), ...legend);
+    const periods = periodsOf(plotted.range, plotted.interval);
+    this.#draw(plotted, protocols, periods);
+    fill(byId(`${this.#section}-table`), ...table(plotted, protocols, periods));
+  }
+
+  #draw({ unit, series, interval }: Plotted, protocols: string[], periods: number[]): void {
     const chart = this.#chart;
     const ticks = new Intl.DateTimeFormat("en-US", { ...TICK_FORMATS[interval], timeZone: "UTC" });
     const amounts = protocols.map((protocol) =>
@@ -64,16 +95,16 @@ export class RevenuePlot {
     chart.data.datasets = protocols.map((protocol, index) => ({
       label: formatEnum(protocol),
       backgroundColor: colourOf(protocol),
-      // Only a bar's height is a float; its tooltip is exact.
-      data: (amounts[index] ?? []).map((units) => Number(toDecimal(String(units), token.decimals ?? 0))),
+      data: (amounts[index] ?? []).map(unit.height),
     }));
+    Object.assign(chart.options.scales?.y?.ticks ?? {}, { precision: unit.isWhole ? 0 : undefined });
     chart.options.plugins = {
       tooltip: {
         filter: ({ raw }) => raw !== 0,
         callbacks: {
           title: ([item]) => (item ? periodName(periods[item.dataIndex] ?? 0, interval) : ""),
           label: ({ dataset, datasetIndex, dataIndex }) =>
-            `${dataset.label}: ${exactAmount(amounts[datasetIndex]?.[dataIndex] ?? 0n, token)}`,
+            `${dataset.label}: ${unit.exact(amounts[datasetIndex]?.[dataIndex] ?? 0n)}`,
         },
       },
     };
@@ -81,7 +112,7 @@ export class RevenuePlot {
   }
 }
 
-function table({ token, series, interval }: Revenue, protocols: string[], periods: number[]): HTMLElement[] {
+function table({ unit, series, interval }: Plotted, protocols: string[], periods: number[]): HTMLElement[] {
   const headings = ["Period", ...protocols.map(formatEnum)].map((text) =>
     element("th", { scope: "col" }, text),
   );
@@ -89,7 +120,7 @@ function table({ token, series, interval }: Revenue, protocols: string[], period
     .filter((start) => protocols.some((protocol) => series.get(protocol)?.has(start)))
     .map((start) => {
       const cells = protocols.map((protocol) =>
-        element("td", {}, figure(series.get(protocol)?.get(start) ?? 0n, token)),
+        element("td", {}, unit.figure(series.get(protocol)?.get(start) ?? 0n)),
       );
       return element("tr", {}, element("th", { scope: "row" }, periodName(start, interval)), ...cells);
     });
