@@ -67,14 +67,22 @@ describe("marketSeries on the demo", () => {
     ];
     const transfers = events(erc20Abi, "Transfer");
     const held = [];
+    const unvouched = [];
     for (const week of weeks) {
       const { blockNumber } = logs.findLast((log) => timeOf(log) <= lastSecondOf(week));
       const read = (address, abi, functionName, args = []) =>
         client.readContract({ address, abi, functionName, args, blockNumber });
+      const { services } = await query(`{ services: gatewayServices(block: { number: ${blockNumber} }) {
+        id accepted banned provider { validated } } }`);
+      const isVouchedFor = (holder) =>
+        services.some(
+          (each) => each.id === holder && each.accepted && !each.banned && each.provider.validated,
+        );
       const asked = holders.flatMap(([protocol, holder]) =>
         tokens.map(async ({ id: token }) => {
+          const list = protocol === "GATEWAY" && !isVouchedFor(holder) ? unvouched : held;
           if (token === zeroAddress) {
-            held.push([week, protocol, token, await client.getBalance({ address: holder, blockNumber })]);
+            list.push([week, protocol, token, await client.getBalance({ address: holder, blockNumber })]);
             return;
           }
           const wasPaid = transfers.some(
@@ -82,7 +90,7 @@ describe("marketSeries on the demo", () => {
               log.blockNumber <= blockNumber && log.address === token && log.args.to.toLowerCase() === holder,
           );
           if (!wasPaid) return;
-          held.push([week, protocol, token, await read(token, erc20Abi, "balanceOf", [holder])]);
+          list.push([week, protocol, token, await read(token, erc20Abi, "balanceOf", [holder])]);
           if (protocol === "RENTAL")
             held.push([
               week,
@@ -96,7 +104,9 @@ describe("marketSeries on the demo", () => {
     }
     assert.ok(weeks.length > 10);
     assert.equal(new Set(weekly.filter((row) => row.valueLocked !== "0").map((row) => row.protocol)).size, 4);
-    assert.deepEqual(column(weekly, "valueLocked"), totals(held));
+    assert.deepEqual(column(weekly, "valueLocked"), totals([...held, ...unvouched]));
+    assert.notDeepEqual(totals(unvouched), {});
+    assert.deepEqual(column(await series("interval: WEEK"), "valueLocked"), totals(held));
   });
 
   it("counts the orders and the volume of each local day's logs", async () => {
@@ -144,7 +154,10 @@ describe("marketSeries on the demo", () => {
     const [from, to] = [dayOf(now) - 40 * DAY, dayOf(now) - 20 * DAY];
     const within = daily.filter(({ periodStart }) => periodStart >= from && periodStart < to);
     assert.deepEqual(await series(`interval: DAY from: ${from} to: ${to}`), within);
-    assert.deepEqual(await series(`interval: DAY from: ${from} to: ${to} block: { timestamp: ${to} }`), within);
+    assert.deepEqual(
+      await series(`interval: DAY from: ${from} to: ${to} block: { timestamp: ${to} }`),
+      within,
+    );
     const { token } = within.find(({ protocol }) => protocol === "GATEWAY");
     assert.deepEqual(
       await series(`interval: DAY protocol: GATEWAY token: "${token.id}"`),
