@@ -317,3 +317,111 @@ test("a schema that cannot be served is refused by name", () => {
     /B.holders is derived from A.bs, which is not a stored field/,
   );
 });
+
+test("filters and sorts follow a computed field, and its enum, where they give way", () => {
+  const market = readFileSync(packagePath("schema.graphql"), "utf8");
+  const { model, extensions } = siteFor(
+    `${market.replace(/type ServiceSubscription @entity[^{]*{/, "$& status: SubscriptionStatus")}
+    enum SubscriptionStatus { MINE }`,
+  );
+  const { schema } = buildApiSchema(model, extensions);
+  assert.deepEqual(validateSchema(buildSchema(printSchema(schema))), []);
+  const { status, status_, status__in } = schema.getType("ServiceSubscription_filter").getFields();
+  assert.deepEqual(
+    [status, status_, status__in].map(({ type }) => String(type)),
+    ["SubscriptionStatus", "SubscriptionStatus_", "[SubscriptionStatus_!]"],
+  );
+});
+
+test("a second sort key orders lists, nested lists and pages alike, nulls and interfaces included", async () => {
+  const values = [null, 1, 2].flatMap((n) =>
+    [null, "B", "a"].flatMap((text) => [
+      { n, text },
+      { n, text },
+    ]),
+  );
+  const rows = values.map((row, index) => ({ ...row, id: String(10 + ((index * 7) % values.length)) }));
+  const tuples = (parity) =>
+    rows
+      .filter(({ id }) => id % 2 === parity)
+      .map(({ id, n, text }) => `('${id}', ${n}, ${text && `'${text}'`}, 'h', 1, null)`);
+  const members = "id: ID! n: Int text: String home: Home!";
+  const api = await serveSchema(
+    `interface Pet { ${members} }
+    type Cat implements Pet @entity { ${members} }
+    type Dog implements Pet @entity { ${members} }
+    type Home @entity { id: ID! pets: [Pet!]! @derivedFrom(field: "home") }`,
+    `insert into cat values ${tuples(0)}; insert into dog values ${tuples(1)}; insert into home values ('h', 1, null)`,
+  );
+  const compare = (a, b, direction) =>
+    (direction === "desc" ? -1 : 1) * (a === b ? 0 : a === null || (b !== null && a > b) ? 1 : -1);
+  for (const [first, second] of [
+    ["n", "text"],
+    ["text", "id"],
+  ]) {
+    for (const [one, two] of [
+      ["asc", "asc"],
+      ["asc", "desc"],
+      ["desc", "asc"],
+      ["desc", "desc"],
+    ]) {
+      const expected = rows
+        .toSorted(
+          (a, b) =>
+            compare(a[first], b[first], one) ||
+            compare(a[second], b[second], two) ||
+            compare(a.id, b.id, two),
+        )
+        .map(({ id }) => ({ id }));
+      const order = `orderBy: ${first} orderDirection: ${one} thenBy: ${second} thenDirection: ${two}`;
+      assert.deepEqual(await api.data(`{ pets(${order}) { id } homes { pets(${order}) { id } } }`), {
+        pets: expected,
+        homes: [{ pets: expected }],
+      });
+      assert.deepEqual(await pageThrough(api, "petsConnection", order, "id"), expected, order);
+    }
+  }
+  assert.match((await api.error("{ pets(thenBy: n) { id } }")).message, /give orderBy too/);
+  assert.match((await api.error("{ homes(orderBy: id, thenBy: pets) { id } }")).message, /ordered by "pets"/);
+  const { petsConnection } = await api.data(
+    "{ petsConnection(orderBy: n, thenBy: text) { pageInfo { endCursor } } }",
+  );
+  const other = `{ petsConnection(orderBy: n, after: "${petsConnection.pageInfo.endCursor}") { totalCount } }`;
+  assert.match((await api.error(other)).message, /is for Pet by n asc then text asc/);
+});
+
+test("groups are sorted and paged, and a mean is cut toward zero", async () => {
+  const huge = 2n ** 256n;
+  const api = await serveSchema(
+    "type Sale @entity { id: ID! shop: String! n: BigInt price: BigDecimal }",
+    `insert into sale values ('1', 'a', 1, 1e-30, 1, null), ('2', 'a', 1, 0, 1, null), ('3', 'a', 0, 0, 1, null),
+      ('4', 'b', ${huge}, 1.5, 1, null), ('5', 'b', 1, null, 1, null), ('6', 'c', null, null, 1, null),
+      ('7', 'd', -1, 1, 1, null), ('8', 'd', -1, 2, 1, null), ('9', 'd', 0, 3, 1, null)`,
+  );
+  const groups = async (args, selection = "shop") =>
+    (await api.data(`{ salesAggregate(groupBy: [shop] ${args}) { ${selection} } }`)).salesAggregate;
+  assert.deepEqual(
+    (await groups("", "avg { n price }")).map(({ avg }) => [avg.n, avg.price]),
+    [
+      [`0.${"6".repeat(18)}`, `0.${"0".repeat(30)}${"3".repeat(18)}`],
+      [`${huge / 2n}.5`, "1.5"],
+      [null, null],
+      [`-0.${"6".repeat(18)}`, "2"],
+    ],
+  );
+  for (const [args, expected] of Object.entries({
+    "orderBy: count, orderDirection: desc": "adbc",
+    "orderBy: count, orderDirection: desc, thenBy: sum__n": "dabc",
+    "orderBy: avg__n": "dabc",
+    "orderBy: max__price, orderDirection: desc, skip: 1, first: 2": "db",
+    "orderBy: shop, orderDirection: desc": "dcba",
+  }))
+    assert.equal((await groups(args)).map(({ shop }) => shop).join(""), expected, args);
+  assert.deepEqual(await api.data("{ salesAggregate(orderBy: sum__n) { count } }"), {
+    salesAggregate: [{ count: 9 }],
+  });
+  assert.match(
+    (await api.error("{ salesAggregate(orderBy: shop) { count } }")).message,
+    /add shop to groupBy/,
+  );
+});

@@ -104,7 +104,7 @@ class Draft {
   }
 
   #wants({ name, type }: GraphQLArgument): boolean {
-    if (LEFT_OUT.has(name) || name === "orderBy") return false;
+    if (LEFT_OUT.has(name) || name === "orderBy" || name === "thenBy") return false;
     return this.#random.int(0, isInputObjectType(getNamedType(type)) ? 5 : 1) === 0;
   }
 

@@ -69,7 +69,11 @@ describe("a schema with every feature, beside the real graph-node", needsGraphNo
         ({ description }) => !/Block_height/.test(description),
       ),
     ];
-    assert.deepEqual(differences, []);
+    const isSecondKey = ({ description }) => /\barg then(By|Direction)\b/.test(description);
+    assert.deepEqual(
+      differences.filter((difference) => !isSecondKey(difference)),
+      [],
+    );
   });
 
   test(`${QUERIES} generated queries get equal answers`, async (t) => {

@@ -4,14 +4,16 @@ import { storedBlock } from "../store/stored-blocks.ts";
 import { BlockView } from "./view.ts";
 
 /**
- * The listing, the block, the hash of the last stored block up to it, the moment asked for if any, and the last
- * row. That hash names the state even when the block itself is an empty one that was never stored.
+ * The listing, the block, the hash of the last stored block up to it, the time if it is known, and the last row.
+ * That hash names the state, and the time fixes what is computed, even when the block is an empty one whose header
+ * is not kept.
  */
 const CURSOR = /^([\w ]+)\|(\d{1,10})\|(0x[0-9a-f]+)\|(\d{0,20})\|(.*)\|([01])(\w*)$/s;
 
 export async function writeCursor(last: Position, listing: string, view: BlockView): Promise<string> {
   const anchor = view.atHead ? view.index.head : await storedBlock(view.sql, view.schema, view.block);
-  const parts = [listing, view.block, anchor?.hash, view.moment, last.id, Number(last.nullKey) + last.entity];
+  const time = await view.knownTime();
+  const parts = [listing, view.block, anchor?.hash, time, last.id, Number(last.nullKey) + last.entity];
   return Buffer.from(parts.join("|")).toString("base64url");
 }
 

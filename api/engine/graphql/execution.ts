@@ -137,7 +137,7 @@ function storedReads({ plan, api }: Operation): Map<string, EntityRead> | undefi
   for (const [key, field] of plan) {
     const root = api.roots.get(field.name);
     if (!root || field.args.block) return undefined;
-    const read = readOf(root, field, api.computedFields);
+    const read = readOf(root, field, api);
     if (hasComputedFields(read.selection)) return undefined;
     reads.set(key, read);
   }

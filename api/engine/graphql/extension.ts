@@ -1,4 +1,5 @@
 import { type EntityModel, type EntityType, typesOf } from "../model/entity-model.ts";
+import type { Formula, Formulas } from "../store/query/formulas.ts";
 import type { EntityRules, RuledModel } from "../store/query/rules.ts";
 import type { Scope } from "../store/query/statement.ts";
 import type { PlannedField } from "./plan.ts";
@@ -22,12 +23,17 @@ export interface RootField extends Estimated {
   resolve(args: never, view: BlockView, field: PlannedField): unknown;
 }
 
+/** A computed field in SQL. `typeName` is `BigInt`, `Boolean` or an enum. */
+export type FieldFormula = Pick<Formula, "typeName" | "description" | "sql" | "measure">;
+
 interface Computed extends Estimated {
   /**
    * The stored fields to put in `row`, beside `id`: `deposit`, or `instance.deposit` through a field that leads
    * to one entity. A BigInt arrives as a bigint; Bytes, and a reference named alone, as lower-case hexadecimal.
    */
   needs: readonly string[];
+  /** With this, filters, sorts and aggregates take the field under its name. */
+  formula?: FieldFormula;
 }
 
 /** A field added to an entity: from each row alone, or from all the rows at its place in the answer at once. */
@@ -57,6 +63,23 @@ export function withRules(model: EntityModel, extensions: readonly Extension[]):
     rules: new Map(typesOf(model).map((entity) => [entity, rulesOf(entity)])),
     futureAdvice: extensions.find(({ futureAdvice }) => futureAdvice)?.futureAdvice,
   };
+}
+
+export function formulasOf({ computedFields }: Extension): Formulas {
+  const asField = (name: string, formula: FieldFormula): Formula => {
+    const { typeName } = formula;
+    const type =
+      typeName === "BigInt" || typeName === "Boolean"
+        ? ({ scalar: typeName } as const)
+        : ({ scalar: "String", enumName: typeName } as const);
+    return { ...formula, ...type, name, required: false, list: false, nullableItems: false };
+  };
+  return new Map(
+    Object.entries(computedFields).map(([entity, fields]) => [
+      entity,
+      Object.entries(fields).flatMap(([name, { formula }]) => (formula ? asField(name, formula) : [])),
+    ]),
+  );
 }
 
 export function combine(extensions: readonly Extension[]): Extension {

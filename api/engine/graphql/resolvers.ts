@@ -7,8 +7,9 @@ import {
   isInterfaceType,
   isObjectType,
 } from "graphql";
-import type { EntityModel, EntityType } from "../model/entity-model.ts";
+import type { EntityType } from "../model/entity-model.ts";
 import { readEntities, readEntitiesById } from "../store/query/entities.ts";
+import type { RuledModel } from "../store/query/rules.ts";
 import { BROKEN_REFERENCE } from "../store/query/selection.ts";
 import type { MeteredContext } from "./budget/metering.ts";
 import type { ComputedField, Extension, RootField } from "./extension.ts";
@@ -53,7 +54,7 @@ type Resolver = GraphQLFieldResolver<JsonObject, RequestContext>;
 /** An id alone, or with the entity that is meant among an interface's. */
 type Id = string | { id: string; entity: string };
 type Ids = string | Id[] | null | undefined;
-type Additions = Omit<Extension, "typeDefs"> & { model: EntityModel; roots: ReadonlyMap<string, EntityRoot> };
+type Additions = Omit<Extension, "typeDefs"> & { model: RuledModel; roots: ReadonlyMap<string, EntityRoot> };
 
 interface Place {
   field: PlannedField;
@@ -116,12 +117,12 @@ function placeOf(context: RequestContext, path: Path): Place {
     : ({ field: plannedAt(parent.field.fields, key, typename), view: parent.view } as Place);
 }
 
-function entityRootResolver(root: EntityRoot, { computedFields }: Additions): Resolver {
+function entityRootResolver(root: EntityRoot, additions: Additions): Resolver {
   return (source, _args, context, info) =>
     context.reading.inOrder(async () => {
       const { budget, written } = context;
       const { field, view } = await begin(source, context, info);
-      const read = readOf(root, field, computedFields);
+      const read = readOf(root, field, additions);
       const parsed = (): Promise<unknown> => {
         const selection = withTypeKeys(read.entity, read.selection);
         return budget.readParsed((maxBytes) => readEntities(view, { ...read, selection }, maxBytes));
@@ -170,7 +171,7 @@ function idOf(wanted: Id): string {
 }
 
 /** Replaces the id, or ids, that `resolve` gives by the entities, read together for the whole field. */
-function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additions): Resolver {
+function byIds(entity: EntityType, resolve: Resolver, additions: Additions): Resolver {
   function entitiesOf(ids: Ids, context: RequestContext, info: GraphQLResolveInfo): unknown {
     if (ids == null) return null;
     const { field, view } = placeOf(context, info.path);
@@ -186,7 +187,7 @@ function byIds(entity: EntityType, resolve: Resolver, { computedFields }: Additi
     return context.reading.batch(field, `load ${view.schema}`, ids, async (all) => {
       const missing = [...new Set(all.flat().map(idOf))].filter((id) => !loaded.has(id));
       if (missing.length > 0) {
-        const selection = withTypeKeys(entity, selectionOf(entity, field.fields, computedFields));
+        const selection = withTypeKeys(entity, selectionOf(entity, field.fields, additions));
         const found = (await context.budget.readParsed((maxBytes) =>
           readEntitiesById(view, entity, missing, selection, maxBytes),
         )) as [string, JsonObject][];

@@ -2,7 +2,8 @@ import { type EntityType, fieldNamed, type TextSearch } from "../model/entity-mo
 import type { EntityRead } from "../store/query/entities.ts";
 import type { Filter } from "../store/query/filter.ts";
 import { linksOf } from "../store/query/links.ts";
-import { orderOf } from "../store/query/order.ts";
+import { listOrderOf } from "../store/query/order.ts";
+import type { RuledModel } from "../store/query/rules.ts";
 import type { Member, Page, Selection } from "../store/query/selection.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Extension } from "./extension.ts";
@@ -20,19 +21,19 @@ export interface EntityRoot {
 /** Where parsed JSON names the entity of an interface's row. No alias can be this. */
 export const TYPE_KEY = "$type";
 
-type ComputedFields = Extension["computedFields"];
+/** What the API adds to the stored entities. */
+interface Computed {
+  model: RuledModel;
+  computedFields: Extension["computedFields"];
+}
 
 /** A plan without variables is the same object at each request, and so is its selection. */
 const selections = new WeakMap<Plan, Selection>();
 const typedSelections = new WeakMap<Selection, Selection>();
 
-export function readOf(
-  root: EntityRoot,
-  { args, fields }: PlannedField,
-  computed: ComputedFields,
-): EntityRead {
+export function readOf(root: EntityRoot, { args, fields }: PlannedField, computed: Computed): EntityRead {
   const { entity, single, search } = root;
-  const page = pageOf(entity, single ? { where: { id: args.id }, first: 1, skip: 0 } : args);
+  const page = pageOf(entity, single ? { where: { id: args.id }, first: 1, skip: 0 } : args, computed);
   if (search) page.search = { definition: search, text: args.text as string };
   const selection = selections.get(fields) ?? selectionOf(entity, fields, computed);
   selections.set(fields, selection);
@@ -40,7 +41,7 @@ export function readOf(
 }
 
 /** What the store must read for a plan. A computed field's key holds the stored values that it needs. */
-export function selectionOf(entity: EntityType, plan: Plan, computed: ComputedFields): Selection {
+export function selectionOf(entity: EntityType, plan: Plan, computed: Computed): Selection {
   const selection: Member[] = [];
   // Neighbours that are for one entity only are read from its row together.
   const variants = new Map<string, Member[]>();
@@ -60,19 +61,15 @@ export function selectionOf(entity: EntityType, plan: Plan, computed: ComputedFi
   return selection;
 }
 
-function memberOf(
-  entity: EntityType,
-  { key, name, args, fields }: PlannedField,
-  computed: ComputedFields,
-): Member {
+function memberOf(entity: EntityType, { key, name, args, fields }: PlannedField, computed: Computed): Member {
   if (name === "__typename") return { key, kind: "typename", type: entity };
   const link = linksOf(entity).get(name);
   if (link) {
     const selection = selectionOf(link.target, fields, computed);
     if (!link.list) return { key, kind: "one", link, selection };
-    return { key, kind: "many", link, page: pageOf(link.target, args), selection };
+    return { key, kind: "many", link, page: pageOf(link.target, args, computed), selection };
   }
-  const needs = computed[entity.name]?.[name]?.needs;
+  const needs = computed.computedFields[entity.name]?.[name]?.needs;
   if (needs) return { key, kind: "group", selection: neededSelection(entity, needs) };
   return { key, kind: "value", field: fieldNamed(entity, name) };
 }
@@ -99,8 +96,8 @@ export function hasComputedFields(selection: Selection): boolean {
   );
 }
 
-function pageOf(entity: EntityType, args: Arguments): Page {
-  const order = orderOf(entity, args.orderBy, args.orderDirection);
+function pageOf(entity: EntityType, args: Arguments, { model }: Computed): Page {
+  const order = listOrderOf(entity, args, model.formulas);
   return { where: args.where as Filter, order, first: args.first as number, skip: args.skip as number };
 }
 

@@ -59,6 +59,11 @@ export class BlockView implements Scope {
     return this.#time;
   }
 
+  /** The time, if it is at hand or has been asked for. */
+  async knownTime(): Promise<bigint | undefined> {
+    return this.atHead ? this.time() : (this.moment ?? this.#time?.catch(() => undefined));
+  }
+
   /** Undefined when the header is not stored and there is no node to ask, or the height has no block. */
   async header(number = this.block): Promise<BlockRef | undefined> {
     if (number === this.index.head.number) return this.index.head;

@@ -12,6 +12,7 @@ export const gatewaySubscriptions: SubscriptionRules<GatewayTerms> = {
     "endedAt",
     ...[...POSITION_FIELDS, "principalKnown", "interestKnown"].map((field) => `position.${field}`),
   ],
+  holder: "position",
   standing({ endedAt, position }, time) {
     if (endedAt !== null) return { status: "STOPPED", balance: 0n, debt: 0n, runsOutAt: null };
     if (!position) return { status: "RUNNING", balance: 0n, debt: 0n, runsOutAt: null };

@@ -4,6 +4,7 @@ import { INSTANCE_FIELDS, type MeteredInstance, meteredBalance, meteredBalanceSq
 
 export const meteredSubscriptions: SubscriptionRules<{ instance: MeteredInstance }> = {
   needs: INSTANCE_FIELDS.map((field) => `instance.${field}`),
+  holder: "instance",
   standing({ instance }, time) {
     const { status, user, arrears, runsOutAt } = meteredBalance(instance, time);
     return { status, balance: user, debt: arrears, runsOutAt };

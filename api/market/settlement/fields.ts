@@ -1,6 +1,7 @@
 import type { Hex } from "../../engine/chain/types.ts";
 import { UserError } from "../../engine/errors.ts";
 import type { Extension, View } from "../../engine/graphql/extension.ts";
+import type { Filter } from "../../engine/store/query/filter.ts";
 import { parsePeriod } from "../../engine/time.ts";
 import {
   BLOCK_ARGUMENT,
@@ -11,6 +12,7 @@ import {
 } from "../shared/arguments.ts";
 import { findOrder, providersWithCapacity } from "./matching.ts";
 import { rankByScore, reputationScore } from "./reputation.ts";
+import { type ReputationFilter, reputationFilterType, reputationTest } from "./reputation-filter.ts";
 import { type ProviderRecord, readTrackRecords } from "./track-records.ts";
 
 const typeDefs = `
@@ -38,6 +40,8 @@ type Reputation {
   p95SettlementTime: Float
 }
 
+${reputationFilterType}
+
 extend type Provider {
   "Its settlement record, from the history of its proposals."
   reputation(${PERIOD_ARGUMENTS}): Reputation!
@@ -45,7 +49,15 @@ extend type Provider {
 
 extend type Query {
   "Providers by their reputation score over the period, best first. Those without a score come last."
-  providerRanking(${PERIOD_ARGUMENTS} ${PAGE_ARGUMENTS} ${BLOCK_ARGUMENT}): [Provider!]!
+  providerRanking(
+    ${PERIOD_ARGUMENTS}
+    "Only the providers that pass this filter."
+    where: Provider_filter
+    "Only those whose reputation over the period passes this filter."
+    reputation: ReputationFilter
+    ${PAGE_ARGUMENTS}
+    ${BLOCK_ARGUMENT}
+  ): [Provider!]!
   "The providers that are not barred and have a live intent with the capacity for an order, best score first."
   matchingProviders(
     "The settlement order's id."
@@ -56,6 +68,11 @@ extend type Query {
     ${BLOCK_ARGUMENT}
   ): [Provider!]!
 }`;
+
+interface RankingArguments extends PeriodArguments, PageArguments {
+  where?: Filter | null;
+  reputation?: ReputationFilter | null;
+}
 
 interface MatchArguments extends PageArguments {
   order: Hex;
@@ -71,8 +88,10 @@ async function reputations(providers: { id: Hex }[], args: PeriodArguments, view
   return ids.map((id) => byProvider.get(id));
 }
 
-async function providerRanking(args: PeriodArguments & PageArguments, view: View): Promise<Hex[]> {
-  return rankedPage(await readTrackRecords(view, parsePeriod(args)), args);
+async function providerRanking(args: RankingArguments, view: View): Promise<Hex[]> {
+  const passes = reputationTest(args.reputation);
+  const records = await readTrackRecords(view, parsePeriod(args), undefined, args.where);
+  return rankedPage(records.filter(passes), args);
 }
 
 async function matchingProviders(args: MatchArguments, view: View): Promise<Hex[]> {

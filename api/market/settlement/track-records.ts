@@ -1,5 +1,7 @@
 import type { Hex } from "../../engine/chain/types.ts";
+import { entityNamed } from "../../engine/model/entity-model.ts";
 import { toHex } from "../../engine/store/database.ts";
+import { type Filter, filterSql } from "../../engine/store/query/filter.ts";
 import { type Scope, Statement } from "../../engine/store/query/statement.ts";
 import type { Period } from "../../engine/time.ts";
 import { during } from "../shared/tables/period.ts";
@@ -16,15 +18,17 @@ export interface ProviderRecord extends TrackRecord {
   p95SettlementTime: number | null;
 }
 
-/** A record for each of `providers`, or for every provider, in order of address. */
+/** A record for each of `providers`, or for every provider, that passes `where`, in order of address. */
 export async function readTrackRecords(
   scope: Scope,
   period: Period,
   providers?: Hex[],
+  where?: Filter | null,
 ): Promise<ProviderRecord[]> {
   const statement = new Statement(scope);
   const chosen = providers && statement.values("Bytes", providers);
   const isChosen = (column: string): string => (chosen ? `${column} = any(${chosen})` : "true");
+  const passes = filterSql(statement, entityNamed(scope.model, "Provider"), "provider", where);
   const count = (outcome: string): string => `count(*) filter (where outcome = '${outcome}')::int`;
   const percentile = (share: number): string => `percentile_cont(${share}) within group (order by seconds)`;
 
@@ -41,7 +45,7 @@ export async function readTrackRecords(
       from ${rowsOf(statement, "Proposal")} proposal
       where ${isChosen("provider")} and ${during("outcome_at", period, statement)}
     ) ended on ended.provider = provider.id
-    where ${isChosen("provider.id")}
+    where ${isChosen("provider.id")} and ${passes}
     group by 1, 2 order by 1`);
   return rows.map((row) => ({
     provider: toHex(row.id),

@@ -1,5 +1,5 @@
 import type { ComputedField, Extension, View } from "../../engine/graphql/extension.ts";
-import { type Protocol, rulesByProtocol } from "./protocol.ts";
+import { type Protocol, rulesByProtocol, sqlByProtocol } from "./protocol.ts";
 
 const typeDefs = `
 "An order's status, with what time alone changes."
@@ -33,10 +33,19 @@ extend type Order {
   refundableAfter: BigInt
 }`;
 
+const FORMULAS = {
+  phase: { typeName: "OrderPhase", description: "Its status, with what time alone changes." },
+  refundableAfter: {
+    typeName: "BigInt",
+    description: "The last moment before it can be refunded, in Unix seconds.",
+  },
+};
+
 export function orderFields(protocols: readonly Protocol[]): Extension {
   const rules = rulesByProtocol(protocols, ({ orders }) => orders);
   const timed = (figure: "phase" | "refundableAfter"): ComputedField => ({
     needs: rules.needs,
+    formula: { ...FORMULAS[figure], sql: sqlByProtocol(protocols, ({ orders }) => orders?.sql[figure]) },
     async resolveAll(orders: never[], _args: unknown, view: View) {
       const time = await view.time();
       return orders.map((order) => rules.of(order)[figure](order, time));

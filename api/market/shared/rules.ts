@@ -1,4 +1,5 @@
 import type { EntityType, StoredField } from "../../engine/model/entity-model.ts";
+import type { Field } from "../../engine/store/query/formulas.ts";
 import { linksOf } from "../../engine/store/query/links.ts";
 import type { SortKey } from "../../engine/store/query/order.ts";
 import type { EntityRules } from "../../engine/store/query/rules.ts";
@@ -13,7 +14,7 @@ export function marketRules(entity: EntityType): EntityRules {
   const money = entity.fields.filter(isMoney);
   // Money is left out where the entity does not say which token it is in.
   const amounts = new Set(money.filter(({ name }) => key && name !== "collateral"));
-  const refusal = ({ name }: StoredField): string =>
+  const refusal = ({ name }: Field): string =>
     `${name} is in base units, which differ from token to token: add token to groupBy.`;
   // The market's mappings save whatever they refer to, and remove nothing.
   const references = marketModel()

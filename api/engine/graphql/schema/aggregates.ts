@@ -1,12 +1,20 @@
 import { UserError } from "../../errors.ts";
-import { type EntityType, fieldNamed, type StoredField, typesOf } from "../../model/entity-model.ts";
-import { type Measure, readGroups } from "../../store/query/aggregate.ts";
+import { typesOf } from "../../model/entity-model.ts";
+import {
+  AVERAGE_PLACES,
+  type GroupSortKey,
+  isMeasure,
+  type Measure,
+  readGroups,
+} from "../../store/query/aggregate.ts";
 import type { Filter } from "../../store/query/filter.ts";
-import type { SortKey } from "../../store/query/order.ts";
-import type { EntityRules, RuledModel, Unit } from "../../store/query/rules.ts";
+import type { Field } from "../../store/query/formulas.ts";
+import { checkThenBy, type OrderArguments, type Sort, type SortKey } from "../../store/query/order.ts";
+import type { RuledModel } from "../../store/query/rules.ts";
 import type { Extension, RootField } from "../extension.ts";
 import type { Plan } from "../plan.ts";
-import { type ApiNames, Names } from "./names.ts";
+import { type Grouping, groupingOf, type Operation } from "./grouping.ts";
+import type { ApiNames, Names } from "./names.ts";
 import {
   BLOCK_ARGUMENT,
   described,
@@ -15,57 +23,33 @@ import {
   pluralName,
   SKIP_ARGUMENT,
   sentences,
+  thenArguments,
   whereArgument,
 } from "./sdl.ts";
 
-interface AggregateArguments {
+interface AggregateArguments extends OrderArguments {
   where?: Filter;
   groupBy?: string[];
   first: number;
   skip: number;
 }
 
-type Operation = Measure["operation"];
-
-/** What can be asked of one entity's groups, and under which names. */
-interface Grouping {
-  entity: EntityType;
-  keys: ReadonlyMap<string, SortKey>;
-  measurable: StoredField[];
-  unit: Unit | undefined;
-  count: string;
-  operations: ReadonlyMap<string, Operation>;
-}
-
-const OPERATIONS = { sum: "The sum", min: "The least value", max: "The greatest value" };
-const NUMBERS = ["BigInt", "Int", "Int8", "Timestamp", "BigDecimal"];
+const FIGURES: Record<Operation, string> = {
+  sum: "The sum of each numeric field.",
+  min: "The least value of each numeric field.",
+  max: "The greatest value of each numeric field.",
+  avg: `The mean of each numeric field where it is not null, cut toward zero ${AVERAGE_PLACES} decimal places after those of the sum.`,
+};
 
 export function aggregates(model: RuledModel, { types, roots }: ApiNames): Extension {
   const extension: Extension = { typeDefs: "", computedFields: {}, rootFields: {} };
   for (const entity of typesOf(model)) {
-    const grouping = groupingOf(entity, model.rules?.get(entity) ?? {});
+    const grouping = groupingOf(entity, model);
     const field = roots.claim(`${pluralName(entity.name)}Aggregate`);
     extension.typeDefs += typeDefsOf(grouping, field, types);
     extension.rootFields[field] = aggregateField(grouping);
   }
   return extension;
-}
-
-function groupingOf(entity: EntityType, { unit, unmeasured }: EntityRules): Grouping {
-  const fields = entity.fields.slice(1).filter(({ list }) => !list);
-  const numbers = fields.filter(({ typeName }) => NUMBERS.includes(typeName));
-  const others = fields.filter((field) => !numbers.includes(field));
-  const keys = new Map<string, SortKey>(others.map((field) => [field.name, { field }]));
-  if (unit) keys.set(unit.name, unit.key);
-  const names = new Names(keys.keys());
-  return {
-    entity,
-    keys,
-    measurable: numbers.filter((field) => !unmeasured?.has(field)),
-    unit,
-    count: names.claim("count"),
-    operations: new Map(Object.keys(OPERATIONS).map((name) => [names.claim(name), name as Operation])),
-  };
 }
 
 function typeDefsOf(grouping: Grouping, rootField: string, names: Names): string {
@@ -79,18 +63,20 @@ function typeDefsOf(grouping: Grouping, rootField: string, names: Names): string
     );
   const types: string[] = [];
   if (measurable.length > 0) {
-    const type = names.claim(`${name}_numbers`);
-    for (const [key, operation] of grouping.operations)
-      members.push(described(`${OPERATIONS[operation]} of each numeric field.`, `${key}: ${type}!`));
+    const declare = (wanted: string, typeOf: (field: Field) => string): string => {
+      const type = names.claim(wanted);
+      const figures = measurable.map((field) =>
+        described(field.description, `${field.name}: ${typeOf(field)}`),
+      );
+      const description = `A figure for each numeric field of ${name}; null if no entity in the group has a value.`;
+      types.push(described(description, `type ${type} { ${figures.join("")} }`));
+      return type;
+    };
     // A sum can outgrow any narrower type.
-    const numbers = measurable.map((field) =>
-      described(
-        field.description,
-        `${field.name}: ${field.scalar === "BigDecimal" ? "BigDecimal" : "BigInt"}`,
-      ),
-    );
-    const description = `A figure for each numeric field of ${name}; null if no entity in the group has a value.`;
-    types.push(described(description, `type ${type} { ${numbers.join("")} }`));
+    const numbers = declare(`${name}_numbers`, ({ scalar }) => (scalar === "BigDecimal" ? scalar : "BigInt"));
+    const averages = declare(`${name}_averages`, () => "BigDecimal");
+    for (const [key, operation] of grouping.operations)
+      members.push(described(FIGURES[operation], `${key}: ${operation === "avg" ? averages : numbers}!`));
   }
   let groupBy = "";
   const values = enumValues(keys.keys());
@@ -103,31 +89,41 @@ function typeDefsOf(grouping: Grouping, rootField: string, names: Names): string
       `groupBy: [${type}!] = [${needed}]`,
     );
   }
+  const sortKeys = names.claim(`${name}_groupOrder`);
+  const order =
+    described("What to sort the groups by; their keys by default, and in ties.", `orderBy: ${sortKeys}`) +
+    described("The direction of orderBy; asc by default.", "orderDirection: OrderDirection") +
+    thenArguments(sortKeys);
   return `${types.join("")}
+"What to sort groups of ${name} entities by: their count, a field in groupBy, or figure__field."
+enum ${sortKeys} { ${enumValues(grouping.sortKeys.keys()).join(" ")} }
+
 "Figures for one group of ${name} entities."
 type ${group} { ${members.join("")} }
 
 extend type Query {
-  "Counts, sums and extremes of ${name} entities: a row for each group, in the order of their keys."
-  ${rootField}(${whereArgument(name)} ${groupBy} ${FIRST_ARGUMENT} ${SKIP_ARGUMENT} ${BLOCK_ARGUMENT}): [${group}!]!
+  "Counts, sums, extremes and means of ${name} entities: a row for each group."
+  ${rootField}(${whereArgument(name)} ${groupBy} ${order} ${FIRST_ARGUMENT} ${SKIP_ARGUMENT} ${BLOCK_ARGUMENT}): [${group}!]!
 }
 `;
 }
 
 function aggregateField(grouping: Grouping): RootField {
-  const { entity, keys, unit, count, operations } = grouping;
+  const { entity, keys, unit, amounts, count, operations } = grouping;
   return {
     async resolve({ where, first, skip, ...args }: AggregateArguments, view, { fields }) {
       const names = [...new Set(args.groupBy)];
       const measures = selectedMeasures(grouping, fields);
-      const amount = measures.find(({ field }) => unit?.amounts.has(field));
+      const order = groupOrder(grouping, args, names);
+      const sortedMeasures = order.flatMap(({ key }) => (isMeasure(key) ? key : []));
+      const amount = [...measures, ...sortedMeasures].find(({ field }) => amounts.has(field));
       if (unit && amount && !names.includes(unit.name)) throw new UserError(unit.refusal(amount.field));
       const groupBy = names.map((name) => keys.get(name) as SortKey);
-      const groups = await readGroups(view, entity, { where, groupBy, measures, first, skip });
+      const groups = await readGroups(view, entity, { where, groupBy, measures, order, first, skip });
       return groups.map((group) => {
         // Without a prototype, a key named `constructor` is null unless it is grouped by.
         const row: Record<string, unknown> = Object.create(null);
-        const figures: Record<Operation, Record<string, unknown>> = { sum: {}, min: {}, max: {} };
+        const figures: Record<Operation, Record<string, unknown>> = { sum: {}, min: {}, max: {}, avg: {} };
         for (const [index, { operation, field }] of measures.entries())
           figures[operation][field.name] = group.measures[index];
         for (const [name, operation] of operations) row[name] = figures[operation];
@@ -139,14 +135,32 @@ function aggregateField(grouping: Grouping): RootField {
   };
 }
 
-function selectedMeasures({ entity, operations }: Grouping, plan: Plan): Measure[] {
+function groupOrder(
+  { sortKeys, keys }: Grouping,
+  args: OrderArguments,
+  groupBy: string[],
+): Sort<GroupSortKey>[] {
+  checkThenBy(args);
+  const asked = [
+    [args.orderBy, args.orderDirection],
+    [args.thenBy, args.thenDirection],
+  ] as [name?: string | null, direction?: string | null][];
+  return asked.flatMap(([name, direction]) => {
+    if (name == null) return [];
+    if (keys.has(name) && !groupBy.includes(name))
+      throw new UserError(`Groups can be sorted by ${name} only if they share it: add ${name} to groupBy.`);
+    return { key: sortKeys.get(name) as GroupSortKey, descending: direction === "desc" };
+  });
+}
+
+function selectedMeasures({ measurable, operations }: Grouping, plan: Plan): Measure[] {
   const measures = new Map<string, Measure>();
   for (const selected of plan.values()) {
     const operation = operations.get(selected.name);
     if (!operation) continue;
     for (const { name } of selected.fields.values()) {
-      if (name !== "__typename")
-        measures.set(`${operation} ${name}`, { operation, field: fieldNamed(entity, name) });
+      const field = measurable.find((candidate) => candidate.name === name);
+      if (field) measures.set(`${operation} ${name}`, { operation, field });
     }
   }
   return [...measures.values()];

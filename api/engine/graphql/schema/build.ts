@@ -2,7 +2,7 @@ import { buildASTSchema, type FieldDefinitionNode, type GraphQLSchema, Kind, par
 import type { EntityModel } from "../../model/entity-model.ts";
 import type { RuledModel } from "../../store/query/rules.ts";
 import { meterFields } from "../budget/metering.ts";
-import { combine, type Extension, withRules } from "../extension.ts";
+import { combine, type Extension, formulasOf, withRules } from "../extension.ts";
 import { attachResolvers } from "../resolvers.ts";
 import type { EntityRoot } from "../selections.ts";
 import { aggregates } from "./aggregates.ts";
@@ -33,10 +33,10 @@ export function buildApiSchema(
   extensions: readonly Extension[],
   countNetworks = (): number => 1,
 ): ApiSchema {
-  const model = withRules(stored, extensions);
-  const roots = entityRoots(model);
-  const names = apiNames(model, roots.keys());
-  const given = givingWay(combine(extensions), model, names);
+  const roots = entityRoots(stored);
+  const names = apiNames(stored, roots.keys());
+  const given = givingWay(combine(extensions), stored, names);
+  const model = { ...withRules(stored, extensions), formulas: formulasOf(given) };
   const added = combine([meta, connections(model, names), aggregates(model, names), given]);
   const networks = networksField(names, countNetworks);
   const typeDefs = [

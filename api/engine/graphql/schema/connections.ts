@@ -1,17 +1,15 @@
 import { type EntityModel, type EntityType, typesOf } from "../../model/entity-model.ts";
 import type { Filter } from "../../store/query/filter.ts";
 import { countEntities, type Position, readPositions } from "../../store/query/keyset.ts";
-import { orderOf } from "../../store/query/order.ts";
+import { listOrderOf, type OrderArguments } from "../../store/query/order.ts";
 import { cursorPosition, cursorView, writeCursor } from "../cursor.ts";
 import type { Extension, RootField } from "../extension.ts";
 import type { BlockView } from "../view.ts";
 import type { ApiNames } from "./names.ts";
 import { BLOCK_ARGUMENT, FIRST_ARGUMENT, orderArguments, pluralName, whereArgument } from "./sdl.ts";
 
-interface ConnectionArguments {
+interface ConnectionArguments extends OrderArguments {
   where?: Filter;
-  orderBy?: string;
-  orderDirection?: string;
   first: number;
   after?: string;
 }
@@ -63,13 +61,14 @@ extend type Query {
 
 function connectionField(entity: EntityType): RootField {
   const listingOf = (args: ConnectionArguments): string =>
-    `${entity.name} by ${args.orderBy ?? "id"} ${args.orderDirection ?? "asc"}`;
+    `${entity.name} by ${args.orderBy ?? "id"} ${args.orderDirection ?? "asc"}` +
+    (args.thenBy ? ` then ${args.thenBy} ${args.thenDirection ?? "asc"}` : "");
   return {
     pin: (args: ConnectionArguments, view) =>
       args.after ? cursorView(args.after, listingOf(args), view) : view,
     resolve(args: ConnectionArguments, view: BlockView) {
       const { where, first } = args;
-      const order = orderOf(entity, args.orderBy, args.orderDirection);
+      const order = listOrderOf(entity, args, view.model.formulas);
       let reading: Promise<Position[]> | undefined;
       const positions = (): Promise<Position[]> => {
         const after = args.after ? cursorPosition(args.after) : undefined;

@@ -1,7 +1,9 @@
 import { type EntityModel, type EntityType, type StoredField, typesOf } from "../../model/entity-model.ts";
 import { type Condition, conditionsOf, operandType } from "../../store/query/filter.ts";
+import type { Formulas } from "../../store/query/formulas.ts";
 import { linksOf } from "../../store/query/links.ts";
 import { sortKeysOf } from "../../store/query/order.ts";
+import type { RuledModel } from "../../store/query/rules.ts";
 import type { EntityRoot } from "../selections.ts";
 import {
   BLOCK_ARGUMENT,
@@ -78,13 +80,17 @@ export function entityRoots(model: EntityModel): ReadonlyMap<string, EntityRoot>
 }
 
 /** The Graph's dialect for the entity model, under graph-node's names. */
-export function entityTypeDefs(model: EntityModel, time: string): string {
+export function entityTypeDefs(model: RuledModel, time: string): string {
   return [
     sharedTypes(time),
     ...[...model.enums.values()].map(({ name, description, values }) =>
       described(description, `enum ${name} { ${values.join(" ")} }`),
     ),
-    ...typesOf(model).flatMap((entity) => [objectType(entity), filterType(entity), orderType(entity)]),
+    ...typesOf(model).flatMap((entity) => [
+      objectType(entity),
+      filterType(entity, model.formulas),
+      orderType(entity, model.formulas),
+    ]),
     described("Everything in one request is read from the same state.", "type Query {"),
     ...[...entityRoots(model)].map(([name, root]) => rootField(name, root)),
     "}",
@@ -140,12 +146,12 @@ function memberOf(
   return described(field.description, `${field.name}${args}: ${type}${field.required ? "!" : ""}`);
 }
 
-function filterType(entity: EntityType): string {
+function filterType(entity: EntityType, formulas: Formulas | undefined): string {
   const name = `${entity.name}_filter`;
   const members: [string, string][] = [];
   const add = (key: string, type: string, description: string): void =>
     void members.push([key, described(description, `${key}: ${type}`)]);
-  for (const [key, { field, test, negated, anyCase }] of conditionsOf(entity)) {
+  for (const [key, { field, test, negated, anyCase }] of conditionsOf(entity, formulas)) {
     const type = operandType(field);
     const verbs =
       field.list && test === "contains"
@@ -169,9 +175,9 @@ function filterType(entity: EntityType): string {
 }
 
 /** graph-node names lists and derived fields too, and like us refuses to sort by them. */
-function orderType(entity: EntityType): string {
+function orderType(entity: EntityType, formulas: Formulas | undefined): string {
   const others = [...entity.fields, ...entity.derived].map(({ name }) => name);
-  const names = enumValues([...sortKeysOf(entity).keys(), ...others]);
-  const description = `What to sort ${entity.name} entities by: a stored field, or link__field of a linked entity.`;
+  const names = enumValues([...sortKeysOf(entity, formulas).keys(), ...others]);
+  const description = `What to sort ${entity.name} entities by: a field, or link__field of a linked entity.`;
   return described(description, `enum ${entity.name}_orderBy { ${names.join(" ")} }`);
 }

@@ -68,5 +68,11 @@ export function givingWay(extensions: Extension, model: EntityModel, names: ApiN
       return value ? { ...node, value } : undefined;
     },
   });
+  for (const ofEntity of Object.values(computedFields)) {
+    for (const [name, { formula, ...computed }] of Object.entries(ofEntity)) {
+      const typeName = formula && types.get(formula.typeName);
+      if (typeName) ofEntity[name] = { ...computed, formula: { ...formula, typeName } };
+    }
+  }
   return { ...extensions, typeDefs: print(renamed), rootFields, computedFields };
 }

@@ -31,7 +31,18 @@ export function whereArgument(entity: string): string {
 export function orderArguments(entity: string): string {
   return (
     described("The field to sort by; id by default, and in ties.", `orderBy: ${entity}_orderBy`) +
-    described("The direction to sort in; asc by default. It needs orderBy.", "orderDirection: OrderDirection")
+    described(
+      "The direction to sort in; asc by default. It needs orderBy.",
+      "orderDirection: OrderDirection",
+    ) +
+    thenArguments(`${entity}_orderBy`)
+  );
+}
+
+export function thenArguments(keys: string): string {
+  return (
+    described("What to sort the ties of orderBy by.", `thenBy: ${keys}`) +
+    described("The direction of thenBy; asc by default.", "thenDirection: OrderDirection")
   );
 }
 

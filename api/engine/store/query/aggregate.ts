@@ -1,18 +1,27 @@
-import type { EntityType, StoredField } from "../../model/entity-model.ts";
+import type { EntityType } from "../../model/entity-model.ts";
 import { type Filter, whereSql } from "./filter.ts";
-import { type SortKey, sortValue } from "./order.ts";
-import { column, type Scope, Statement } from "./statement.ts";
+import { type Field, fieldSql } from "./formulas.ts";
+import { directionSql, type Sort, type SortKey, sortValue } from "./order.ts";
+import { type Scope, Statement } from "./statement.ts";
 import { fromSqlValue } from "./values.ts";
 
 export interface Measure {
-  operation: "sum" | "min" | "max";
-  field: StoredField;
+  operation: "sum" | "min" | "max" | "avg";
+  field: Field;
+}
+
+/** What to sort groups by. A key must be one of `groupBy`. */
+export type GroupSortKey = "count" | Measure | SortKey;
+
+export function isMeasure(key: GroupSortKey): key is Measure {
+  return key !== "count" && "operation" in key;
 }
 
 export interface Aggregation {
   where: Filter | null | undefined;
   groupBy: readonly SortKey[];
   measures: readonly Measure[];
+  order: readonly Sort<GroupSortKey>[];
   first: number;
   skip: number;
 }
@@ -25,19 +34,33 @@ export interface Group {
   measures: (string | null)[];
 }
 
-/** Groups come in the order of their keys. */
+/** How many more decimal places an average has than the sum that it comes from. */
+export const AVERAGE_PLACES = 18;
+
+/** Groups that tie in `order` come in the order of their keys. */
 export async function readGroups(scope: Scope, entity: EntityType, query: Aggregation): Promise<Group[]> {
   const statement = new Statement(scope);
-  const keys = query.groupBy.map((key, index) => `${sortValue(statement, "e", key)} as k${index}`);
-  const measures = query.measures.map(({ operation, field }, index) => {
-    const figure = `${operation}(${column("e", field)})`;
-    // A sum keeps the longest scale of its terms.
-    return `${field.scalar === "BigDecimal" ? `trim_scale(${figure})` : figure}::text as m${index}`;
-  });
-  const positions = keys.map((_, index) => index + 1).join();
+  const figureOf = ({ operation, field }: Measure): string => {
+    const value = fieldSql(statement, entity, "e", field);
+    return operation === "avg" ? averageSql(value) : `${operation}(${value})`;
+  };
+  const keys = query.groupBy.map((key, index) => `${sortValue(statement, entity, "e", key)} as k${index}`);
+  // A sum keeps the longest scale of its terms.
+  const measures = query.measures.map(
+    (measure, index) => `trim_scale(${figureOf(measure)}::numeric)::text as m${index}`,
+  );
+  const positions = keys.map((_, index) => index + 1);
+  const sortSql = (key: GroupSortKey): string => {
+    if (key === "count") return "count(*)";
+    return isMeasure(key) ? figureOf(key) : String(query.groupBy.indexOf(key) + 1);
+  };
+  const grouping = (): string => {
+    const order = query.order.map((sort) => sortSql(sort.key) + directionSql(sort));
+    return `group by ${positions} order by ${[...order, ...positions]}`;
+  };
   const rows = await statement.run(
     `select ${[...keys, ...measures, "count(*)::int as count"].join()} from ${statement.table(entity)} e
-    where ${whereSql(statement, entity, "e", query.where)} ${positions && `group by ${positions} order by ${positions}`}
+    where ${whereSql(statement, entity, "e", query.where)} ${keys.length > 0 ? grouping() : ""}
     limit ${query.first} offset ${statement.param(query.skip, "int")}`,
   );
   return rows.map((row) => ({
@@ -45,4 +68,11 @@ export async function readGroups(scope: Scope, entity: EntityType, query: Aggreg
     keys: keys.map((_, index) => fromSqlValue(row[`k${index}`])),
     measures: measures.map((_, index) => row[`m${index}`]),
   }));
+}
+
+/** Cut toward zero. Postgres's own `avg` keeps some 16 digits, and so no fraction of a large amount. */
+function averageSql(value: string): string {
+  const sum = `sum(${value})::numeric`;
+  const places = `(min_scale(${sum}) + ${AVERAGE_PLACES})`;
+  return `(div(${sum} * ('1e' || ${places})::numeric, count(${value})) * ('1e-' || ${places})::numeric)`;
 }

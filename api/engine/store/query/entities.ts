@@ -105,7 +105,7 @@ function writeRead(
     json.sql(
       `coalesce((select ${item.object} from (select * ${source} limit 1) ${ROOT}${item.joins.join("")}),'null')`,
     );
-  else writeList(json, statement, ROOT, source, page, item);
+  else writeList(json, statement, entity, ROOT, source, page, item);
 }
 
 /** Most of a statement's text. At the head and without parameters, it is the same whenever its selection is. */
@@ -116,8 +116,9 @@ function rootItemSql(statement: Statement, selection: Selection): ItemSql {
   if (atHead && known?.schema === schema) return known.sql;
   const { parameterCount } = statement;
   const sql = itemSql(statement, ROOT, selection);
-  // The text for an interface is longer than the cache of documents allows for.
-  if (atHead && statement.parameterCount === parameterCount && !statement.readsInterfaces)
+  // The text for an interface is longer than the cache of documents allows for, and a formula's holds the time.
+  const isReusable = !statement.readsInterfaces && !statement.readsFormulas;
+  if (atHead && statement.parameterCount === parameterCount && isReusable)
     compiled.set(selection, { schema, sql });
   return sql;
 }

@@ -1,7 +1,8 @@
 import { UserError } from "../../errors.ts";
-import type { EntityType, StoredField } from "../../model/entity-model.ts";
-import { type Link, linksOf, perEntity } from "./links.ts";
-import { column, comparable, type Statement } from "./statement.ts";
+import type { EntityType } from "../../model/entity-model.ts";
+import { comparable, type Field, fieldSql, fieldsOf, perEntityAndFormulas } from "./formulas.ts";
+import { type Link, linksOf } from "./links.ts";
+import type { Statement } from "./statement.ts";
 import { parseText } from "./values.ts";
 
 /** The value of a `where` argument, such as a `Fee_filter`. */
@@ -11,7 +12,7 @@ type Match = "contains" | "starts_with" | "ends_with";
 
 /** One key of a filter, such as `name_not_contains_nocase`. */
 export interface Condition {
-  field: StoredField;
+  field: Field;
   test: "equals" | "in" | keyof typeof COMPARISONS | Match;
   negated: boolean;
   anyCase: boolean;
@@ -21,20 +22,23 @@ const COMPARISONS = { gt: ">", lt: "<", gte: ">=", lte: "<=" };
 const MATCHES: Match[] = ["contains", "starts_with", "ends_with"];
 
 /** The GraphQL type of one value in a condition on a field. */
-export function operandType({ reference, scalar, typeName }: StoredField): string {
+export function operandType({ reference, scalar, typeName }: Field): string {
   if (!reference) return typeName;
   return scalar === "Int8" ? "Int" : "String";
 }
 
-/** The conditions that graph-node offers on an entity's stored fields, by their filter key. */
-export const conditionsOf = perEntity((entity): ReadonlyMap<string, Condition> => {
+/** The conditions that graph-node offers on an entity's stored fields, and the same on its formulas, by filter key. */
+export const conditionsOf = perEntityAndFormulas((entity, formulas): ReadonlyMap<string, Condition> => {
   const conditions = new Map<string, Condition>();
-  for (const field of entity.fields) {
+  for (const field of fieldsOf(entity, formulas)) {
     const add = (test: Condition["test"], negated: boolean, anyCase = false): void => {
       const parts = [field.name, negated && "not", test !== "equals" && test, anyCase && "nocase"];
       const key = parts.filter(Boolean).join("_");
       // A field may be named as another's condition is, and then keeps its name.
-      if (key === field.name || !conditions.has(key)) conditions.set(key, { field, test, negated, anyCase });
+      const isFree = !conditions.has(key);
+      // A formula takes no key from a stored field or a link.
+      const isOwn = "sql" in field ? isFree && !linkOfKey(entity, key) : isFree || key === field.name;
+      if (isOwn) conditions.set(key, { field, test, negated, anyCase });
     };
     const textual = operandType(field) === "String";
     for (const negated of [false, true]) {
@@ -72,7 +76,7 @@ export function filterSql(
   filter: Filter | null | undefined,
 ): string {
   const terms = Object.entries(filter ?? {}).map(([key, value]) => {
-    const condition = conditionsOf(entity).get(key);
+    const condition = conditionsOf(entity, statement.scope.model.formulas).get(key);
     const nullable = condition?.test === "equals";
     if (value === null && !nullable) throw new UserError(`The filter ${key} needs a value, not null.`);
     if (condition) return conditionSql(statement, entity, alias, condition, value);
@@ -82,12 +86,16 @@ export function filterSql(
     }
     if (key === "_change_block")
       return `${alias}.block_from >= ${statement.value("Int", (value as Filter).number_gte)}`;
-    const link = linksOf(entity).get(key.slice(0, -1)) as Link;
+    const link = linkOfKey(entity, key) as Link;
     const child = statement.alias();
     const childFilter = filterSql(statement, link.target, child, value as Filter);
     return `exists (select ${statement.linked(link, alias, child)} and ${childFilter})`;
   });
   return terms.join(" and ") || "true";
+}
+
+function linkOfKey(entity: EntityType, key: string): Link | undefined {
+  return key.endsWith("_") ? linksOf(entity).get(key.slice(0, -1)) : undefined;
 }
 
 function conditionSql(
@@ -98,7 +106,7 @@ function conditionSql(
   value: unknown,
 ): string {
   const { field, test, negated } = condition;
-  const stored = column(alias, field);
+  const stored = fieldSql(statement, entity, alias, field);
   if (value === null) return `${stored} is ${negated ? "not null" : "null"}`;
   if (field.list) return listSql(statement, stored, condition, value as unknown[]);
   const identified = field.name === "id" ? entity : field.reference;
@@ -120,11 +128,11 @@ function conditionSql(
       const matches =
         field.scalar === "Bytes"
           ? bytesMatch(stored, test, statement.value("Bytes", value))
-          : `${comparable(alias, field)} ${condition.anyCase ? "ilike" : "like"} ${statement.value("String", likePattern(test, parseText(value)))}`;
+          : `${comparable(stored, field)} ${condition.anyCase ? "ilike" : "like"} ${statement.value("String", likePattern(test, parseText(value)))}`;
       return negated ? `not (${matches})` : matches;
     }
     default:
-      return `${comparable(alias, field)} ${COMPARISONS[test]} ${statement.value(field.scalar, value)}`;
+      return `${comparable(stored, field)} ${COMPARISONS[test]} ${statement.value(field.scalar, value)}`;
   }
 }
 

@@ -1,4 +1,5 @@
 import type { EntityModel, EntityType, StoredField } from "../../model/entity-model.ts";
+import type { Field, Formulas } from "./formulas.ts";
 import type { SortKey } from "./order.ts";
 
 /** What is known of an entity that its schema cannot say. */
@@ -19,11 +20,12 @@ export interface Unit {
   key: SortKey;
   amounts: ReadonlySet<StoredField>;
   /** Why an amount cannot be measured without that grouping. */
-  refusal(amount: StoredField): string;
+  refusal(amount: Field): string;
 }
 
 export interface RuledModel extends EntityModel {
   rules?: ReadonlyMap<EntityType, EntityRules>;
+  formulas?: Formulas;
   /** What to tell a client that asks for a time after the last block. */
   futureAdvice?: string | undefined;
 }

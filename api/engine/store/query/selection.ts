@@ -119,6 +119,7 @@ export function objectSql(statement: Statement, alias: string, selection: Select
 export function writeList(
   json: JsonText,
   statement: Statement,
+  entity: EntityType,
   alias: string,
   source: string,
   { order, first, skip, search }: Page,
@@ -129,7 +130,7 @@ export function writeList(
   const found = search && searchSql(search.definition, alias, statement.value("String", search.text));
   const ordered = found
     ? `and ${found.matches} order by ${found.rank}, ${alias}.id`
-    : `order by ${orderSql(statement, alias, order)}`;
+    : `order by ${orderSql(statement, entity, alias, order)}`;
   const rows = `select * ${source} ${ordered} limit ${first}${offset}`;
   const item = statement.buildLimit?.item(object, alias) ?? object;
   json
@@ -177,7 +178,7 @@ function writeMember(json: JsonText, origin: Origin, member: Member): void {
     const { link, page, selection } = member;
     const child = statement.alias();
     const source = `${statement.linked(link, alias, child)} and ${filterSql(statement, link.target, child, page.where)}`;
-    writeList(json, statement, child, source, page, itemSql(statement, child, selection));
+    writeList(json, statement, link.target, child, source, page, itemSql(statement, child, selection));
   }
 }
 

@@ -35,12 +35,16 @@ export interface Scope {
   /** Whether `block` is the last one indexed, so that the current rows are the ones to read. */
   atHead: boolean;
   meter?: Meter | undefined;
+  /** The Unix second at which formulas are worked out. At the head it may be left out, for the head's own. */
+  time?(): Promise<bigint>;
 }
 
 /** A longer statement is unlikely to come again, and its plan would hold much of the server's memory. */
 const LONGEST_PREPARED = 20_000;
 /** Each mention of an interface is written out for all its entities, which the limit on fields does not see. */
 const MOST_UNITED_TABLES = 2000;
+/** Likewise each mention of a formula, which may run to several subqueries. */
+const MOST_FORMULAS = 200;
 
 /** The pieces of one SQL statement on a scope, and the parameters that they refer to. */
 export class Statement {
@@ -49,7 +53,10 @@ export class Statement {
   readonly #parameters: unknown[] = [];
   #aliases = 0;
   #unitedTables = 0;
+  #formulas = 0;
   #block: string | undefined;
+  /** The parameter is filled in when the statement runs, since a block's time may take a call to the node. */
+  #time: { sql: string; position: number } | undefined;
 
   /** `mostJsonBytes` is the most that it could build. */
   constructor(scope: Scope, mostJsonBytes = 0) {
@@ -66,6 +73,26 @@ export class Statement {
 
   get readsInterfaces(): boolean {
     return this.#unitedTables > 0;
+  }
+
+  get readsFormulas(): boolean {
+    return this.#formulas > 0;
+  }
+
+  countFormula(): void {
+    if (++this.#formulas > MOST_FORMULAS)
+      throw new UserError(
+        `One field may filter and sort by computed fields ${MOST_FORMULAS} times at most. Use _in, or ask for less at once.`,
+      );
+  }
+
+  /** The scope's time, as a `numeric`. */
+  time(): string {
+    const { time, atHead, schema } = this.scope;
+    if (!time && atHead) return `(select head_timestamp::numeric from ${quote(schema)}._sync_state)`;
+    if (!time) throw new Error("A formula at a past block needs that block's time");
+    this.#time ??= { position: this.parameterCount, sql: this.param(null, "numeric") };
+    return this.#time.sql;
   }
 
   /** A placeholder for a value that the driver can write as `sqlType`. */
@@ -125,6 +152,7 @@ export class Statement {
 
   async run(text: string): Promise<Row[]> {
     const { meter } = this.scope;
+    if (this.#time) await this.#fillTime(this.#time.position);
     const rows = await this.#query(text);
     meter?.spendRows(rows.length);
     meter?.signal.throwIfAborted();
@@ -133,8 +161,13 @@ export class Statement {
 
   /** The columns of a statement's only row, as the bytes that Postgres sent. They stay off the heap. */
   async runRaw(text: string): Promise<(Buffer | null)[]> {
+    if (this.#time) await this.#fillTime(this.#time.position);
     const [row] = await this.#query(text).raw();
     return row as (Buffer | null)[];
+  }
+
+  async #fillTime(position: number): Promise<void> {
+    this.#parameters[position] = String(await this.scope.time?.());
   }
 
   #query(text: string): PendingQuery<Row[]> {
@@ -222,9 +255,4 @@ function asKeyFor(childField: StoredField, key: string, parentField: StoredField
   if (childField.scalar === "Bytes")
     return `(case when ${text} ~ '^0x([0-9a-f]{2})*$' then decode(substr(${text}, 3), 'hex') end)`;
   return `(case when ${text} ~ '^-?[0-9]{1,19}$' then ${text}::numeric end)`;
-}
-
-/** A column that compares by its bytes, whatever the database's collation. */
-export function comparable(alias: string, field: StoredField): string {
-  return field.scalar === "String" ? `${column(alias, field)} collate "C"` : column(alias, field);
 }

@@ -7,7 +7,7 @@ export const AT_ARGUMENT = `
   "A later moment to project to, as if nothing else happened: ${TIME_FORMS}. For the past, use block: { timestamp }."
   at: Time`;
 
-/** A `balance(at)` field. */
+/** A field that depends on the time, which an `at` argument may move forward. */
 export function projected<Row>(
   needs: string[],
   balanceAt: (row: Row, time: bigint) => unknown,

@@ -15,6 +15,8 @@ export interface SubscriptionStanding {
 /** How one protocol's subscriptions stand. `Terms` holds the stored fields that `needs` names. */
 export interface SubscriptionRules<Terms = never> {
   needs: readonly string[];
+  /** The field that leads to where its money is kept. The amounts are in that entity's token. */
+  holder: string;
   standing(terms: Terms, time: bigint): SubscriptionStanding;
   /** Whether `balance` and `debt` are whole. If not, they leave out what the service's events do not say. */
   isBalanceKnown(terms: Terms): boolean;
