@@ -9,7 +9,7 @@ export const AT_ARGUMENT = `
   at: Time
   ${TIME_ZONE_ARGUMENT}`;
 
-/** A `balance(at)` field. */
+/** A field that depends on the time, which an `at` argument may move forward. */
 export function projected<Row>(
   needs: string[],
   balanceAt: (row: Row, time: bigint) => unknown,
