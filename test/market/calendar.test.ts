@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { INTERVALS, periodStarts } from "../../api/engine/calendar.ts";
 import { parsePeriod } from "../../api/engine/time.ts";
 import { parseTimeZone } from "../../api/engine/time-zone.ts";
