@@ -8,7 +8,7 @@ export class ChainClock {
   readonly #onTick: (time: number) => void;
   #block: Block | undefined;
   #seenAt = 0;
-  #timer: number | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(onTick: (time: number) => void) {
     this.#onTick = onTick;
