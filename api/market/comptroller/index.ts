@@ -11,6 +11,7 @@ export const comptroller: Protocol = {
   },
   fields: [],
   income: null,
+  series: null,
   subscriptions: null,
   orders: null,
   activity: comptrollerActivity,

@@ -2,6 +2,7 @@ import type { Protocol } from "../shared/protocol.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { gatewayActivity } from "./activity.ts";
 import { gatewayFields } from "./fields.ts";
+import { gatewaySeries } from "./series.ts";
 import { gatewaySubscriptions } from "./subscriptions.ts";
 
 export const gateway: Protocol = {
@@ -19,10 +20,11 @@ export const gateway: Protocol = {
   },
   fields: [gatewayFields],
   // The interest in a withdrawal is what the provider pays a lender.
-  income: ({ statement, providers, inPeriod, includeSelfReported }) =>
-    `select provider, token, interest from ${rowsOf(statement, "PositionMovement")} movement
-      where kind in ('PAY', 'LIQUIDATE') and provider = ${providers} and ${inPeriod("timestamp")}
+  income: ({ statement, isChosen, inPeriod, includeSelfReported }) =>
+    `select provider, token, interest, timestamp from ${rowsOf(statement, "PositionMovement")} movement
+      where kind in ('PAY', 'LIQUIDATE') and ${isChosen("provider")} and ${inPeriod("timestamp")}
         ${includeSelfReported ? "" : "and not self_reported"}`,
+  series: gatewaySeries,
   subscriptions: gatewaySubscriptions,
   orders: null,
   activity: gatewayActivity,

@@ -3,6 +3,7 @@ import { meteredActivity } from "./activity.ts";
 import { meteredFields } from "./fields.ts";
 import { meteredIncome } from "./income.ts";
 import { keeperBot } from "./keeper/bot.ts";
+import { meteredSeries } from "./series.ts";
 import { meteredSubscriptions } from "./subscriptions.ts";
 
 export const metered: Protocol = {
@@ -13,6 +14,7 @@ export const metered: Protocol = {
   },
   fields: [meteredFields],
   income: meteredIncome,
+  series: meteredSeries,
   subscriptions: meteredSubscriptions,
   orders: null,
   activity: meteredActivity,

@@ -1,5 +1,6 @@
 import { orderEntries, payoutEntries } from "../shared/activity/common.ts";
 import type { Protocol } from "../shared/protocol.ts";
+import { fundsHeld, ordersMade } from "../shared/series/changes.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { rentalOrders } from "./order-phase.ts";
 
@@ -11,9 +12,10 @@ export const rental: Protocol = {
     },
   },
   fields: [],
-  income: ({ statement, providers, inPeriod }) =>
-    `select provider, token, payout from ${rowsOf(statement, "Order")} rental
-      where protocol = 'RENTAL' and provider = ${providers} and ${inPeriod("created_at")}`,
+  income: ({ statement, isChosen, inPeriod }) =>
+    `select provider, token, payout, created_at from ${rowsOf(statement, "Order")} rental
+      where protocol = 'RENTAL' and ${isChosen("provider")} and ${inPeriod("created_at")}`,
+  series: ({ statement }) => [ordersMade(statement, "RENTAL"), fundsHeld(statement, "RENTAL", "EARNINGS")],
   subscriptions: null,
   orders: rentalOrders,
   activity: (question) => [orderEntries(question), payoutEntries(question)],

@@ -3,6 +3,7 @@ import { rowsOf } from "../shared/tables/rows.ts";
 import { settlementActivity } from "./activity.ts";
 import { reputationFields } from "./fields.ts";
 import { settlementOrders } from "./order-phase.ts";
+import { settlementSeries } from "./series.ts";
 
 export const settlement: Protocol = {
   name: "settlement",
@@ -15,9 +16,10 @@ export const settlement: Protocol = {
     TimelockAdmin: { views: ["getMinDelay() returns (uint256)"] },
   },
   fields: [reputationFields],
-  income: ({ statement, providers, inPeriod }) =>
-    `select beneficiary, token, amount from ${rowsOf(statement, "Fee")} fee
-      where protocol = 'SETTLEMENT' and kind = 'PROVIDER' and beneficiary = ${providers} and ${inPeriod("timestamp")}`,
+  income: ({ statement, isChosen, inPeriod }) =>
+    `select beneficiary, token, amount, timestamp from ${rowsOf(statement, "Fee")} fee
+      where protocol = 'SETTLEMENT' and kind = 'PROVIDER' and ${isChosen("beneficiary")} and ${inPeriod("timestamp")}`,
+  series: settlementSeries,
   subscriptions: null,
   orders: settlementOrders,
   activity: settlementActivity,

@@ -1,10 +1,12 @@
 import type { IgnitionModule } from "@nomicfoundation/ignition-core";
 import type { Extension } from "../../engine/graphql/extension.ts";
 import type { ActivitySource } from "./activity/entries.ts";
+import type { FormulaSql } from "../../engine/store/query/row-sql.ts";
 import type { Bot } from "./bot.ts";
 import type { Story } from "./demo/stage.ts";
 import type { IncomeSource } from "./income/earnings.ts";
 import type { OrderRules } from "./order-rules.ts";
+import type { SeriesSource } from "./series/changes.ts";
 import type { SubscriptionRules } from "./subscriptions/standing.ts";
 import type { Check } from "./verify/audit.ts";
 import type { ContractMarks } from "./verify/kinds.ts";
@@ -22,6 +24,8 @@ export interface Protocol {
   fields: Extension[];
   /** What its providers earn. */
   income: IncomeSource | null;
+  /** Its orders, subscriptions and holdings over time. */
+  series: SeriesSource | null;
   subscriptions: SubscriptionRules | null;
   orders: OrderRules | null;
   /** Its part of an account's history. */
@@ -45,5 +49,19 @@ export function rulesByProtocol<Rules extends { needs: readonly string[] }>(
       if (!found) throw new Error(`The protocol ${protocol} has no rules for such a row`);
       return found;
     },
+  };
+}
+
+/** One figure in SQL, for the rows of every protocol that has it. */
+export function sqlByProtocol(
+  protocols: readonly Protocol[],
+  pick: (protocol: Protocol) => FormulaSql | undefined,
+): FormulaSql {
+  return (row, time) => {
+    const cases = protocols.flatMap((protocol) => {
+      const formula = pick(protocol);
+      return formula ? `when '${protocol.name.toUpperCase()}' then ${formula(row, time)}` : [];
+    });
+    return `(case ${row.field("protocol")} ${cases.join(" ")} end)`;
   };
 }
