@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { rowSql } from "../../api/engine/store/query/row-sql.ts";
 import { Statement } from "../../api/engine/store/query/statement.ts";
 import { positionBalance, positionBalanceSql } from "../../api/market/gateway/balance.ts";
@@ -22,19 +22,20 @@ const orNull = (arbitrary) => fc.option(arbitrary, { freq: 3 });
 const orZero = (arbitrary) => fc.oneof(fc.constant(0n), arbitrary);
 const amount = fc.oneof(between(0n, 3n), between(0n, 10n ** 6n), between(0n, LARGEST), fc.constant(LARGEST));
 const moment = fc.oneof(between(NOW - 3n, NOW + 2n), between(NOW - 90n * DAY, NOW + 90n * DAY));
-const sample = (fields) =>
-  fc
-    .sample(fc.record(fields), { seed: SEED, numRuns: ROWS })
-    .map((row, n) => ({ ...row, id: address(n + 1) }));
+const sample = async (fields) =>
+  (await fc.sample(fc.record(fields), { seed: SEED, numRuns: ROWS })).map((row, n) => ({
+    ...row,
+    id: address(n + 1),
+  }));
 
-const instances = sample({
+const instances = await sample({
   dayPrice: fc.oneof(amount, fc.constantFrom(DAY, 57_600n)),
   deposit: fc.oneof(amount, between(0n, 3n)),
   retracted: orZero(amount),
   startTime: fc.oneof(fc.constant(0n), moment, moment),
   endTime: orZero(orZero(moment)),
 });
-const positions = sample({
+const positions = await sample({
   kind: fc.constantFrom("LENDING", "BORROWING", "OTHER"),
   principal: orZero(amount),
   interest: orZero(amount),
@@ -44,27 +45,31 @@ const positions = sample({
   principalKnown: fc.boolean(),
   interestKnown: fc.boolean(),
 });
-const clocks = sample({ haltedSeconds: orZero(between(0n, 60n * DAY)), haltedSince: orNull(moment) });
-const subscriptions = sample({
-  protocol: fc.constantFrom("METERED", "GATEWAY"),
-  endedAt: fc.oneof(fc.constant(null), orNull(moment)),
-  hasPosition: orNull(fc.constant(true)),
-}).map((row, n) => ({
+const clocks = await sample({ haltedSeconds: orZero(between(0n, 60n * DAY)), haltedSince: orNull(moment) });
+const subscriptions = (
+  await sample({
+    protocol: fc.constantFrom("METERED", "GATEWAY"),
+    endedAt: fc.oneof(fc.constant(null), orNull(moment)),
+    hasPosition: orNull(fc.constant(true)),
+  })
+).map((row, n) => ({
   ...row,
   instance: row.protocol === "METERED" ? instances[n] : null,
   position: row.protocol === "GATEWAY" && row.hasPosition ? positions[n] : null,
 }));
-const orders = sample({
-  protocol: fc.constantFrom("RENTAL", "SETTLEMENT", "SETTLEMENT"),
-  status: fc.constantFrom(...marketModel().enums.get("OrderStatus").values),
-  startTime: moment,
-  endTime: orNull(moment),
-  closedAt: fc.oneof(fc.constant(null), moment),
-  expiresAt: orNull(moment),
-  payBy: orNull(fc.oneof(fc.constant(0n), moment, moment)),
-  haltedBefore: orNull(orZero(between(0n, DAY))),
-  hasClock: orNull(fc.constant(true)),
-}).map((row, n) => ({ ...row, haltClock: row.hasClock && clocks[n] }));
+const orders = (
+  await sample({
+    protocol: fc.constantFrom("RENTAL", "SETTLEMENT", "SETTLEMENT"),
+    status: fc.constantFrom(...marketModel().enums.get("OrderStatus").values),
+    startTime: moment,
+    endTime: orNull(moment),
+    closedAt: fc.oneof(fc.constant(null), moment),
+    expiresAt: orNull(moment),
+    payBy: orNull(fc.oneof(fc.constant(0n), moment, moment)),
+    haltedBefore: orNull(orZero(between(0n, DAY))),
+    hasClock: orNull(fc.constant(true)),
+  })
+).map((row, n) => ({ ...row, haltClock: row.hasClock && clocks[n] }));
 
 const stored = (rows) =>
   rows.map((row) =>
