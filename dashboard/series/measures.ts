@@ -12,7 +12,8 @@ export interface Measure {
 
 /** The first is the default. */
 export const MEASURES: readonly [Measure, ...Measure[]] = [
-  { field: "valueLocked", name: "Value locked", isStock: true, unitOf: amountsOf },
+  { field: "valueLockedVouched", name: "Value locked, vouched for", isStock: true, unitOf: amountsOf },
+  { field: "valueLocked", name: "Value locked, all services", isStock: true, unitOf: amountsOf },
   { field: "volume", name: "Order volume", isStock: false, unitOf: amountsOf },
   { field: "orders", name: "Orders", isStock: false, unitOf: countsIn },
   { field: "earnings", name: "Provider earnings", isStock: false, unitOf: amountsOf },

@@ -28,14 +28,14 @@ describe("the market over time", { skip }, () => {
     const { data } = await post(
       graphqlUrl,
       `{ marketSeries(interval: DAY) {
-        periodStart protocol token { symbol } orders volume newSubscriptions runningSubscriptions earnings valueLocked
+        periodStart protocol token { symbol } orders volume newSubscriptions runningSubscriptions earnings valueLocked valueLockedVouched
       } }`,
     );
     const today = Number(data.marketSeries.at(-1).periodStart);
     const rows = data.marketSeries.filter(
       ({ token, periodStart }) => token.symbol === "dUSD" && periodStart > today - 30 * 86_400,
     );
-    const stocks = ["valueLocked", "runningSubscriptions"];
+    const stocks = ["valueLocked", "valueLockedVouched", "runningSubscriptions"];
     for (const measure of [...stocks, "orders", "volume", "newSubscriptions", "earnings"]) {
       await page.getByLabel("Measure").selectOption(measure);
       await settled(page, "series");

@@ -78,13 +78,13 @@ async function through(times, field, filter) {
 }
 
 describe("marketSeries", () => {
-  it("counts a gateway service's money only while it is vouched for, and never an original's", async () => {
+  it("counts a gateway service's money as vouched for only while it is, and never an original's", async () => {
     const times = [at(20) - 1, at(20), at(30), at(50) - 1, at(50)];
-    const locked = (token, more = "") =>
-      through(times, "valueLocked", `protocol: GATEWAY token: "${token}" ${more}`);
+    const locked = (token, field = "valueLockedVouched") =>
+      through(times, field, `protocol: GATEWAY token: "${token}"`);
     assert.deepEqual(await locked(USD), [0, 1000, 1000, 1000, 0]);
     assert.deepEqual(await locked(GOLD), [0, 0, 7, 7, 0]);
-    assert.deepEqual(await locked(USD, "includeSelfReported: true"), [1000, 1000, 1000, 1000, 1000]);
+    assert.deepEqual(await locked(USD, "valueLocked"), [1000, 1000, 1000, 1000, 1000]);
   });
 
   it("stops counting a subscription in the second that it runs dry or is overdue, until it is paid", async () => {
@@ -115,7 +115,7 @@ describe("marketSeries", () => {
   it("carries stocks through quiet hours, and ends at the block", async () => {
     const { marketSeries } = await api.data(`{
       marketSeries(from: "2023-11-15T04:30", to: "9999-01-01", interval: HOUR, timeZone: "Asia/Kolkata", protocol: GATEWAY,
-        token: "${GOLD}", includeSelfReported: true) { periodStart valueLocked valueLockedDecimal }
+        token: "${GOLD}") { periodStart valueLocked valueLockedDecimal }
     }`);
     assert.deepEqual(
       marketSeries,

@@ -33,7 +33,7 @@ const series = async (args: string) =>
   (
     await query(`{ marketSeries(timeZone: "${ZONE}" ${args}) {
       periodStart protocol token { id decimals } orders volume newSubscriptions runningSubscriptions earnings valueLocked
-      volumeDecimal earningsDecimal valueLockedDecimal
+      valueLockedVouched volumeDecimal earningsDecimal valueLockedDecimal
     } }`)
   ).marketSeries;
 
@@ -51,7 +51,7 @@ const column = (rows, name) =>
   totals(rows.map((row) => [row.periodStart, row.protocol, row.token.id, row[name]]));
 
 const daily = await series("interval: DAY");
-const weekly = await series("interval: WEEK includeSelfReported: true");
+const weekly = await series("interval: WEEK");
 const weeks = [...new Set(weekly.map(({ periodStart }) => Number(periodStart)))];
 const lastSecondOf = (week) => Math.min(week + 7 * DAY - 1, now);
 
@@ -106,7 +106,7 @@ describe("marketSeries on the demo", () => {
     assert.equal(new Set(weekly.filter((row) => row.valueLocked !== "0").map((row) => row.protocol)).size, 4);
     assert.deepEqual(column(weekly, "valueLocked"), totals([...held, ...unvouched]));
     assert.notDeepEqual(totals(unvouched), {});
-    assert.deepEqual(column(await series("interval: WEEK"), "valueLocked"), totals(held));
+    assert.deepEqual(column(weekly, "valueLockedVouched"), totals(held));
   });
 
   it("counts the orders and the volume of each local day's logs", async () => {
@@ -136,7 +136,9 @@ describe("marketSeries on the demo", () => {
         await query(`{ serviceSubscriptions(first: 1000, block: { timestamp: ${time} }) {
           protocol status createdAt selfReported service { token { id } } } }`)
       ).serviceSubscriptions;
-    const believed = (await subscriptionsAt(now)).filter(({ selfReported }) => !selfReported);
+    const believed = (await subscriptionsAt(now)).filter(
+      ({ protocol, selfReported }) => protocol === "GATEWAY" || !selfReported,
+    );
     assert.deepEqual(
       column(daily, "newSubscriptions"),
       totals(

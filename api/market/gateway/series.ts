@@ -1,37 +1,34 @@
 import { entityNamed } from "../../engine/model/entity-model.ts";
 import { rowSql } from "../../engine/store/query/row-sql.ts";
-import {
-  countedDuring,
-  type SeriesQuestion,
-  type SeriesSource,
-  subscriptionsOpened,
-} from "../shared/series/changes.ts";
+import type { Statement } from "../../engine/store/query/statement.ts";
+import { countedDuring, type SeriesSource, subscriptionsOpened } from "../shared/series/changes.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { versionsOf } from "../shared/tables/versions.ts";
 import { positionBalanceSql } from "./balance.ts";
 
 const VALID_SPANS = "range_agg(int8range(valid_from, valid_to))";
 
-export const gatewaySeries: SeriesSource = (question) => [
-  subscriptionsOpened(question, "GATEWAY"),
-  countedDuring("runningSubscriptions", runningSpans(question)),
-  countedDuring("valueLocked", heldSpans(question)),
+/** Its users sign for every subscription, so all of them count, whoever vouches for the service. */
+export const gatewaySeries: SeriesSource = ({ statement }) => [
+  subscriptionsOpened(statement, "GATEWAY", true),
+  countedDuring("runningSubscriptions", runningSpans(statement)),
+  countedDuring("valueLocked", heldSpans(statement, allServices(statement))),
+  countedDuring("valueLockedVouched", heldSpans(statement, vouchedServices(statement))),
 ];
 
 /** An open subscription runs until its deposit matures, or through the second in which its unpaid loan is due. */
-function runningSpans({ statement, includeSelfReported }: SeriesQuestion): string {
+function runningSpans(statement: Statement): string {
   const lapses = `case when position.kind <> 'BORROWING' then position.due_at
     when position.principal + position.interest > 0 then position.due_at + 1 end`;
   return `select service.token, 1, greatest(open.valid_from, position.valid_from), least(open.valid_to, position.valid_to, ${lapses})
     from ${versionsOf(statement, "ServiceSubscription")} open
       join ${rowsOf(statement, "Service")} service on service.id = open.service
       left join ${versionsOf(statement, "Position")} position on position.id = open.position
-    where open.protocol = 'GATEWAY' and open.ended_at is null ${includeSelfReported ? "" : "and not open.self_reported"}`;
+    where open.protocol = 'GATEWAY' and open.ended_at is null`;
 }
 
 /** A service holds its listings' liquidity, its loans' collateral, and its deposits with their whole term's interest. */
-function heldSpans(question: SeriesQuestion): string {
-  const { statement } = question;
+function heldSpans(statement: Statement, services: string): string {
   const position = rowSql(statement, entityNamed(statement.scope.model, "Position"), "position");
   const isLoan = "position.kind = 'BORROWING'";
   return `select token, amount, greatest(valid_from, lower(span)), least(valid_to, upper(span)) from (
@@ -42,18 +39,22 @@ function heldSpans(question: SeriesQuestion): string {
         case when ${isLoan} then position.collateral else ${positionBalanceSql(position, "position.due_at")} end,
         valid_from, valid_to
       from ${versionsOf(statement, "Position")} position join ${rowsOf(statement, "Listing")} listing on listing.id = position.service
-    ) held (contract, token, amount, valid_from, valid_to) join (${countedServices(question)}) counted (contract, span) using (contract)`;
+    ) held (contract, token, amount, valid_from, valid_to) join (${services}) counted (contract, span) using (contract)`;
 }
 
-/**
- * When each service's money counts: while an operator vouches for it. A row's own mark would keep a banned
- * service's last word for ever. The original's services keep nothing themselves; a money market does.
- */
-function countedServices({ statement, includeSelfReported }: SeriesQuestion): string {
-  const services = `${versionsOf(statement, "GatewayService")} service where emits_companions`;
-  if (includeSelfReported) return `select id, unnest(${VALID_SPANS}) from ${services} group by id`;
+/** The original's services keep nothing themselves; a money market does. */
+function holders(statement: Statement): string {
+  return `${versionsOf(statement, "GatewayService")} service where emits_companions`;
+}
+
+function allServices(statement: Statement): string {
+  return `select id, unnest(${VALID_SPANS}) from ${holders(statement)} group by id`;
+}
+
+/** While an operator vouches for each. A row's own mark would keep a banned service's last word for ever. */
+function vouchedServices(statement: Statement): string {
   return `select accepted.id, unnest(accepted.spans * validated.spans)
-    from (select id, provider, ${VALID_SPANS} as spans from ${services} and accepted and not banned group by id, provider) accepted
+    from (select id, provider, ${VALID_SPANS} as spans from ${holders(statement)} and accepted and not banned group by id, provider) accepted
       join (select id, ${VALID_SPANS} as spans from ${versionsOf(statement, "Provider")} provider where validated group by id) validated
       on validated.id = accepted.provider`;
 }

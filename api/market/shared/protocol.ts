@@ -1,7 +1,7 @@
 import type { IgnitionModule } from "@nomicfoundation/ignition-core";
 import type { Extension } from "../../engine/graphql/extension.ts";
-import type { ActivitySource } from "./activity/entries.ts";
 import type { FormulaSql } from "../../engine/store/query/row-sql.ts";
+import type { ActivitySource } from "./activity/entries.ts";
 import type { Bot } from "./bot.ts";
 import type { Story } from "./demo/stage.ts";
 import type { IncomeSource } from "./income/earnings.ts";

@@ -5,7 +5,7 @@ import { versionsOf } from "../tables/versions.ts";
 /** What happened within a period. */
 export const FLOWS = ["orders", "volume", "newSubscriptions", "earnings"] as const;
 /** What there is at a period's end: the sum of every change until then. */
-export const STOCKS = ["runningSubscriptions", "valueLocked"] as const;
+export const STOCKS = ["runningSubscriptions", "valueLocked", "valueLockedVouched"] as const;
 export const MEASURES = [...FLOWS, ...STOCKS] as const;
 export type Measure = (typeof MEASURES)[number];
 
@@ -17,6 +17,12 @@ export interface Changes {
   time: string;
   adds: Partial<Record<Measure, string>>;
 }
+
+/** A change in what one of the market's own contracts holds, which needs nobody to vouch for it. */
+export const locking = (amount: string): Changes["adds"] => ({
+  valueLocked: amount,
+  valueLockedVouched: amount,
+});
 
 export interface SeriesQuestion {
   statement: Statement;
@@ -37,6 +43,10 @@ export function countedDuring(stock: (typeof STOCKS)[number], spans: string): Ch
   };
 }
 
+export function lockedDuring(spans: string): Changes {
+  return { ...countedDuring("valueLocked", spans), adds: locking("change") };
+}
+
 export function ordersMade(statement: Statement, protocol: string): Changes {
   return {
     rows: `(select * from ${rowsOf(statement, "Order")} made where protocol = '${protocol}') made`,
@@ -46,8 +56,9 @@ export function ordersMade(statement: Statement, protocol: string): Changes {
 }
 
 export function subscriptionsOpened(
-  { statement, includeSelfReported }: SeriesQuestion,
+  statement: Statement,
   protocol: string,
+  includeSelfReported: boolean,
 ): Changes {
   return {
     rows: `(select service.token, opened.created_at from ${rowsOf(statement, "ServiceSubscription")} opened
@@ -60,8 +71,7 @@ export function subscriptionsOpened(
 
 /** The balances of one `FundsKind`, until they are withdrawn. */
 export function fundsHeld(statement: Statement, protocol: string, kind: string): Changes {
-  return countedDuring(
-    "valueLocked",
+  return lockedDuring(
     `select token, available, valid_from, valid_to from ${versionsOf(statement, "HeldBalance")} held
     where protocol = '${protocol}' and kind = '${kind}'`,
   );

@@ -39,9 +39,12 @@ type MarketPeriod {
   "Base units that all providers earned in the period, as Provider.earnings counts them."
   earnings: BigInt!
   ${inWholeTokens("earnings")}
-  "Base units that the contracts hold for users and providers at the period's end, or at the block that is read if that is earlier. Fees that wait in a rental contract, fee manager or comptroller are left out."
+  "Base units that the contracts hold for users and providers at the period's end, or at the block that is read if that is earlier. Fees that wait in a rental contract, fee manager or comptroller are left out. It takes each gateway service at its word."
   valueLocked: BigInt!
   ${inWholeTokens("valueLocked")}
+  "valueLocked without the gateway services that no operator vouches for, which can report any figure."
+  valueLockedVouched: BigInt!
+  ${inWholeTokens("valueLockedVouched")}
 }
 
 extend type Query {
@@ -54,7 +57,7 @@ extend type Query {
     protocol: Protocol
     "Only the token at this address. The native coin's is all zeros."
     token: Bytes
-    "Whether to count gateway services that no operator vouched for, and metered offers that their users have not taken up."
+    "Whether earnings count self-reported interest, and newSubscriptions the metered offers that their users have not taken up."
     includeSelfReported: Boolean = false
     ${BLOCK_ARGUMENT}
   ): [MarketPeriod!]!
@@ -122,6 +125,7 @@ function present(row: SeriesRow, periodStart: number | undefined): unknown {
     volumeDecimal: toDecimal(String(row.volume), row.decimals),
     earningsDecimal: toDecimal(String(row.earnings), row.decimals),
     valueLockedDecimal: toDecimal(String(row.valueLocked), row.decimals),
+    valueLockedVouchedDecimal: toDecimal(String(row.valueLockedVouched), row.decimals),
   };
 }
 
