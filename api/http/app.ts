@@ -9,7 +9,7 @@ import type { ApiSettings } from "./settings.ts";
 import { UpgradesToWebSocketOnly } from "./upgrades.ts";
 
 const EXPOSED_HEADERS =
-  "Content-Disposition, Retry-After, Tollgraph-Block-Number, Tollgraph-Block-Hash, Tollgraph-Block-Timestamp";
+  "Content-Disposition, ETag, Retry-After, Tollgraph-Block-Number, Tollgraph-Block-Hash, Tollgraph-Block-Timestamp";
 const PREFLIGHT_SECONDS = 7200;
 /** A short header takes ten times its length in memory. */
 const MOST_HEADERS = 128;

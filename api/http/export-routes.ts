@@ -16,6 +16,7 @@ import type { ServedNetworks } from "../engine/graphql/served-networks.ts";
 import type { Database } from "../engine/store/database.ts";
 import { closeSignal } from "./connections.ts";
 import { beginResponse, drop, untilTaken } from "./delivery.ts";
+import { downloadEncoding } from "./gzip.ts";
 import { HttpError, type Present, refuse } from "./refusal.ts";
 import type { Site } from "./site.ts";
 
@@ -76,6 +77,7 @@ export function addExportRoutes(
         exportNamed(await first.offerOf(source.sql, source.schema), name)(filters)(source);
       const download = { socket: request.raw.socket };
       const signal = closeSignal(download.socket);
+      const encoding = downloadEncoding(reply, extension !== "parquet");
       admit(download);
       try {
         const wanted = { read, networks: [first, ...others], namesNetwork: names.length > 0, signal };
@@ -83,22 +85,24 @@ export function addExportRoutes(
           // Sent as late as can be, so that an early failure still gets an error status.
           const begin = (): void => {
             if (!reply.raw.headersSent)
-              beginResponse(reply.headers(headers(dataset, name, extension, format)));
+              beginResponse(
+                reply.headers(encoding.headers).headers(headers(dataset, name, extension, format)),
+              );
           };
           if (request.method === "HEAD") return begin();
           for await (const chunk of format.encode(dataset)) {
             begin();
-            await send(download, reply, chunk);
+            await send(download, reply, await encoding.encode(chunk));
             signal.throwIfAborted();
           }
           begin();
         });
-        reply.raw.end();
+        reply.raw.end(encoding.end());
       } catch (error) {
         if (signal.aborted) return void reply.hijack();
         if (error instanceof NothingIndexedError) throw new HttpError(503, error.message);
         if (!reply.raw.headersSent) throw error;
-        await send(download, reply, FAILURE_MARK);
+        await send(download, reply, await encoding.encode(FAILURE_MARK));
         refuse(reply, error, present);
       } finally {
         downloads.delete(download);

@@ -3,7 +3,14 @@ import { UserError } from "../engine/errors.ts";
 import type { Holding } from "../engine/graphql/budget/memory.ts";
 import { LimitError, type Limits } from "../engine/graphql/limits.ts";
 import type { GraphqlRequest } from "../engine/graphql/operation.ts";
+import { persistedHash } from "./persisted-queries.ts";
 import { HttpError } from "./refusal.ts";
+
+/** It has its text, or the hash of a text that was sent before, or both. */
+export interface SentRequest extends Omit<GraphqlRequest, "query"> {
+  query: string | undefined;
+  hash: string | undefined;
+}
 
 /** A body can come a byte at a time, each in a buffer of its own. */
 const CHUNK_BYTES = 200;
@@ -41,11 +48,13 @@ export function readBody(request: IncomingMessage, limits: Limits, holding: Hold
   });
 }
 
-export function requestInBody(body: Buffer): GraphqlRequest {
-  return checkParameters(parseJson(String(body), "The body"));
+/** A list is a batch, whose items are yet to be checked. */
+export function requestInBody(body: Buffer): SentRequest | unknown[] {
+  const parsed = parseJson(String(body), "The body");
+  return Array.isArray(parsed) ? parsed : checkParameters(parsed);
 }
 
-export function requestInUrl(url: string): GraphqlRequest {
+export function requestInUrl(url: string): SentRequest {
   const search = new URL(url, "http://host").searchParams;
   const [variables, extensions] = ["variables", "extensions"].map((name) =>
     parseJson(search.get(name) || "null", name),
@@ -66,17 +75,24 @@ function parseJson(text: string, what: string): unknown {
   }
 }
 
-function checkParameters(parameters: unknown): GraphqlRequest {
+export function checkParameters(parameters: unknown): SentRequest {
   if (!isMap(parameters))
     throw new UserError('Send one JSON object, such as {"query": "{ tokens { id } }"}.');
-  const { query, operationName, variables, extensions } = parameters;
-  if (typeof query !== "string")
+  const { operationName, variables, extensions } = parameters;
+  if (extensions != null && !isMap(extensions)) throw new UserError("extensions must be a JSON object.");
+  const persisted = extensions?.persistedQuery;
+  const query = typeof parameters.query === "string" ? parameters.query : undefined;
+  if (query === undefined && (parameters.query != null || persisted == null))
     throw new UserError("Give the GraphQL text as query. /graphiql has an editor.");
   if (operationName != null && typeof operationName !== "string")
     throw new UserError("operationName must be a string.");
   if (variables != null && !isMap(variables)) throw new UserError("variables must be a JSON object.");
-  if (extensions != null && !isMap(extensions)) throw new UserError("extensions must be a JSON object.");
-  return { query, operationName: operationName || undefined, variables };
+  return {
+    query,
+    hash: persistedHash(persisted, query),
+    operationName: operationName || undefined,
+    variables,
+  };
 }
 
 function isMap(value: unknown): value is Record<string, unknown> {

@@ -1,41 +1,38 @@
 import querystring from "node:querystring";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import { UserError } from "../engine/errors.ts";
-import { type Holding, type MemoryPool, parsedBytes } from "../engine/graphql/budget/memory.ts";
+import { type Holding, parsedBytes } from "../engine/graphql/budget/memory.ts";
 import { takeTurn } from "../engine/graphql/budget/turns.ts";
-import type { Asker, Engine } from "../engine/graphql/engine.ts";
-import { type Limits, OverloadError } from "../engine/graphql/limits.ts";
-import { type Operation, REQUEST_BYTES_PER_MS } from "../engine/graphql/operation.ts";
-import type { ServedNetwork } from "../engine/graphql/served-network.ts";
+import type { Answer, Engine } from "../engine/graphql/engine.ts";
+import { REQUEST_BYTES_PER_MS } from "../engine/graphql/operation.ts";
 import type { ServedNetworks } from "../engine/graphql/served-networks.ts";
 import { closeSignal, EXCHANGE_BYTES } from "./connections.ts";
-import type { Courier } from "./delivery.ts";
-import { readBody, requestInBody, requestInUrl } from "./graphql-request.ts";
+import { beginResponse, type Courier } from "./delivery.ts";
+import { type BatchOptions, serveBatch } from "./graphql-batch.ts";
+import { type Exchange, prepareOperation } from "./graphql-operation.ts";
+import { readBody, requestInBody, requestInUrl, type SentRequest } from "./graphql-request.ts";
+import { varyBy } from "./gzip.ts";
+import { NOT_FOUND, PersistedQueries } from "./persisted-queries.ts";
 import { clientOf } from "./rate-limit.ts";
 import { HttpError } from "./refusal.ts";
+import { etagOf, isHeld } from "./revalidation.ts";
 import type { Sockets } from "./sockets.ts";
 import { upgradeHead } from "./upgrades.ts";
 
-export interface GraphqlRouteOptions {
+export interface GraphqlRouteOptions extends BatchOptions {
   engine: Engine;
   networks: ServedNetworks;
-  limits: Limits;
-  memory: MemoryPool;
-  courier: Courier;
   sockets: Sockets;
 }
 
-interface Exchange {
-  network: ServedNetwork;
-  holding: Holding;
-}
-
 const GRAPHQL_RESPONSE = "application/graphql-response+json";
+/** How every response that has errors begins. */
+const ERRORS = Buffer.from('{"errors"');
 
 /** GraphQL by GET, POST or WebSocket. */
 export function addGraphqlRoute(app: FastifyInstance, options: GraphqlRouteOptions): void {
+  const persisted = new PersistedQueries();
   async function handler(request: FastifyRequest, reply: FastifyReply): Promise<void> {
-    const { networks, sockets } = options;
+    const { engine, networks, sockets } = options;
     await networks.refresh();
     const network = networks.named((request.params as { network?: string }).network || undefined);
     const head = upgradeHead(request.raw);
@@ -43,7 +40,8 @@ export function addGraphqlRoute(app: FastifyInstance, options: GraphqlRouteOptio
     const holding = options.memory.open();
     try {
       holding.add(EXCHANGE_BYTES);
-      await serve(request, reply, { network, holding }, options);
+      const asker = { client: clientOf(request), signal: closeSignal(request.raw.socket) };
+      await serve(reply, { engine, persisted, network, asker }, holding, options);
     } finally {
       holding.release();
     }
@@ -61,53 +59,63 @@ export function addGraphqlRoute(app: FastifyInstance, options: GraphqlRouteOptio
 }
 
 async function serve(
-  request: FastifyRequest,
   reply: FastifyReply,
-  exchange: Exchange,
+  known: Omit<Exchange, "expectedMs">,
+  holding: Holding,
   options: GraphqlRouteOptions,
 ): Promise<void> {
   const { engine, courier } = options;
-  const mediaType = mediaTypeFor(request.headers.accept);
-  const contentType = `${mediaType}; charset=utf-8`;
-  const asker = { client: clientOf(request), signal: closeSignal(request.raw.socket) };
-  const prepared = await prepare(request, asker, exchange, options);
+  const mediaType = mediaTypeFor(reply.request.headers.accept);
+  const { sent, expectedMs } = await receive(reply.request, known, holding, options);
+  const exchange = { ...known, expectedMs };
+  reply.type(`${mediaType}; charset=utf-8`).header("cache-control", "no-store");
+  varyBy(reply, "Accept");
+  if (Array.isArray(sent)) return serveBatch(reply, sent, exchange, options);
+  const prepared = await prepareOperation(sent, exchange, holding);
   if (Buffer.isBuffer(prepared)) {
-    // Under plain JSON a client reads errors from a 200, as it does from graph-node.
-    reply.code(mediaType === GRAPHQL_RESPONSE ? 400 : 200);
-    return courier.respond(reply.type(contentType), [prepared]);
+    // Under plain JSON a client reads errors from a 200, as it does from graph-node. An unknown hash is no mistake.
+    reply.code(mediaType === GRAPHQL_RESPONSE && prepared !== NOT_FOUND ? 400 : 200);
+    return courier.respond(reply, [prepared]);
   }
-  const answer = await engine.answer(prepared, asker);
+  const answer = await engine.answer(prepared, exchange.asker);
   try {
-    if (answer.unavailable) reply.code(503).header("retry-after", 1);
-    await courier.respond(reply.type(contentType), answer.chunks);
+    await sendAnswer(reply, answer, courier);
   } finally {
     answer.release();
   }
 }
 
-/** The operation, or the response that says why it is invalid. Throws if the request is not GraphQL at all. */
-async function prepare(
+/** Throws if the request is not GraphQL at all. */
+async function receive(
   { method, url, raw }: FastifyRequest,
-  asker: Asker,
-  { network, holding }: Exchange,
-  { engine, limits }: GraphqlRouteOptions,
-): Promise<Operation | Buffer> {
+  { asker }: Pick<Exchange, "asker">,
+  holding: Holding,
+  { limits }: GraphqlRouteOptions,
+): Promise<{ sent: SentRequest | unknown[]; expectedMs: number }> {
   const body = method === "POST" ? await readBody(raw, limits, holding) : undefined;
   holding.add(2 * url.length);
   const expectedMs = (body ?? url).length / REQUEST_BYTES_PER_MS;
-  const request = await takeTurn(asker.client, expectedMs, () => {
+  const sent = await takeTurn(asker.client, expectedMs, () => {
     asker.signal.throwIfAborted();
     holding.add(parsedBytes(body ?? Buffer.from(querystring.unescape(url))));
     return body ? requestInBody(body) : requestInUrl(url);
   });
-  try {
-    const operation = await engine.prepare({ network, request }, asker, expectedMs, holding);
-    if (operation.type !== "subscription") return operation;
-    throw new UserError("A subscription needs a WebSocket: connect to this URL with graphql-ws.");
-  } catch (error) {
-    if (error instanceof OverloadError) throw error;
-    return Buffer.from(JSON.stringify({ errors: engine.present(error) }));
-  }
+  return { sent, expectedMs };
+}
+
+/** A cache may keep a GET's answer, but must ask before each use. It may keep no error, since many pass. */
+async function sendAnswer(reply: FastifyReply, answer: Answer, courier: Courier): Promise<void> {
+  const { method, headers } = reply.request;
+  const { chunks, unavailable } = answer;
+  if (unavailable) reply.code(503).header("retry-after", 1);
+  if (method === "POST" || chunks[0]?.subarray(0, ERRORS.length).equals(ERRORS))
+    return courier.respond(reply, chunks);
+  const etag = await etagOf(String(reply.getHeader("content-type")), chunks);
+  reply.headers({ etag, "cache-control": "no-cache" });
+  if (!isHeld(headers["if-none-match"], etag)) return courier.respond(reply, chunks);
+  varyBy(reply, "Accept-Encoding");
+  beginResponse(reply.code(304).removeHeader("content-type"));
+  reply.raw.end();
 }
 
 /** The first of the two that the client names; a wildcard means plain JSON. */

@@ -3,12 +3,13 @@ import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import { negotiate } from "@fastify/accept-negotiator";
 import fastifyEtag from "@fastify/etag";
 import type { FastifyInstance, RouteOptions } from "fastify";
 import type { Limits } from "../engine/graphql/limits.ts";
 import type { ServedNetworks } from "../engine/graphql/served-networks.ts";
 import { builtPath } from "../paths.ts";
+import { negotiateGzip } from "./gzip.ts";
+import { isHeld } from "./revalidation.ts";
 import type { Site } from "./site.ts";
 
 interface BuiltFile {
@@ -72,14 +73,12 @@ function fileRoute(url: string, name: string, policy: string, limits: Limits): R
         // Names stay the same across releases, so a browser has to ask whether its copy is current.
         "cache-control": "no-cache",
         etag: file.etag,
-        vary: [reply.getHeader("vary") ?? [], "Accept-Encoding"].flat().join(", "),
       });
       // @fastify/etag knows only a single tag, and a cache may send all that it has.
-      if (request.headers["if-none-match"]?.includes(file.etag)) request.headers["if-none-match"] = file.etag;
+      if (isHeld(request.headers["if-none-match"], file.etag)) request.headers["if-none-match"] = file.etag;
       // With no listener for it, a timeout closes the connection of a client that has stopped reading.
       reply.raw.setTimeout(limits.maxStallMs);
-      const encodings = request.headers["accept-encoding"]?.toLowerCase() ?? "";
-      if (negotiate(encodings, ["gzip"]) !== "gzip") return file.plain;
+      if (!negotiateGzip(reply)) return file.plain;
       reply.header("content-encoding", "gzip");
       return file.gzipped;
     },

@@ -28,14 +28,14 @@ export function refuse(reply: FastifyReply, error: unknown, present: Present): v
   if (reply.raw.headersSent) return void reply.raw.destroy();
   let status = STATUS_BY_CODE[String(errors[0]?.extensions?.code)] ?? 500;
   if (cause instanceof LimitError && !(cause instanceof OverloadError))
-    status = cause.limit === "maxBodyBytes" ? 413 : 429;
+    status = ["maxBodyBytes", "maxBatchOperations"].includes(cause.limit) ? 413 : 429;
   if (cause instanceof UnknownNetwork) status = 404;
   if (cause instanceof HttpError) {
     status = cause.status;
     reply.headers(cause.headers);
   }
   if (status === 429 || status === 503) reply.header("retry-after", 1);
-  reply.code(status).send({ errors });
+  reply.code(status).header("cache-control", "no-store").send({ errors });
 }
 
 /** Fastify's own refusals, such as of a malformed URL. */

@@ -106,7 +106,7 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
   routeUpgrades(app);
   refuseUnknownRoutes(app);
   const sockets = createSockets({ engine, live, limits, memory, courier, countRequest, cors: settings.cors });
-  addGraphqlRoute(app, { engine, networks, limits, memory, courier, sockets });
+  addGraphqlRoute(app, { engine, networks, limits, memory, courier, sockets, countRequest });
   addStatusRoutes(app, statusDatabase, networks, settings);
   metrics.addRoute(app, {
     ...sources,

@@ -1,20 +1,11 @@
 import assert from "node:assert/strict";
-import { globSync, readFileSync } from "node:fs";
 import { test } from "node:test";
-import { getOperationAST, parse } from "graphql";
+import { buildClientSchema, getIntrospectionQuery, getOperationAST, parse, validate } from "graphql";
 import { createClient } from "graphql-ws";
-import { packagePath } from "../../api/paths.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { market } from "../support/market.ts";
-
-const examples = globSync(["README.md", "docs/**/*.md"], { cwd: packagePath() }).flatMap((file) =>
-  [...readFileSync(packagePath(file), "utf8").matchAll(/^ *```graphql\r?\n(.*?)^ *```/gms)].map(
-    ([, query], index) => ({
-      name: `${file}, example ${index + 1}`,
-      query,
-    }),
-  ),
-);
+import { curlExamples, dashboardQueries, manualExamples as examples } from "./example-queries.ts";
+import { serve } from "./fixture.ts";
 
 /** An example's required variables are filled in by name, from the demo. */
 async function sampleVariables(url: string) {
@@ -53,5 +44,54 @@ test("every GraphQL example in the manual runs against the demo", async (t) => {
         "Its answer is empty",
       );
     });
+  }
+});
+
+test("every query in the manual, GraphiQL and the dashboard is valid by the specification", async () => {
+  const introspection = await queryGraphql((await market()).graphqlUrl, getIntrospectionQuery());
+  const schema = buildClientSchema(introspection);
+  // That page's queries are for other schemas, and the tests that follow it validate them.
+  const ofMarket = curlExamples.filter(({ name }) => !name.startsWith("docs/subgraphs.md"));
+  assert.ok(dashboardQueries.length >= 13);
+  const faults = [...examples, ...ofMarket, ...dashboardQueries].flatMap(({ name, query }) =>
+    validate(schema, parse(query)).map(({ message }) => `${name}: ${message}`),
+  );
+  assert.deepEqual(faults, []);
+});
+
+test("intervals and groups are taken in lower case, which introspection does not show", async () => {
+  const { databaseUrl } = await market();
+  const api = await serve(databaseUrl);
+  const revenue = (args, variables = "") =>
+    `query ${variables} { feeRevenue(${args}) { periodStart protocol kind amount } }`;
+  const expected = await api.data(revenue("interval: MONTH, groupBy: [PROTOCOL, KIND]"));
+  assert.ok(expected.feeRevenue[0].kind);
+  const byVariables = (declared) => revenue("interval: $i, groupBy: $g", `(${declared})`);
+  for (const [query, variables] of [
+    [revenue("interval: month, groupBy: [protocol, KIND]")],
+    [revenue('interval: "month", groupBy: [protocol, $k]', "($k: RevenueGroup!)"), { k: "kind" }],
+    [byVariables("$i: RevenueInterval, $g: [RevenueGroup!]"), { i: "month", g: ["protocol", "kind"] }],
+    [byVariables("$i: String, $g: [String!]"), { i: "month", g: ["protocol", "kind"] }],
+    [byVariables("$i: RevenueInterval = month, $g: [RevenueGroup!] = [protocol, kind]")],
+  ]) {
+    assert.deepEqual(await api.data(query, variables), expected);
+    assert.deepEqual(
+      await firstPush(api.graphqlUrl, query.replace("query", "subscription"), variables),
+      expected,
+    );
+  }
+  assert.match((await api.error(revenue("interval: Month"))).message, /"Month" does not exist/);
+  assert.match((await api.error("{ fees(where: { kind: platform }) { id } }")).message, /does not exist/);
+  for (const [name, argument] of [
+    ["RevenueInterval", "interval"],
+    ["RevenueGroup", "groupBy"],
+  ]) {
+    const { __type } = await api.data(
+      `{ __type(name: "${name}") { enumValues(includeDeprecated: true) { name } } }`,
+    );
+    for (const { name: value } of __type.enumValues) {
+      assert.match(value, /^[A-Z_]+$/);
+      await api.data(revenue(`${argument}: ${value.toLowerCase()}, to: 0`));
+    }
   }
 });

@@ -36,16 +36,17 @@ export class ScriptedIndex {
   schema: string;
   #branch = 0;
 
-  static async create(url?: string, deployment = "first"): Promise<ScriptedIndex> {
+  static async create(url?: string, deployment = "first", home?: string): Promise<ScriptedIndex> {
     const index = new ScriptedIndex(url ?? (await createDatabase()).url);
     const migrations = readMigrations();
     await index.sql.begin(async (sql) => {
-      const isFirst = !(await readCatalog(sql));
-      if (isFirst) await createCatalog(sql, { chainId: 1, genesisHash: undefined }, migrations);
+      const isFirst = !(await readCatalog(sql, home));
+      if (isFirst) await createCatalog(sql, { chainId: 1, genesisHash: undefined }, migrations, home);
       index.schema = await createGeneration(
         sql,
         { id: deployment, subgraphHash: "", contracts: {} },
         migrations,
+        home,
       );
       await setBackfilled(sql, index.schema, true);
       if (isFirst) await serveGeneration(sql, index.schema);

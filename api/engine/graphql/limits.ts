@@ -4,6 +4,7 @@ import { UserError } from "../errors.ts";
 /** Each limit's default, and what it bounds. */
 export const LIMITS = {
   maxBodyBytes: [1_048_576, "bytes in a request body or WebSocket message"],
+  maxBatchOperations: [100, "operations in one batch"],
   maxTokens: [60_000, "names, values and punctuation marks in one document"],
   maxValues: [60_000, "values in one operation, with a variable's counted at each use"],
   maxValidationMs: [400, "milliseconds of processor time to validate one document"],

@@ -8,6 +8,7 @@ import type { EntityRoot } from "../selections.ts";
 import { aggregates } from "./aggregates.ts";
 import { connections } from "./connections.ts";
 import { entityRoots, entityTypeDefs } from "./entities.ts";
+import { attachEnumAliases } from "./enum-aliases.ts";
 import { meta } from "./meta.ts";
 import { apiNames, givingWay } from "./names.ts";
 import { networksField } from "./networks.ts";
@@ -64,6 +65,7 @@ export function buildApiSchema(
 
   const { rootFields, computedFields } = added;
   attachScalars(schema, names.time);
+  attachEnumAliases(schema);
   networks.attach(schema);
   attachResolvers(schema, { model, roots, rootFields, computedFields });
   meterFields(schema);

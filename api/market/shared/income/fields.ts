@@ -1,6 +1,7 @@
 import type { Hex } from "../../../engine/chain/types.ts";
 import { UserError } from "../../../engine/errors.ts";
 import type { Extension, View } from "../../../engine/graphql/extension.ts";
+import { ALSO_LOWER_CASE } from "../../../engine/graphql/schema/enum-aliases.ts";
 import type { Filter } from "../../../engine/store/query/filter.ts";
 import { parsePeriod } from "../../../engine/time.ts";
 import { toDecimal } from "../amounts.ts";
@@ -23,7 +24,7 @@ const AMOUNT_FIELDS = `
 /** The Graph spells its intervals in lower case, and its other enums in upper case, so both are taken. */
 function valuesInEitherCase(descriptions: Record<string, string>): string {
   return Object.entries(descriptions)
-    .map(([value, description]) => `"${description}" ${value} "The same as ${value}." ${value.toLowerCase()}`)
+    .map(([value, description]) => `"${description}" ${value} ${ALSO_LOWER_CASE}`)
     .join("\n");
 }
 
