@@ -10,17 +10,17 @@ const textsOf = (patterns: string[]) =>
 
 const manual = textsOf(["README.md", "docs/**/*.md"]);
 
-const inManual = (pattern: RegExp, read: (found: string) => string) =>
+const inManual = (kind: string, pattern: RegExp, read: (found: string) => string) =>
   manual.flatMap(({ file, text }) =>
     [...text.matchAll(pattern)].map(([, found], index) => ({
-      name: `${file}, example ${index + 1}`,
+      name: `${file}, ${kind} ${index + 1}`,
       query: read(found),
     })),
   );
 
-export const manualExamples = inManual(/^ *```graphql\r?\n(.*?)^ *```/gms, String);
+export const manualExamples = inManual("example", /^ *```graphql\r?\n(.*?)^ *```/gms, String);
 
-export const curlExamples = inManual(/-d '(\{\s*"query".*?)'/gs, (body) => JSON.parse(body).query);
+export const curlExamples = inManual("command", /-d '(\{\s*"query".*?)'/gs, (body) => JSON.parse(body).query);
 
 /** The file of docs/clients.md that begins with its own name in a comment. */
 export function recipe(name: string): string {

@@ -1,7 +1,18 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { buildClientSchema, getIntrospectionQuery, getOperationAST, parse, validate } from "graphql";
+import {
+  buildClientSchema,
+  getIntrospectionQuery,
+  getOperationAST,
+  introspectionFromSchema,
+  parse,
+  validate,
+} from "graphql";
 import { createClient } from "graphql-ws";
+import { siteFor } from "../../api/cli/site.ts";
+import { buildApiSchema } from "../../api/engine/graphql/schema/build.ts";
+import { packagePath } from "../../api/paths.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { market } from "../support/market.ts";
 import { curlExamples, dashboardQueries, manualExamples as examples } from "./example-queries.ts";
@@ -31,6 +42,11 @@ async function firstPush(url: string, query: string, variables) {
   return value.data;
 }
 
+function schemaOf(subgraphSchema: string) {
+  const { model, extensions } = siteFor(subgraphSchema);
+  return buildClientSchema(introspectionFromSchema(buildApiSchema(model, extensions).schema));
+}
+
 test("every GraphQL example in the manual runs against the demo", async (t) => {
   const { graphqlUrl } = await market();
   const variables = await sampleVariables(graphqlUrl);
@@ -50,11 +66,16 @@ test("every GraphQL example in the manual runs against the demo", async (t) => {
 test("every query in the manual, GraphiQL and the dashboard is valid by the specification", async () => {
   const introspection = await queryGraphql((await market()).graphqlUrl, getIntrospectionQuery());
   const schema = buildClientSchema(introspection);
-  // That page's queries are for other schemas, and the tests that follow it validate them.
-  const ofMarket = curlExamples.filter(({ name }) => !name.startsWith("docs/subgraphs.md"));
-  assert.ok(dashboardQueries.length >= 13);
-  const faults = [...examples, ...ofMarket, ...dashboardQueries].flatMap(({ name, query }) =>
-    validate(schema, parse(query)).map(({ message }) => `${name}: ${message}`),
+  // That page's queries are for the subgraphs that it builds.
+  const read = (file) => readFileSync(packagePath(file), "utf8");
+  const [, added] = /```gql(.*?)```/s.exec(read("docs/subgraphs.md"));
+  const others = {
+    "docs/subgraphs.md, command 1": schemaOf(read("examples/token-ledger/schema.graphql")),
+    "docs/subgraphs.md, command 2": schemaOf(read("schema.graphql") + added),
+  };
+  assert.ok(dashboardQueries.length >= 13 && curlExamples.length >= 2);
+  const faults = [...examples, ...curlExamples, ...dashboardQueries].flatMap(({ name, query }) =>
+    validate(others[name] ?? schema, parse(query)).map(({ message }) => `${name}: ${message}`),
   );
   assert.deepEqual(faults, []);
 });

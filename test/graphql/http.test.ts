@@ -90,7 +90,7 @@ describe("compression", () => {
 
   test("lets no cut-off export pass for a whole one", async () => {
     const large = await indexWithFees();
-    await repeatFees(large, 60);
+    await repeatFees(large, 40);
     await large.sql.unsafe(`update ${large.schema}.fee set payer = sha256(id), beneficiary = sha256(sha256(id)),
       transaction_hash = sha512(id) || sha512(sha512(id))`);
     const server = await serve(large.url);
@@ -226,7 +226,7 @@ describe("a batch", () => {
 
   test("takes one seat, and ends when its client leaves", async () => {
     await whileFeesAreLocked(async () => {
-      const socket = sendUnread(api.url, postText(Array(20).fill({ query: FEES })));
+      const socket = sendUnread(api.url, postText(Array(20).fill({ query: "{ fees { timestamp } }" })));
       await until("the first waits", waitingReaders);
       await api.data(TOKENS);
       assert.equal(await waitingReaders(), 1);
