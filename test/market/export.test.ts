@@ -201,7 +201,9 @@ describe("an export that is larger than every buffer on its way", async () => {
   const cutOff = async () => large.sql`select pg_terminate_backend(${(await heldUp()).pid})`;
   const begin = (signal?: AbortSignal) =>
     until("an export may begin", async () => {
-      const response = await fetch(`${url}/export/fees.jsonl`, { signal });
+      // Compressed, it would fit in the buffers.
+      const headers = { "accept-encoding": "identity" };
+      const response = await fetch(`${url}/export/fees.jsonl`, { signal, headers });
       return response.ok && response;
     });
 
