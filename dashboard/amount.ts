@@ -10,7 +10,7 @@ export function tokenName({ id, symbol }: Token): string {
   return nativeSymbol || symbol?.trim() || shortAddress(id);
 }
 
-function unitOf(token: Token): string {
+export function unitOf(token: Token): string {
   return token.decimals === null ? `base units of ${tokenName(token)}` : tokenName(token);
 }
 

@@ -1,6 +1,8 @@
 import { toDecimal } from "../api/market/shared/amounts.ts";
 
 export const DAY = 86_400;
+/** Enough decimals for a few cents a day to show in each second. */
+export const LIVE_PLACES = 6;
 
 const LOCALE = "en-US";
 const SIGNIFICANT_DIGITS = 3;

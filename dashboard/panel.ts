@@ -11,10 +11,14 @@ export interface PanelSource<Data> {
   render(data: Data): Notice | undefined;
 }
 
-/** After an answer, a panel rests this many times as long as it waited, to spare a large or busy index. */
 const REST_FACTOR = 3;
 const LONGEST_REST_MS = 30_000;
 const LOADING: Notice = { state: "loading", text: "Loading…" };
+
+/** After an answer, a page rests a few times as long as it waited, to spare a large or busy index. */
+export function restAfter(waitedMs: number): number {
+  return Math.min(waitedMs * REST_FACTOR, LONGEST_REST_MS);
+}
 
 /** A section of the page that follows the index, with its loading, empty and error states. */
 export class Panel<Data = unknown> {
@@ -66,7 +70,7 @@ export class Panel<Data = unknown> {
       this.#showFailure(error instanceof Error ? error.message : String(error));
     }
     const now = performance.now();
-    this.#restUntil = now + Math.min((now - began) * REST_FACTOR, LONGEST_REST_MS);
+    this.#restUntil = now + restAfter(now - began);
   }
 
   #showFailure(message: string): void {

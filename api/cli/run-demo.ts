@@ -5,6 +5,7 @@ import { parseApiSettings } from "../http/settings.ts";
 import { PROTOCOLS } from "../market/index.ts";
 import { keepActive } from "../market/shared/demo/activity.ts";
 import { type Anvil, FIRST_CHAIN_ID } from "../market/shared/demo/anvil.ts";
+import { pageVisitor } from "../market/shared/demo/cast.ts";
 import { claimDataFolder, demoNetwork, demoNetworksFile } from "../market/shared/demo/data-folder.ts";
 import { checkPortFree } from "../market/shared/demo/free-port.ts";
 import { playStories, startHistoryChain } from "../market/shared/demo/history.ts";
@@ -71,7 +72,10 @@ export async function runDemo(lifetime: Lifetime, options: DemoOptions): Promise
   const network = markets.map(({ name }) => name);
   const rpcUrl = markets.map(({ name, rpcUrl }) => ({ network: name, value: rpcUrl }));
   const settings = { ...options, networks, network, rpcUrl, databaseUrl, cacheRows: DEFAULT_CACHE_ROWS };
-  const { url, caughtUp } = await indexAndServe(lifetime, settings, logger);
+  const visitors = new Map(
+    markets.map(({ name, rpcUrl, stage }) => [name, { rpcUrl, account: pageVisitor(stage.cast).address }]),
+  );
+  const { url, caughtUp } = await indexAndServe(lifetime, settings, logger, visitors);
   await unlessCutShort(caughtUp);
   console.log(welcome(url, networks, markets));
 
@@ -144,6 +148,7 @@ function welcome(url: string, networks: string, markets: Market[]): string {
 Tollgraph is ready. Ctrl-C stops it.
 
   Dashboard  ${url}/
+  Services   ${url}/services
   GraphQL    ${url}/graphql
   GraphiQL   ${url}/graphiql
 ${chains.join("\n")}

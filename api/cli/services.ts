@@ -3,6 +3,7 @@ import { setting } from "../engine/config/flags.ts";
 import { describeError } from "../engine/errors.ts";
 import type { Logger } from "../engine/logger.ts";
 import { API_SETTINGS, parseApiSettings } from "../http/settings.ts";
+import type { Visitor } from "../http/visitor-routes.ts";
 import { ApiThread } from "./api-thread.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
@@ -99,6 +100,7 @@ export async function indexAndServe(
   lifetime: Lifetime,
   options: DatabaseOptions & IndexingOptions & ServingOptions,
   logger: Logger,
+  visitors?: ReadonlyMap<string, Visitor>,
 ): Promise<{ url: string; caughtUp: Promise<void> }> {
   const settings = parseApiSettings({ ...options });
   lifetime.leaveFormatAlone();
@@ -118,7 +120,7 @@ export async function indexAndServe(
   // Only now, so that /ready never speaks for an index that has yet to learn it is behind.
   const { host, port } = options;
   const url = await api.start(
-    { ...settings, databaseUrl, networks, problems, initialSchema: schema, host, port },
+    { ...settings, databaseUrl, networks, problems, initialSchema: schema, host, port, visitors },
     { header, metrics: () => metrics.metrics() },
     logger,
   );

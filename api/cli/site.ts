@@ -4,7 +4,7 @@ import type { Site } from "../http/site.ts";
 import { PROTOCOLS } from "../market/index.ts";
 import { feeExport } from "../market/shared/fees/rows.ts";
 import { marketFields } from "../market/shared/fields.ts";
-import { marketModel, marketPartsLacking } from "../market/shared/model.ts";
+import { differencesFromMarket, marketModel, marketPartsLacking } from "../market/shared/model.ts";
 
 /** What is served for a subgraph's schema, by default the market's. One that extends the market keeps all of it. */
 export function siteFor(schema: string | undefined): Site {
@@ -12,7 +12,8 @@ export function siteFor(schema: string | undefined): Site {
   const entities = [...model.entities.values()];
   if (marketPartsLacking(model).length > 0)
     return { model, extensions: [], exports: entityExports(model, entities), hasDashboard: false };
-  const added = entities.filter(({ name }) => !marketModel().entities.has(name));
+  const changed = differencesFromMarket(model);
+  const added = entities.filter(({ name }) => !marketModel().entities.has(name) || changed.includes(name));
   return {
     model,
     extensions: marketFields(PROTOCOLS),

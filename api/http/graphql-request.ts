@@ -48,9 +48,13 @@ export function readBody(request: IncomingMessage, limits: Limits, holding: Hold
   });
 }
 
+export function requestJson(body: Buffer): unknown {
+  return parseJson(String(body), "The body");
+}
+
 /** A list is a batch, whose items are yet to be checked. */
 export function requestInBody(body: Buffer): SentRequest | unknown[] {
-  const parsed = parseJson(String(body), "The body");
+  const parsed = requestJson(body);
   return Array.isArray(parsed) ? parsed : checkParameters(parsed);
 }
 

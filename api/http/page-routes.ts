@@ -1,14 +1,16 @@
 import { createHash } from "node:crypto";
+import { readdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import fastifyEtag from "@fastify/etag";
-import type { FastifyInstance, RouteOptions } from "fastify";
+import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from "fastify";
 import type { Limits } from "../engine/graphql/limits.ts";
 import type { ServedNetworks } from "../engine/graphql/served-networks.ts";
 import { builtPath } from "../paths.ts";
 import { negotiateGzip } from "./gzip.ts";
+import { HttpError } from "./refusal.ts";
 import { isHeld } from "./revalidation.ts";
 import type { Site } from "./site.ts";
 
@@ -26,33 +28,70 @@ const CONTENT_TYPES: Record<string, string> = {
   ".txt": "text/plain; charset=utf-8",
 };
 
-const ASSETS = ["dashboard.js", "dashboard.css", "graphiql.js", "graphiql.css", "icon.svg", "licenses.txt"];
+const ASSETS = [
+  "dashboard.js",
+  "dashboard.css",
+  "graphiql.js",
+  "graphiql.css",
+  "icon.svg",
+  "licenses.txt",
+  "market.js",
+  "market.css",
+];
+// All at the top, so that the same relative URLs hold on each.
+const MARKET_PAGES = ["/services", "/provider", "/order", "/account", "/token"];
 
 // Fonts are part of the style sheets.
 const OWN_ORIGIN =
   "default-src 'self'; font-src data:; object-src 'none'; base-uri 'none'; form-action 'self'";
 // The page shows text that anyone can put on the chain, so the browser is to refuse any string as HTML.
 const DASHBOARD_POLICY = `${OWN_ORIGIN}; require-trusted-types-for 'script'`;
+// No other site may frame a page that moves money, and lay its own buttons over it.
+const WALLET_POLICY = `${DASHBOARD_POLICY}; img-src 'self' data:; frame-ancestors 'self'`;
 const GRAPHIQL_POLICY = `${OWN_ORIGIN}; style-src 'self' 'unsafe-inline'; img-src 'self' data:`;
 
 export async function addPageRoutes(
   app: FastifyInstance,
   networks: ServedNetworks<Site>,
   limits: Limits,
+  hasVisitor: boolean,
 ): Promise<void> {
+  async function requireMarket(_request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    await networks.refresh();
+    await networks.first.refresh();
+    if (!networks.first.offer.hasDashboard) await reply.redirect("graphiql");
+  }
+
   await app.register(async (pages) => {
     await pages.register(fastifyEtag);
-    pages.route({
-      ...fileRoute("/", "dashboard.html", DASHBOARD_POLICY, limits),
-      async preHandler(_request, reply) {
-        await networks.refresh();
-        await networks.first.refresh();
-        if (!networks.first.offer.hasDashboard) await reply.redirect("graphiql");
-      },
-    });
+    pages.route({ ...fileRoute("/", "dashboard.html", DASHBOARD_POLICY, limits), preHandler: requireMarket });
+    const marketPage = hasVisitor ? "market-demo.html" : "market.html";
+    for (const url of MARKET_PAGES)
+      pages.route({ ...fileRoute(url, marketPage, WALLET_POLICY, limits), preHandler: requireMarket });
     pages.route(fileRoute("/graphiql", "graphiql.html", GRAPHIQL_POLICY, limits));
     for (const name of ASSETS) pages.route(fileRoute(`/assets/${name}`, name, OWN_ORIGIN, limits));
+    pages.route(chunkRoute(limits));
   });
+}
+
+/** The code that a page loads only when it needs it, under names that the bundler chooses. */
+function chunkRoute(limits: Limits): RouteOptions {
+  let handlers: Map<string, RouteOptions["handler"]> | undefined;
+  return {
+    method: ["GET", "HEAD"],
+    url: "/assets/chunks/:name",
+    handler(request, reply) {
+      handlers ??= new Map(
+        readdirSync(builtPath("dashboard/chunks")).map((name) => [
+          name,
+          fileRoute(name, `chunks/${name}`, OWN_ORIGIN, limits).handler,
+        ]),
+      );
+      const handler = handlers.get((request.params as { name: string }).name);
+      if (!handler) throw new HttpError(404, "Not found. Reload the page that asked for it.");
+      return handler.call(this, request, reply);
+    },
+  };
 }
 
 function fileRoute(url: string, name: string, policy: string, limits: Limits): RouteOptions {

@@ -30,12 +30,15 @@ import type { Site } from "./site.ts";
 import { createSockets } from "./sockets.ts";
 import { addStatusRoutes } from "./status-routes.ts";
 import { routeUpgrades } from "./upgrades.ts";
+import { addVisitorRoutes, type Visitor } from "./visitor-routes.ts";
 
 export interface ApiOptions extends Partial<ApiSettings>, NetworkChoice {
   databaseUrl: string;
   siteFor: OfferFor<Site>;
   /** Why the indexers of some networks have not started, by name. */
   problems?: ReadonlyMap<string, string>;
+  /** The demo's, by network. */
+  visitors?: ReadonlyMap<string, Visitor> | undefined;
   host?: string;
   /** 0, the default, takes any free port. */
   port?: number;
@@ -116,7 +119,8 @@ export async function startApi(options: ApiOptions): Promise<RunningApi> {
     others: options.metrics,
   });
   addExportRoutes(app, { database: exportDatabase, networks, limits, present });
-  await addPageRoutes(app, networks, limits);
+  if (options.visitors) addVisitorRoutes(app, options.visitors, { networks, limits, memory });
+  await addPageRoutes(app, networks, limits, options.visitors !== undefined);
   await app.ready();
 
   async function close(): Promise<void> {

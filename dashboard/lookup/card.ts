@@ -3,11 +3,9 @@ import { meteredSubscriptions } from "../../api/market/metered/subscriptions.ts"
 import type { SubscriptionStanding } from "../../api/market/shared/subscriptions/standing.ts";
 import { amount } from "../amount.ts";
 import { bar, type Child, element } from "../dom.ts";
-import { formatAmount, formatDuration, formatEnum, shortAddress } from "../format.ts";
+import { formatAmount, formatDuration, formatEnum, LIVE_PLACES, shortAddress } from "../format.ts";
 import type { Subscription, SubscriptionTerms } from "./data.ts";
 
-/** Enough for a few cents a day to show in each second. */
-const LIVE_PLACES = 6;
 /** A rate of 1e18 is 100%. */
 const PERCENT_DECIMALS = 16;
 

@@ -23,7 +23,7 @@ export interface SubscriptionPage {
 }
 
 /** The API sends big numbers as text. */
-type Sent<Fields> = {
+export type Sent<Fields> = {
   [Name in keyof Fields]: Fields[Name] extends bigint
     ? string
     : Fields[Name] extends bigint | null
@@ -101,13 +101,7 @@ function toSubscription({
 }: ListedSubscription): Subscription {
   const terms: SubscriptionTerms = {
     endedAt: endedAt === null ? null : BigInt(endedAt),
-    instance: instance && {
-      dayPrice: BigInt(instance.dayPrice),
-      deposit: BigInt(instance.deposit),
-      retracted: BigInt(instance.retracted),
-      startTime: BigInt(instance.startTime),
-      endTime: BigInt(instance.endTime),
-    },
+    instance: instance && toMeter(instance),
     position: position && {
       kind: position.kind,
       principalKnown: position.principalKnown,
@@ -120,4 +114,20 @@ function toSubscription({
     },
   };
   return { id, service, selfReported, terms, sharesPosition: (position?.subscriptions.length ?? 0) > 1 };
+}
+
+export function toMeter({
+  dayPrice,
+  deposit,
+  retracted,
+  startTime,
+  endTime,
+}: Sent<MeteredInstance>): MeteredInstance {
+  return {
+    dayPrice: BigInt(dayPrice),
+    deposit: BigInt(deposit),
+    retracted: BigInt(retracted),
+    startTime: BigInt(startTime),
+    endTime: BigInt(endTime),
+  };
 }

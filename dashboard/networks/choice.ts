@@ -14,7 +14,7 @@ export function chooseByDefault(first: string): void {
 }
 
 /** The chosen network's route, as a relative URL. */
-export function routeOf(route: "graphql" | "ready"): string {
+export function routeOf(route: "graphql" | "ready" | "visitor"): string {
   if (name === undefined) return route;
   const problem = routeProblem(name);
   if (problem) throw new Error(problem);

@@ -1,10 +1,13 @@
 import { byId, type Child, element, fill } from "../dom.ts";
+import { pointPageLinks } from "../links.ts";
 import { urlWith } from "../location.ts";
 import { chosenName, routeProblem } from "./choice.ts";
 import { allNetworks, chosenNetwork, type Network } from "./directory.ts";
 
 const menu = byId("network-menu");
+let pageTitle = "";
 
+pointPageLinks();
 // Its links carry the page's other choices, which may have changed.
 menu.addEventListener("beforetoggle", showLinks);
 // Or Back would bring this page back with its menu open.
@@ -33,10 +36,18 @@ export function showChoice(): void {
   fill(byId("network-name"), hasProblem ? "Choose" : name);
   showLinks();
   const shown = hasProblem ? undefined : name;
-  document.title = shown ? `${shown} · Tollgraph` : "Tollgraph";
+  showTitle();
+  pointPageLinks();
   const parameters = shown ? `?${new URLSearchParams({ network: shown })}` : "";
   byId("graphiql-link").setAttribute("href", `graphiql${parameters}`);
   fill(byId("api-path"), shown ? `/graphql/${encodeURIComponent(shown)}` : "/graphql");
+}
+
+/** The overview has no title of its own. */
+export function showTitle(title: string = pageTitle): void {
+  pageTitle = title;
+  const network = choiceProblem() ? undefined : chosenName();
+  document.title = [title, network, "Tollgraph"].filter(Boolean).join(" · ");
 }
 
 function showLinks(): void {

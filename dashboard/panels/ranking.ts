@@ -1,6 +1,7 @@
 import { query } from "../api.ts";
 import { bar, byId, element, fill } from "../dom.ts";
 import { formatCount, formatDuration, shortAddress } from "../format.ts";
+import { pageUrl } from "../links.ts";
 import { Panel } from "../panel.ts";
 
 interface Provider {
@@ -44,7 +45,12 @@ function row({ id, reputation }: Provider, index: number): HTMLElement {
   return element(
     "tr",
     {},
-    element("th", { scope: "row" }, rank, element("code", { title: id }, shortAddress(id))),
+    element(
+      "th",
+      { scope: "row" },
+      rank,
+      element("a", { href: pageUrl("provider", { id }) }, element("code", { title: id }, shortAddress(id))),
+    ),
     element("td", {}, element("div", { class: "score" }, element("strong", {}, score.toFixed(1)), gauge)),
     element("td", {}, formatCount(successes)),
     ...details.map((text) => element("td", { class: "wide-only" }, text)),

@@ -5,13 +5,31 @@ import { type BuildStep, writeOutput } from "./step.ts";
 const OUTPUT = "build/dashboard";
 const GRAPHIQL_FONTS = "GraphiQL's style sheet embeds the fonts Roboto (Apache-2.0) and Fira Code (OFL-1.1).";
 
-/** Bundles the page at `/` and GraphiQL, with the licences of the packages in them. */
+const OPTIONS = {
+  outdir: OUTPUT,
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "es2023",
+  loader: { ".html": "copy", ".svg": "copy", ".woff2": "dataurl" },
+  metafile: true,
+  logLevel: "error",
+} as const;
+
+/** Bundles the overview, the market's pages and GraphiQL, with the licences of the packages in them. */
 export const dashboard: BuildStep = {
   name: "dashboard",
-  inputs: ["dashboard", "api/market", "scripts/build/dashboard.ts"],
+  inputs: [
+    "dashboard",
+    "api/market",
+    "generated/abis.ts", "build/public-chains.json",
+    "build/contracts/DailyFunding.json",
+    "scripts/build/dashboard.ts",
+  ],
   outputs: [OUTPUT],
   async run() {
-    const { metafile } = await build({
+    const whole = await build({
+      ...OPTIONS,
       entryPoints: [
         { in: "dashboard/index.html", out: "dashboard" },
         { in: "dashboard/main.ts", out: "dashboard" },
@@ -21,16 +39,22 @@ export const dashboard: BuildStep = {
         { in: "dashboard/graphiql/index.css", out: "graphiql" },
         { in: "dashboard/icon.svg", out: "icon" },
       ],
-      outdir: OUTPUT,
-      bundle: true,
-      minify: true,
-      format: "esm",
-      target: "es2023",
-      loader: { ".html": "copy", ".svg": "copy", ".woff2": "dataurl" },
-      metafile: true,
-      logLevel: "error",
     });
-    writeOutput(`${OUTPUT}/licenses.txt`, licensesOf(Object.keys(metafile.inputs)));
+    // Apart, so that the overview stays one file, and only these pages load viem, once a wallet is connected.
+    const split = await build({
+      ...OPTIONS,
+      entryPoints: [
+        { in: "dashboard/market/index.html", out: "market" },
+        { in: "dashboard/market/main.tsx", out: "market" },
+        { in: "dashboard/market/styles/index.css", out: "market" },
+      ],
+      splitting: true,
+      chunkNames: "chunks/[name]-[hash]",
+    });
+    const page = readFileSync(`${OUTPUT}/market.html`, "utf8");
+    writeOutput(`${OUTPUT}/market-demo.html`, page.replace("<body>", "<body data-demo>"));
+    const inputs = [whole, split].flatMap(({ metafile }) => Object.keys(metafile.inputs));
+    writeOutput(`${OUTPUT}/licenses.txt`, licensesOf(inputs));
   },
 };
 

@@ -5,6 +5,7 @@ import { contracts } from "./contracts.ts";
 import { dashboard } from "./dashboard.ts";
 import { nativeSymbols } from "./native-symbols.ts";
 import { prisma } from "./prisma.ts";
+import { publicChains } from "./public-chains.ts";
 import { type BuildStep, runIfStale } from "./step.ts";
 import { subgraph } from "./subgraph.ts";
 
@@ -16,7 +17,12 @@ async function inOrder(...steps: BuildStep[]): Promise<void> {
 
 process.chdir(root);
 try {
-  await Promise.all([inOrder(contracts, subgraph), inOrder(prisma, nativeSymbols), inOrder(dashboard)]);
+  const compiled = inOrder(contracts);
+  await Promise.all([
+    compiled.then(() => inOrder(subgraph)),
+    Promise.all([compiled, inOrder(publicChains)]).then(() => inOrder(dashboard)),
+    inOrder(prisma, nativeSymbols),
+  ]);
   await inOrder(command);
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);

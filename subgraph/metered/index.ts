@@ -5,3 +5,4 @@ export { handleFunderSet, handlePlanDeposit } from "./funding";
 export { handleInstanceConfigured, handleInstanceDeployed } from "./instances";
 export { handleDepositMade, handleRetracted, handleServiceStopped, handleWithdrawn } from "./meter";
 export { handleServiceConfigured, handleServiceDeployed } from "./services";
+export { handleTokenTransfer } from "./supply";

@@ -8,6 +8,9 @@ dataSources:
   ServiceDirectory:
     events:
       ServiceDescribed: handleServiceDescribed
+  ServiceToken:
+    events:
+      Transfer: handleTokenTransfer
 templates:
   ServiceController:
     events:

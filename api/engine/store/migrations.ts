@@ -2,7 +2,7 @@ import { type Queryable, quote } from "./database.ts";
 import { homeOf } from "./homes.ts";
 
 /** The database format that this release writes: the count of the built-in subgraph's migrations. */
-export const FORMAT = 6;
+export const FORMAT = 7;
 
 const CREATE_INDEX = /^CREATE (?:UNIQUE )?INDEX "([\w$]+)" ON "([\w$]+)".*;$/gm;
 

@@ -15,6 +15,7 @@ import { countBy, type Figures, idOf, sumBy, Unchecked } from "../shared/verify/
 import { asStored } from "../shared/verify/text.ts";
 import { tokensHeld } from "../shared/verify/tokens.ts";
 import { meteredBalance } from "./balance.ts";
+import { checkSupply } from "./check-supply.ts";
 
 const METERED = { ...CURRENT, protocol: "METERED" };
 const NO_FUNDER = new Uint8Array(20);
@@ -26,6 +27,7 @@ const OFFERED_AGAIN = new Unchecked(
 
 /** Holds the tree of managers, controllers, services, instances and plans against its view functions. */
 export const checkMetered: Check = async (audit) => {
+  await checkSupply(audit);
   const manager = audit.contracts.ServiceManager;
   if (manager === undefined) return;
   const instances = await audit.tables.serviceInstance.findMany({ where: CURRENT });

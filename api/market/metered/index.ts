@@ -11,6 +11,7 @@ export const metered: Protocol = {
   contracts: {
     ServiceManager: { views: ["countServiceControllers() returns (uint256)"] },
     ServiceDirectory: { views: ["MAX_DESCRIPTION_BYTES() returns (uint256)"] },
+    ServiceToken: { views: ["minterAddress() returns (address)"] },
   },
   fields: [meteredFields],
   income: meteredIncome,

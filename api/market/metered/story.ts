@@ -6,6 +6,7 @@ import type { Stage, Story } from "../shared/demo/stage.ts";
 import { EXAMPLE_LIVES, LIVES } from "./scenes/lives.ts";
 import { openShop, SHOPS } from "./scenes/shops.ts";
 import { type Offer, Subscriber } from "./scenes/subscriber.ts";
+import { issueServiceToken } from "./scenes/token.ts";
 
 export const meteredStory: Story = {
   name: "metered",
@@ -15,6 +16,7 @@ export const meteredStory: Story = {
     // Not by the admin, whose nonces give the other contracts the addresses that users know.
     const { ServiceDirectory } = await stage.deployModule(directoryModule, {}, stage.cast.treasury);
     const directory = contractAt("ServiceDirectory", ServiceDirectory);
+    await issueServiceToken(stage);
     const offers: Offer[] = [];
     await stage.together(
       SHOPS.map((wares, index) => async () => {

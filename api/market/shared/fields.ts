@@ -1,5 +1,6 @@
 import type { Extension } from "../../engine/graphql/extension.ts";
 import { activityFields } from "./activity/fields.ts";
+import { contractFields } from "./contracts.ts";
 import { incomeFields } from "./income/fields.ts";
 import { orderFields } from "./orders.ts";
 import type { Protocol } from "./protocol.ts";
@@ -16,6 +17,7 @@ export function marketFields(protocols: readonly Protocol[]): Extension[] {
     ...protocols.flatMap(({ fields }) => fields),
     incomeFields(protocols),
     seriesFields(protocols),
+    contractFields,
     {
       typeDefs: "",
       rootFields: {},

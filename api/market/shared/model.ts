@@ -16,6 +16,9 @@ export const OPTIONAL_FIELDS: ReadonlySet<string> = new Set([
   "ServiceSubscription.signer",
 ]);
 
+/** Likewise for whole types. Whatever reads one must first ask `differencesFromMarket`. */
+const OPTIONAL_TYPES: ReadonlySet<string> = new Set(["SupplyChange", "SupplyChangeKind"]);
+
 let shipped: EntityModel | undefined;
 
 /** The model of the package's own `schema.graphql`. */
@@ -24,8 +27,15 @@ export function marketModel(): EntityModel {
   return shipped;
 }
 
-/** What of the market's schema another one lacks or has changed. With nothing, it extends the market. */
+/** What of the market's schema another one must have, and lacks or has changed. With nothing, it extends the market. */
 export function marketPartsLacking(model: EntityModel): string[] {
+  return differencesFromMarket(model).filter(
+    (part) => !OPTIONAL_FIELDS.has(part) && !OPTIONAL_TYPES.has(part),
+  );
+}
+
+/** The market's types and fields that another schema lacks or has changed. An optional type counts only as a whole. */
+export function differencesFromMarket(model: EntityModel): string[] {
   const shapeOf = ({ name, column, typeName, required, list }: StoredField): string =>
     [name, column, typeName, required, list].join();
   const { entities, enums } = marketModel();
@@ -37,9 +47,7 @@ export function marketPartsLacking(model: EntityModel): string[] {
       return [
         ...fields.filter((field) => !shapes.has(shapeOf(field))),
         ...derived.filter((field) => !other.derived.some((each) => each.name === field.name)),
-      ]
-        .map((field) => `${name}.${field.name}`)
-        .filter((part) => !OPTIONAL_FIELDS.has(part));
+      ].map((field) => (OPTIONAL_TYPES.has(name) ? name : `${name}.${field.name}`));
     }),
     ...[...enums.values()].flatMap(({ name, values }) =>
       values.every((value) => model.enums.get(name)?.values.includes(value)) ? [] : [name],

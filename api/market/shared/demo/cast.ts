@@ -22,6 +22,11 @@ export interface Cast {
   visitors: Actor[];
 }
 
+/** Whom "Try as a visitor" acts as: the last, since people import the first ones into their own wallets. */
+export function pageVisitor({ visitors }: Cast): Actor {
+  return visitors.at(-1) as Actor;
+}
+
 export const ACCOUNT_COUNT = 49;
 
 /** The public phrase behind anvil's and Hardhat's standard accounts. */

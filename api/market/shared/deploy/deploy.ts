@@ -38,6 +38,7 @@ export const KEY_VARIABLE = "TOLLGRAPH_DEPLOYER_KEY";
 
 const DEVELOPMENT_CHAIN_ID = 31337;
 const POLLING_MS = 200;
+const ACCESSORIES = ["ServiceToken", "ServiceDirectory"];
 
 /** Deploys protocols and lists them in `networks.json`. Run again after an interruption, it carries on. */
 export async function deployMarket(
@@ -88,6 +89,12 @@ export async function deployMarket(
     let token = options.token === undefined ? undefined : await checkToken(client, options.token);
     if (!token && protocols.some((protocol) => parameterNames(moduleOf(protocol)).includes("token"))) {
       token = (await deployPart("token", undefined)).ServiceToken;
+      if (kept.ServiceToken && Object.keys(kept).some((name) => !ACCESSORIES.includes(name))) {
+        delete contracts.ServiceToken;
+        print(
+          "  The ServiceToken that is listed already stays listed, since other contracts may trade in it.",
+        );
+      }
     }
     for (const protocol of protocols) await deployPart(protocol, token);
   } catch (cause) {

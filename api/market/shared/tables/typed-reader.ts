@@ -5,7 +5,7 @@ import { parseSchema } from "../../../engine/model/schema.ts";
 import { readSubgraphSchema } from "../../../engine/store/catalog.ts";
 import { openDatabase } from "../../../engine/store/database.ts";
 import { readIndexState } from "../../../engine/store/index-state.ts";
-import { marketPartsLacking } from "../model.ts";
+import { differencesFromMarket, marketPartsLacking } from "../model.ts";
 import { prismaAdapter } from "./prisma-adapter.ts";
 
 /** Prisma's typed access to the entity tables. Filter a mutable entity with `CURRENT`. */
@@ -13,10 +13,10 @@ export type Tables = Prisma.TransactionClient;
 
 export const CURRENT = { blockTo: null };
 
-/** Runs `read` on one unchanging view of the index, whose last block is `head`. */
+/** Runs `read` on one unchanging view of the index, whose last block is `head`. `lacking` names the optional parts that it has not. */
 export async function readTables<Result>(
   databaseUrl: string,
-  read: (tables: Tables, head: BlockRef) => Promise<Result>,
+  read: (tables: Tables, head: BlockRef, lacking: string[]) => Promise<Result>,
   home?: string,
 ): Promise<Result> {
   const database = openDatabase(databaseUrl, { max: 1 });
@@ -26,12 +26,16 @@ export async function readTables<Result>(
       if (!state?.head)
         throw new UserError('Nothing is indexed in this database yet. Run "tollgraph start" first.');
       const schema = await readSubgraphSchema(sql, state.schema);
-      if (schema !== undefined && marketPartsLacking(parseSchema(schema)).length > 0)
+      const model = schema === undefined ? undefined : parseSchema(schema);
+      if (model && marketPartsLacking(model).length > 0)
         throw new UserError(
           "This command works on the market's index, and this database holds another subgraph's.",
         );
       const client = new PrismaClient({ adapter: prismaAdapter(sql, state.schema) });
-      return { result: await Promise.resolve(read(client, state.head)).finally(() => client.$disconnect()) };
+      const lacking = model ? differencesFromMarket(model) : [];
+      return {
+        result: await Promise.resolve(read(client, state.head, lacking)).finally(() => client.$disconnect()),
+      };
     });
     return result;
   } finally {

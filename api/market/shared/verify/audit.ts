@@ -58,6 +58,8 @@ export class Audit {
   readonly block: BlockRef;
   /** Addresses by their names in networks.json. A contract that is absent was not indexed. */
   readonly contracts: Readonly<Record<string, Hex | undefined>>;
+  /** The optional parts of the schema that this index does not have. */
+  readonly lacking: readonly string[];
   readonly differences: Difference[] = [];
   /** The count of figures compared, by entity. */
   readonly compared = new Map<string, number>();
@@ -66,11 +68,18 @@ export class Audit {
   readonly #gaps = new Map<string, Gap>();
   readonly #chain: Chain;
 
-  constructor(chain: Chain, tables: Tables, block: BlockRef, contracts: Audit["contracts"]) {
+  constructor(
+    chain: Chain,
+    tables: Tables,
+    block: BlockRef,
+    contracts: Audit["contracts"],
+    lacking: readonly string[] = [],
+  ) {
     this.#chain = chain;
     this.tables = tables;
     this.block = block;
     this.contracts = contracts;
+    this.lacking = lacking;
   }
 
   get gaps(): Gap[] {

@@ -24,14 +24,14 @@ export async function verifyIndex(
   const contracts = catalog?.generations.find(({ serving }) => serving)?.deployment.contracts ?? {};
   const addresses = addressesOf(contracts);
 
-  const compare = async (tables: Tables, head: BlockRef): Promise<Audit> => {
+  const compare = async (tables: Tables, head: BlockRef, lacking: string[]): Promise<Audit> => {
     const behind = (await chain.head()).number < head.number;
     if (behind || (await chain.header(head.number))?.hash !== head.hash) {
       throw new UserError(
         `The node does not have the indexed block ${head.number} (${head.hash}). Let both catch up.`,
       );
     }
-    const audit = new Audit(chain, tables, head, addresses);
+    const audit = new Audit(chain, tables, head, addresses, lacking);
     for (const protocol of protocols) await (await protocol.loadCheck())(audit);
     await checkTokens(audit);
     await countUncompared(audit);
@@ -44,7 +44,7 @@ export async function verifyIndex(
 async function countUncompared(audit: Audit): Promise<void> {
   const tables = audit.tables as unknown as Record<string, { count(filter: object): Promise<number> }>;
   for (const { name, immutable } of marketModel().entities.values()) {
-    if (audit.examined.has(name) || BOOKKEEPING.includes(name)) continue;
+    if (audit.examined.has(name) || BOOKKEEPING.includes(name) || audit.lacking.includes(name)) continue;
     const table = tables[name.charAt(0).toLowerCase() + name.slice(1)];
     const rows = await table?.count({ where: immutable ? {} : CURRENT });
     audit.skip(`${name} rows`, "no view gives them one by one", rows);
