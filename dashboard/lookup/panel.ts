@@ -4,7 +4,8 @@ import { readParameter, urlWith } from "../location.ts";
 import { type Notice, Panel } from "../panel.ts";
 import { subscriptionCard } from "./card.ts";
 import { ChainClock } from "./clock.ts";
-import { addressProblem, loadExamples, loadSubscriptions, PAGE_SIZE, type SubscriptionPage } from "./data.ts";
+import { addressProblem } from "../address.ts";
+import { loadExamples, loadSubscriptions, PAGE_SIZE, type SubscriptionPage } from "./data.ts";
 
 const PROMPT: Notice = { state: "empty", text: "Enter an address to watch its balances, second by second." };
 

@@ -1,7 +1,7 @@
 // What a user types, read exactly. Whatever could mean two things is refused.
 
-import { type Address, getAddress } from "viem";
-import { addressProblem } from "../lookup/data.ts";
+import type { Address } from "viem";
+import { addressProblem } from "../address.ts";
 import { Problem } from "./problem.ts";
 
 const MOST_UNITS = 2n ** 256n - 1n;
@@ -32,15 +32,13 @@ export function parseCount(typed: string, most: number): bigint {
   return count;
 }
 
+/** Mixed case is kept, so that viem checks its checksum before anything is sent. */
 export function parseAddress(typed: string): Address {
   const text = typed.trim();
   const problem = addressProblem(text);
   if (problem) throw new Problem(problem);
-  const address = text.toLowerCase() as Address;
-  if (/[a-f]/.test(text) && /[A-F]/.test(text) && text !== getAddress(address))
-    throw new Problem("Its capitals do not match its checksum, so it may be mistyped.");
-  if (BigInt(address) === 0n) throw new Problem("The zero address belongs to nobody.");
-  return address;
+  if (BigInt(text) === 0n) throw new Problem("The zero address belongs to nobody.");
+  return (/[a-f]/.test(text) ? `0x${text.slice(2)}` : text.toLowerCase()) as Address;
 }
 
 /** Contracts count text in bytes. */

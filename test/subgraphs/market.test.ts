@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { appendFileSync, cpSync } from "node:fs";
+import { appendFileSync, cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { siteFor } from "../../api/cli/site.ts";
 import { findLivePlans } from "../../api/market/metered/keeper/plans.ts";
 import { readTables } from "../../api/market/shared/tables/typed-reader.ts";
 import { builtPath } from "../../api/paths.ts";
@@ -17,8 +18,14 @@ test("the market's subgraph, extended and given as --subgraph, keeps its compute
   return assertStaysTheMarket(t, build);
 });
 
-test("so does an earlier release's, which lacks the newer fields", (t) =>
+test("so does an earlier release's, which lacks the newer fields and types", (t) =>
   assertStaysTheMarket(t, releasedMarketBuild()));
+
+test("a schema may have its own type under the name of an optional one, which is then exported as its own", () => {
+  const released = readFileSync(join(releasedMarketBuild(), "schema.graphql"), "utf8");
+  const { hasDashboard, exports } = siteFor(`${released}\ntype SupplyChange @entity(immutable: false) { id: ID! note: String }`);
+  assert.deepEqual([hasDashboard, [...exports.keys()]], [true, ["fees", "supplyChanges"]]);
+});
 
 async function assertStaysTheMarket(t, build: string) {
   const { rpcUrl, graphqlUrl, networks } = await market();

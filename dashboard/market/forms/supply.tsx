@@ -32,7 +32,7 @@ export function SupplyForm({
     >
       <Input label="Amount" field={amount} token={token} />
       <Input label={how === "mint" ? "To" : "From"} field={holder} isText>
-        {holder.value === party
+        {holder.value?.toLowerCase() === party
           ? "Your own account."
           : how === "burn" && "That holder must first allow you this amount."}
       </Input>

@@ -56,6 +56,9 @@ describe("a provider", { skip }, () => {
   test("the token's minter and burner mint and burn, and the log adds up to the supply", async (t) => {
     const holder = cast.users[8];
     const { page, wallet } = await openAs(t, visitor, "token");
+    await submit(page, "Mint", { Amount: "5", To: cast.admin.address.replace("266", "267") });
+    await stopped(page, /checksum/);
+    await press(page, "Close");
     await submit(page, "Mint", { Amount: "5.000000000000000001", To: holder.address });
     await finished(page);
     assert.equal(await read(serviceToken, "balanceOf", holder.address), parseEther("5") + 1n);

@@ -30,8 +30,8 @@ test("an amount is read exactly, or refused", () => {
 
 test("a mistyped address, and a text of too many bytes, are refused", () => {
   const address = "0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266";
-  assert.equal(parseAddress(address), address.toLowerCase());
-  assert.throws(() => parseAddress(address.replace("266", "267")), /checksum/);
+  assert.equal(parseAddress(address.toUpperCase()), address.toLowerCase());
+  assert.throws(() => parseAddress(address.slice(0, -1)), /39 hexadecimal digits/);
   assert.throws(() => parseAddress(zeroAddress), /nobody/);
   assert.throws(() => parseText("é".repeat(65), 128), /130 bytes/);
 });
