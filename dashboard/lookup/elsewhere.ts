@@ -6,7 +6,7 @@ import { chosenName } from "../networks/choice.ts";
 import { urlOfNetwork } from "../networks/chooser.ts";
 import { allNetworks } from "../networks/directory.ts";
 import { Panel } from "../panel.ts";
-import { addressProblem } from "./data.ts";
+import { addressProblem } from "../address.ts";
 
 interface Presence {
   name: string;
