@@ -11,6 +11,7 @@ import { loadEnvFile } from "./env-file.ts";
 import { registerExport } from "./export.ts";
 import { addExamples } from "./options.ts";
 import { registerServices } from "./services.ts";
+import { registerSqlUrl } from "./sql-url.ts";
 import { registerStatus } from "./status.ts";
 import { registerSubgraph } from "./subgraph.ts";
 import { registerVerify } from "./verify.ts";
@@ -27,6 +28,7 @@ for (const register of [
   registerServices,
   registerVerify,
   registerExport,
+  registerSqlUrl,
   registerStatus,
   registerBots,
   registerDeploy,

@@ -21,6 +21,7 @@ import {
   setTarget,
   startPulse,
 } from "../store/sync-state.ts";
+import { publishViews } from "../store/views/publish.ts";
 import type { WriterTransaction } from "../store/writer/transaction.ts";
 import type { IndexerOptions } from "./options.ts";
 import { checkChain, deploymentOf } from "./preflight.ts";
@@ -29,6 +30,7 @@ import { Vitals } from "./vitals.ts";
 // Requests and exports that began on a replaced index get this long to end.
 const RETIREMENT_MS = 60_000;
 const RETIREMENT_AGAIN_MS = 3_600_000;
+const VIEWS_AGAIN_MS = 30_000;
 const BUILD_HEARTBEAT_MS = 10_000;
 
 export interface GenerationContext {
@@ -48,6 +50,7 @@ interface Opening {
   own: string;
   replaced: Replaced | undefined;
   obstacle: Obstacle | undefined;
+  viewsProblem: string | undefined;
 }
 
 /** The index that this writer fills: the one being served, or a rebuild beside it that will take its place. */
@@ -61,6 +64,7 @@ export class ActiveGeneration {
   #nodeIsBehind: Obstacle | undefined;
   #caughtUp = false;
   #retirement: NodeJS.Timeout | undefined;
+  #viewsRetry: NodeJS.Timeout | undefined;
   #closed = false;
 
   private constructor(context: GenerationContext, schema: string, replaced: Replaced | undefined) {
@@ -97,6 +101,8 @@ export class ActiveGeneration {
       const other = served && served.schema !== own ? await readSchemaState(sql, served.schema) : undefined;
       const replaced = other?.head && { schema: other.schema, head: other.head.number };
       if (served?.schema !== own && !replaced) await serveGeneration(sql, own);
+      // An earlier release made no views.
+      const viewsProblem = served && (await publishViews(sql, home));
 
       const state = await readSchemaState(sql, own);
       if ((state?.head?.number ?? -1) < target) await setBackfilled(sql, own, false);
@@ -111,15 +117,16 @@ export class ActiveGeneration {
         await setStuck(sql, schema, earlier ?? waitForNode(replaced, target));
         await startPulse(sql, schema);
       }
-      return { own, replaced, obstacle: earlier };
+      return { own, replaced, obstacle: earlier, viewsProblem };
     };
     const commit = (): Promise<[Opening, unknown]> =>
       Promise.all([transaction.write(prepare), transaction.commit()]);
     const changesTables = !existing || catalog?.formatVersion !== migrations.length;
-    const [{ own, replaced, obstacle }] = await (changesTables ? withManyLocks(commit) : commit());
+    const [{ own, replaced, obstacle, viewsProblem }] = await (changesTables ? withManyLocks(commit) : commit());
 
     const generation = new ActiveGeneration(context, own, replaced);
     generation.#obstacle = obstacle;
+    if (viewsProblem) generation.#retryViews(viewsProblem);
     if (served && replaced) {
       options.logger.info(
         { schema: own },
@@ -198,6 +205,7 @@ export class ActiveGeneration {
     await transaction.commit();
     this.#replaced = undefined;
     this.#caughtUp = true;
+    if (replaced) void this.#publishViews();
     this.#retirement = setTimeout(() => void this.#dropRetired(), RETIREMENT_MS);
   }
 
@@ -205,6 +213,7 @@ export class ActiveGeneration {
     this.#closed = true;
     this.#vitals.close();
     clearTimeout(this.#retirement);
+    clearTimeout(this.#viewsRetry);
   }
 
   #schemas(): string[] {
@@ -244,6 +253,20 @@ export class ActiveGeneration {
       building = false;
       clearInterval(heartbeat);
     }
+  }
+
+  /** A switch of indexes does not wait for the readers of the SQL views, so the views may have to follow it. */
+  async #publishViews(): Promise<void> {
+    const { database, transaction } = this.#context;
+    const problem = await database.begin((sql) => publishViews(sql, transaction.home)).catch(describeError);
+    if (problem) this.#retryViews(problem);
+  }
+
+  #retryViews(problem: string): void {
+    if (this.#closed) return;
+    this.#context.options.logger.warn({ problem }, "The SQL views are not up to date: trying again shortly");
+    clearTimeout(this.#viewsRetry);
+    this.#viewsRetry = setTimeout(() => void this.#publishViews(), VIEWS_AGAIN_MS);
   }
 
   async #dropRetired(): Promise<void> {

@@ -8,6 +8,7 @@ import { readSchemaState, servingView, stateQuery } from "./index-state.ts";
 import { createSchema, endangeredBy, FORMAT, migrate } from "./migrations.ts";
 import { buildIndexes, listPostponedIndexes } from "./postponed-indexes.ts";
 import type { SchemaTables } from "./tables.ts";
+import { detachViews, publishViews, readPublication } from "./views/publish.ts";
 
 // A network's home says what it holds. Each index, or generation, has a schema of its own.
 const catalogTables = (home: string): string => `
@@ -121,6 +122,7 @@ export async function upgradeCatalog(sql: Queryable, catalog: Catalog, migration
   const pending = migrations.slice(catalog.formatVersion);
   // Readers of this release wait on this for the migration to end.
   await sql`lock table ${sql(home)}.generation in share row exclusive mode`;
+  await detachViews(sql, home);
   await keepingReaders(sql, home, async () => {
     await sql.unsafe(`drop view if exists ${servingView(home)}`);
     await sql`alter table ${sql(home)}.generation add column if not exists subgraph_schema text`;
@@ -177,8 +179,12 @@ export async function serveGeneration(sql: Queryable, schema: string): Promise<v
   const served = await servedSchema(sql, home);
   if (served && served !== schema) await copyReaders(sql, served, schema);
   await sql`update ${sql(home)}.generation set serving = (schema = ${schema})`;
+  // It may wait for a lock, so it comes before the API's readers are made to.
+  if (served) await publishViews(sql, home);
   await sql.unsafe(`create or replace view ${servingView(home)} as ${stateQuery(schema)}`);
-  if (!served && home !== FIRST_HOME) await admitReadersOfFirstHome(sql, schema);
+  if (served) return;
+  if (home !== FIRST_HOME) await admitReadersOfFirstHome(sql, schema);
+  await publishViews(sql, home);
 }
 
 /** Whoever may read the first network may read one that is added. */
@@ -213,6 +219,11 @@ export async function dropRetiredGenerations(sql: Queryable, kept: string): Prom
     if (served && contractsLost(deployment, served.deployment).length > 0) {
       const state = await readSchemaState(sql, schema);
       if (state?.head && state.silentFor < GRACE_DAYS * 86_400) continue;
+    }
+    if ((await readPublication(sql, home))?.index === schema) {
+      // Dropping it would take the views along, and users' own with them.
+      const problem = await publishViews(sql, home);
+      if (problem) throw new Error(`The SQL views still read it: ${problem}`);
     }
     await sql`delete from ${sql(home)}.generation where schema = ${schema}`;
     await sql`delete from ${sql(home)}.postponed_index where schema = ${schema}`;

@@ -33,13 +33,18 @@ export async function grantReading(sql: Queryable, schema: string, readers: Read
   }
 }
 
-/** Whoever may read tables of one index may read the same of another; with `only`, just that one. */
-export async function copyReaders(sql: Queryable, from: string, to: string, only?: string): Promise<void> {
-  const users = await sql`
+/** The roles that were granted the use of a schema. */
+export async function usersOf(sql: Queryable, schema: string): Promise<string[]> {
+  const rows = await sql`
     select distinct case grantee when 0 then 'public' else grantee::regrole::text end as role
     from pg_namespace, aclexplode(nspacl)
-    where nspname = ${from} and privilege_type = 'USAGE' and grantee <> nspowner`;
-  for (const { role } of users) await sql.unsafe(`grant usage on schema ${quote(to)} to ${role}`);
+    where nspname = ${schema} and privilege_type = 'USAGE' and grantee <> nspowner`;
+  return rows.map(({ role }) => role);
+}
+
+/** Whoever may read tables of one index may read the same of another; with `only`, just that one. */
+export async function copyReaders(sql: Queryable, from: string, to: string, only?: string): Promise<void> {
+  for (const role of await usersOf(sql, from)) await sql.unsafe(`grant usage on schema ${quote(to)} to ${role}`);
   const readers = [...(await readersOf(sql, from))];
   const wanted = (table: string): boolean => only === undefined || table === only;
   await grantReading(sql, to, new Map(readers.map(([role, tables]) => [role, tables.filter(wanted)])));

@@ -17,3 +17,8 @@ export function numberOfHome(home: string): number {
 export function homeOf(schema: string): string {
   return schema.slice(0, schema.lastIndexOf("_"));
 }
+
+/** The schema of a network's SQL views, which outlives its indexes. */
+export function viewsSchemaOf(home: string): string {
+  return `${home}_sql`;
+}

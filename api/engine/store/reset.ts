@@ -3,9 +3,13 @@ import { type ChainIdentity, readCatalog } from "./catalog.ts";
 import { openDatabase, quote } from "./database.ts";
 import { readDirectory } from "./directory.ts";
 import { FIRST_HOME } from "./homes.ts";
+import { detachViews } from "./views/publish.ts";
 import { hasWriter } from "./writer/lock.ts";
 
-/** Removes all that Tollgraph stored in a database, unless `approve` throws for a network or an indexer is at work. */
+/**
+ * Removes every index from a database, unless `approve` throws for a network or an indexer is at work. The SQL views
+ * and their logins stay for the next one.
+ */
 export async function resetDatabase(url: string, approve: (chain: ChainIdentity) => void): Promise<void> {
   const database = openDatabase(url, { max: 1 });
   try {
@@ -19,6 +23,7 @@ export async function resetDatabase(url: string, approve: (chain: ChainIdentity)
             "Another Tollgraph is using this database. Stop it, or choose another --data-dir.",
           );
         }
+        await detachViews(sql, home);
         schemas.push(FIRST_HOME, home, ...(catalog?.generations.map(({ schema }) => schema) ?? []));
       }
       if (schemas.length > 0)

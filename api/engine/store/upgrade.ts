@@ -58,8 +58,7 @@ async function upgradeHome(
     const catalog = await readCatalog(sql, home);
     if (!catalog || catalog.formatVersion === migrations.length) return true;
     if (!(await lockOutWriters(sql, home))) return false;
-    // What an administrator's command makes must still belong to the indexer's role.
-    await sql`select set_config('role', pg_get_userbyid(nspowner), true) from pg_namespace where nspname = ${home}`;
+    await actAsOwner(sql, home);
     logger.info({ from: catalog.formatVersion, to: migrations.length }, "Upgrading the database's format");
     await upgradeCatalog(sql, catalog, migrations);
     return true;
@@ -72,6 +71,11 @@ async function upgradeHome(
     format,
     "An indexer of the earlier release is writing to it: upgrade that one first, or stop it.",
   );
+}
+
+/** Inside a transaction: what an administrator's command makes must still belong to the indexer's role. */
+export async function actAsOwner(sql: Queryable, home: string): Promise<void> {
+  await sql`select set_config('role', pg_get_userbyid(nspowner), true) from pg_namespace where nspname = ${home}`;
 }
 
 function explainDenial(cause: unknown): never {

@@ -4,6 +4,7 @@ import { type Logger, silentLogger } from "../../logger.ts";
 import { type Database, isConnectionFailure, openDatabase } from "../database.ts";
 import { type Cluster, clusterUrl, openCluster } from "./cluster.ts";
 import { ensurePostmaster, type Settings, stopPostmaster } from "./postmaster.ts";
+import { evictBlockingReaders } from "./readers.ts";
 
 export interface EmbeddedPostgres {
   url: string;
@@ -22,6 +23,8 @@ const USERS_LOCK = "1953459308, 1";
 const MAX_ATTEMPTS = 100;
 const RETRY_MS = 100;
 const REVIVE_MS = 1000;
+const EVICTION_MS = 1000;
+const LEASE_NAME = "tollgraph-embedded";
 
 /** Joins the server that runs on `dataDir`, or starts one. If it dies, it is started again on the same port. */
 export async function startEmbeddedPostgres(
@@ -58,6 +61,17 @@ export async function startEmbeddedPostgres(
   }
   void keepRunning();
 
+  async function keepReadersOutOfTheWay(): Promise<void> {
+    for (;;) {
+      await sleep(EVICTION_MS, undefined, { ref: false });
+      const held = await lease;
+      if (stopped || !held) return;
+      const sessions = await evictBlockingReaders(held.sql).catch(() => 0);
+      if (sessions > 0) logger.warn({ sessions }, "Ended read-only SQL sessions that held up a change of tables");
+    }
+  }
+  void keepReadersOutOfTheWay();
+
   return {
     url: clusterUrl(cluster, first.port),
     stop() {
@@ -65,6 +79,15 @@ export async function startEmbeddedPostgres(
       return stopped;
     },
   };
+}
+
+/** Whether the server will stop when this process leaves it. */
+export async function isOnlyUser(url: string): Promise<boolean> {
+  const sql = openDatabase(url, { max: 1 });
+  const users = await sql`select from pg_stat_activity where application_name = ${LEASE_NAME}`.finally(() =>
+    sql.end({ timeout: 0 }),
+  );
+  return users.length === 1;
 }
 
 async function takeLease(cluster: Cluster, settings: Settings): Promise<Lease> {
@@ -75,7 +98,7 @@ async function takeLease(cluster: Cluster, settings: Settings): Promise<Lease> {
       max: 1,
       max_lifetime: null,
       onclose: () => onclose(),
-      connection: { application_name: "tollgraph-embedded" },
+      connection: { application_name: LEASE_NAME },
     });
     try {
       // This waits, and then fails, while the last user is stopping the server.

@@ -70,7 +70,7 @@ export async function stopPostmaster(cluster: Cluster, signal: NodeJS.Signals = 
 async function launch(cluster: Cluster, settings: Settings): Promise<string | undefined> {
   const { folder, logFile, binaries } = cluster;
   const run = prepareLauncher(binaries.postgres, folder);
-  const all = { ...SETTINGS, port: await freePort(), ...settings };
+  const all = { ...SETTINGS, port: await choosePort(cluster), ...settings };
   const flags = Object.entries(all).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
   removeStalePidFile(cluster);
 
@@ -132,8 +132,14 @@ function readIfThere(path: string): string | undefined {
   }
 }
 
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
+/** The last one if it is still free, so that a URL saved in a BI tool goes on working. */
+function choosePort({ folder }: Cluster): Promise<number> {
+  const last = /"port=(\d+)"/.exec(readIfThere(join(folder, "postmaster.opts")) ?? "")?.[1];
+  return freePort(Number(last ?? 0)).catch(() => freePort(0));
+}
+
+async function freePort(wanted: number): Promise<number> {
+  const server = createServer().listen(wanted, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address() as AddressInfo;
   await once(server.close(), "close");
