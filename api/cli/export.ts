@@ -1,62 +1,65 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
-import type { BlockRef } from "../engine/chain/types.ts";
+import type { Chain } from "../engine/chain/types.ts";
 import { UserError } from "../engine/errors.ts";
+import type { ExportBlock } from "../engine/export/block.ts";
 import type { DatasetReader } from "../engine/export/dataset.ts";
+import type { Logger } from "../engine/logger.ts";
 import { readSubgraphSchema } from "../engine/store/catalog.ts";
+import { openDatabase } from "../engine/store/database.ts";
+import { EXPORTS, type ExportDescription } from "../market/shared/exports/catalog.ts";
 import { Lifetime } from "./lifetime.ts";
 import { createLogger } from "./logging.ts";
 import {
   addDatabaseOptions,
   addExamples,
+  addNodeOptions,
   addStoredNetworkOptions,
   addSubgraphOption,
   type DatabaseOptions,
   type NetworkOptions,
   type SubgraphOptions,
 } from "./options.ts";
-import { chooseNetworks } from "./stored-networks.ts";
+import { type NodeOptions, type Nodes, nodesOf } from "./per-network.ts";
+import { type Chosen, chooseNetworks } from "./stored-networks.ts";
 
-const FILTERS = {
-  "from <time>": "the period's first moment: a date, an ISO time or Unix seconds, in UTC",
-  "to <time>": "the first moment after the period",
-  "token <addresses>": "only these tokens; the zero address is the native coin",
-  "protocol <names>": "only these protocols, such as RENTAL",
-  "kind <names>": "only these of PLATFORM, INTEGRATOR and PROVIDER",
-  "beneficiary <addresses>": "only fees due to these addresses",
-};
-
-interface ExportOptions extends DatabaseOptions, NetworkOptions, SubgraphOptions {
+interface ExportOptions extends DatabaseOptions, NetworkOptions, NodeOptions, SubgraphOptions {
   output?: string;
   format?: string;
+  block?: string[];
 }
 
 export function registerExport(program: Command): void {
   const parent = program.command("export").description("write indexed data to a file");
-  const fees = addOutputOptions(parent.command("fees")).description(
-    "write the fee ledger as CSV, JSON Lines or Parquet, as of the last indexed block",
-  );
-  // The filters are gathered as a URL's are, so that the command and the route read them alike.
-  const filters = new URLSearchParams();
-  for (const [flag, description] of Object.entries(FILTERS)) {
-    const option = new Option(`--${flag}`, description);
-    fees.addOption(option).on(`option:${option.name()}`, (value) => filters.append(option.name(), value));
-  }
-  fees.action(() => Lifetime.run((lifetime) => write(lifetime, "fees", fees, filters)));
-  addExamples(
-    fees,
-    "export fees --from 2026-03-01 --to 2026-04-01 --output march.csv",
-    "export fees --network base,gnosis --output all.parquet",
-    "export fees --protocol settlement --kind platform,integrator --format jsonl",
-  );
+  for (const [name, description] of Object.entries(EXPORTS)) addMarketExport(parent, name, description);
 
   const entities = addOutputOptions(parent.command("list", { isDefault: true }))
-    .description('write the current entities of a subgraph\'s list; the word "list" may be left out')
+    .description('write the entities of a subgraph\'s list; the word "list" may be left out')
     .argument("<name>", "the list's name in the API, such as transfers")
     .action((name: string, _options, command: Command) =>
       Lifetime.run((lifetime) => write(lifetime, name, command, new URLSearchParams())),
     );
   addExamples(entities, "export transfers --subgraph ./my-subgraph --output transfers.parquet");
+}
+
+function addMarketExport(
+  parent: Command,
+  name: string,
+  { summary, filters, examples }: ExportDescription,
+): void {
+  const command = addOutputOptions(parent.command(name)).description(
+    `write ${summary} as CSV, JSON Lines or Parquet`,
+  );
+  // The filters are gathered as a URL's are, so that the command and the route read them alike.
+  const given = new URLSearchParams();
+  for (const [parameter, [takes, meaning]] of Object.entries(filters)) {
+    const flag = parameter.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    command
+      .addOption(new Option(`--${flag} ${takes}`.trim(), meaning))
+      .on(`option:${flag}`, (value = "true") => given.append(parameter, value));
+  }
+  command.action(() => Lifetime.run((lifetime) => write(lifetime, name, command, given)));
+  addExamples(command, ...examples.map((flags) => `export ${name} ${flags}`));
 }
 
 function addOutputOptions(command: Command): Command {
@@ -68,7 +71,13 @@ function addOutputOptions(command: Command): Command {
         "jsonl",
         "parquet",
       ]),
+    )
+    .option(
+      "--block <block>",
+      "read as of this number or hash, or of NETWORK=BLOCK for each (default: the last indexed)",
+      (text: string, earlier: string[] = []) => [...earlier, text],
     );
+  addNodeOptions(command, []);
   return addDatabaseOptions(
     addStoredNetworkOptions(addSubgraphOption(command), "the first, with no network column"),
   );
@@ -82,6 +91,7 @@ async function write(
 ): Promise<void> {
   const options = command.opts<ExportOptions>();
   const { FORMATS } = await import("../engine/export/formats.ts");
+  const { parseBlocks } = await import("../engine/export/block.ts");
   const { saveExport } = await import("../engine/export/save.ts");
   const { siteFor } = await import("./site.ts");
   const { mismatchOf, schemaOf } = await import("./workload.ts");
@@ -94,7 +104,7 @@ async function write(
       throw new UserError(`There is no export "${name}". This index has: ${[...exports.keys()].join(", ")}.`);
     return chosen(filters)(source);
   };
-  // A mistake in the fee filters is told before a database is started.
+  // A mistake in the filters is told before a database is started.
   if (filters.size > 0) siteFor(undefined).exports.get(name)?.(filters);
   const path = options.output === "-" ? undefined : options.output;
   const formatName =
@@ -125,8 +135,13 @@ async function write(
   }
   const mismatch = await mismatchOf(schema, databaseUrl, networks);
   if (mismatch) throw new UserError(mismatch);
+  const names = networks.map((network) => network.name);
   const { block, blocks, count, noun } = await saveExport({
-    networks,
+    networks: networks.map((network) => ({
+      ...network,
+      chain: nodeOf(network, { lifetime, options, logger, databaseUrl, names }),
+    })),
+    blocks: parseBlocks(options.block ?? [], names),
     // TOLLGRAPH_NETWORK is usually set for the indexer, and one name there must not change a script's columns.
     namesNetwork: networks.length > 1 || command.getOptionValueSource("network") === "cli",
     databaseUrl,
@@ -142,6 +157,29 @@ async function write(
   console.error(`Exported ${count} ${count === 1 ? noun : name} as of ${asOf}`);
 }
 
-function describeBlock({ number, hash, timestamp }: BlockRef): string {
+/** It is connected to only if a header is needed, and must then be on the index's chain. */
+function nodeOf(
+  { name, home }: Chosen,
+  context: { lifetime: Lifetime; options: NodeOptions; logger: Logger; databaseUrl: string; names: string[] },
+): Pick<Chain, "header"> | undefined {
+  const { lifetime, options, logger, databaseUrl, names } = context;
+  const rpcUrl = options.rpcUrl.filter(({ network }) => network === undefined || names.includes(network));
+  if (!rpcUrl.some(({ network = name }) => network === name)) return undefined;
+  return {
+    async header(number) {
+      const nodes = nodesOf({ ...options, rpcUrl }, names, false).get(name) as Nodes;
+      const { connectChain } = await import("../engine/chain/chain.ts");
+      const { checkChain } = await import("../engine/indexer/preflight.ts");
+      const chain = connectChain({ ...nodes, logger });
+      const database = openDatabase(databaseUrl, { max: 1 });
+      lifetime.defer(() => Promise.all([chain.close(), database.end({ timeout: 0 })]));
+      await checkChain(chain, database, home);
+      return chain.header(number);
+    },
+  };
+}
+
+function describeBlock({ number, hash, timestamp }: ExportBlock): string {
+  if (hash === undefined) return `block ${number}`;
   return `block ${number} (${hash}, ${new Date(timestamp * 1000).toISOString().replace(".000", "")})`;
 }

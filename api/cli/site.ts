@@ -2,7 +2,7 @@ import { entityExports } from "../engine/export/entities.ts";
 import { parseSchema } from "../engine/model/schema.ts";
 import type { Site } from "../http/site.ts";
 import { PROTOCOLS } from "../market/index.ts";
-import { feeExport } from "../market/shared/fees/rows.ts";
+import { marketExports } from "../market/shared/exports/index.ts";
 import { marketFields } from "../market/shared/fields.ts";
 import { marketModel, marketPartsLacking } from "../market/shared/model.ts";
 
@@ -16,7 +16,7 @@ export function siteFor(schema: string | undefined): Site {
   return {
     model,
     extensions: marketFields(PROTOCOLS),
-    exports: new Map([["fees", feeExport], ...entityExports(model, added)]),
+    exports: new Map([...Object.entries(marketExports(PROTOCOLS)), ...entityExports(model, added)]),
     hasDashboard: true,
   };
 }

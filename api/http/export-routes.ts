@@ -2,13 +2,8 @@ import type { Socket } from "node:net";
 import { setImmediate as nextPass } from "node:timers/promises";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { splitNames } from "../engine/config/network-names.ts";
-import {
-  type Dataset,
-  type DatasetReader,
-  type Export,
-  NothingIndexedError,
-  withDataset,
-} from "../engine/export/dataset.ts";
+import { ExportUnavailable, parseBlocks } from "../engine/export/block.ts";
+import { type Dataset, type DatasetReader, type Export, withDataset } from "../engine/export/dataset.ts";
 import { FAILURE_MARK, FORMATS, type Format } from "../engine/export/formats.ts";
 import { blockFact } from "../engine/export/networks.ts";
 import { LimitError, type Limits } from "../engine/graphql/limits.ts";
@@ -69,6 +64,12 @@ export function addExportRoutes(
       );
       filters.delete("network");
       const [first = networks.first, ...others] = names.map((each) => networks.named(each));
+      const chosen = [first, ...others];
+      const blocks = parseBlocks(
+        filters.getAll("block"),
+        chosen.map((each) => each.name),
+      );
+      filters.delete("block");
       await first.refresh();
       // Mistakes are told without the database, but the columns must be those of the very index that is read.
       exportNamed(first.offer, name)(filters);
@@ -78,7 +79,7 @@ export function addExportRoutes(
       const signal = closeSignal(download.socket);
       admit(download);
       try {
-        const wanted = { read, networks: [first, ...others], namesNetwork: names.length > 0, signal };
+        const wanted = { read, networks: chosen, blocks, namesNetwork: names.length > 0, signal };
         await withDataset(database, wanted, async (dataset) => {
           // Sent as late as can be, so that an early failure still gets an error status.
           const begin = (): void => {
@@ -96,7 +97,7 @@ export function addExportRoutes(
         reply.raw.end();
       } catch (error) {
         if (signal.aborted) return void reply.hijack();
-        if (error instanceof NothingIndexedError) throw new HttpError(503, error.message);
+        if (error instanceof ExportUnavailable) throw new HttpError(503, error.message);
         if (!reply.raw.headersSent) throw error;
         await send(download, reply, FAILURE_MARK);
         refuse(reply, error, present);
@@ -121,13 +122,16 @@ function headers(
   { contentType }: Format,
 ): Record<string, string> {
   const fileName = `${name}${dataset.blocks ? "" : `-${dataset.block.number}`}.${extension}`;
+  const hasHeaders = [...(dataset.blocks?.values() ?? [dataset.block])].every(({ hash }) => hash);
   return {
     "content-type": contentType,
     "content-disposition": `attachment; filename="${fileName}"`,
     "cache-control": "no-store",
     "x-content-type-options": "nosniff",
     "tollgraph-block-number": blockFact(dataset, "number"),
-    "tollgraph-block-hash": blockFact(dataset, "hash"),
-    "tollgraph-block-timestamp": blockFact(dataset, "timestamp"),
+    ...(hasHeaders && {
+      "tollgraph-block-hash": blockFact(dataset, "hash"),
+      "tollgraph-block-timestamp": blockFact(dataset, "timestamp"),
+    }),
   };
 }

@@ -64,7 +64,7 @@ test("changed mappings rebuild beside the old index, which is served until they 
   assert.deepEqual(await readAllRows(databaseUrl), rows);
 
   await sql.begin((transaction) => dropRetiredGenerations(transaction, "tollgraph_2"));
-  const left = await sql`select nspname from pg_namespace where nspname like 'tollgraph\\_%'`;
+  const left = await sql`select nspname from pg_namespace where nspname ~ '^tollgraph_[0-9]'`;
   assert.deepEqual(
     left.map(({ nspname }) => nspname),
     ["tollgraph_2"],

@@ -1,18 +1,28 @@
-import { pluralName, singularName } from "../graphql/schema/sdl.ts";
-import type { EntityModel, EntityType, StoredField } from "../model/entity-model.ts";
+import type { EntityModel, EntityType, Scalar, StoredField } from "../model/entity-model.ts";
+import { pluralName, singularName } from "../model/inflection.ts";
+import { holdsUnixSeconds } from "../model/times.ts";
 import { objectSql } from "../store/query/selection.ts";
-import { Statement } from "../store/query/statement.ts";
 import {
   type Column,
   type Export,
   type ExportRow,
   type ExportSource,
   refuseOtherFilters,
+  statementOn,
+  type TypedAs,
 } from "./dataset.ts";
 
 const ROWS_AT_ONCE = 500;
 
-/** An export of each entity's current rows, under the name of its list in the API. Values are as the API gives them. */
+// A BigDecimal has 34 digits at any scale, so no one DECIMAL would hold most of them exactly.
+const TWIN_TYPES: Partial<Record<Scalar, TypedAs>> = {
+  BigInt: "wholeNumber",
+  BigDecimal: "float",
+  Int8: "int64",
+  Timestamp: "microseconds",
+};
+
+/** An export of each entity's rows, under the name of its list in the API. Values are as the API gives them. */
 export function entityExports(model: EntityModel, entities: Iterable<EntityType>): Map<string, Export> {
   const exportOf =
     (entity: EntityType): Export =>
@@ -20,34 +30,43 @@ export function entityExports(model: EntityModel, entities: Iterable<EntityType>
       refuseOtherFilters(filters, []);
       return async (source) => ({
         noun: singularName(entity.name),
-        block: source.head,
-        columns: entity.fields.map(columnOf),
+        block: source.block,
+        columns: entity.fields.map((field) => columnOf(field, entity)),
         batches: readRows(source, model, entity),
       });
     };
   return new Map([...entities].map((entity) => [pluralName(entity.name), exportOf(entity)]));
 }
 
-function columnOf({ name, scalar, list, required, enumName }: StoredField): Column {
-  const column = { name, nullable: !required };
-  if (list) return { ...column, type: "list" };
+function columnOf(field: StoredField, entity: EntityType): Column {
+  const { name, scalar, list, required, enumName } = field;
+  if (list) return { name, nullable: !required, type: "list" };
+  const column = { name, nullable: !required, ...twinOf(field, entity) };
   if (scalar === "Int") return { ...column, type: "integer" };
   if (scalar === "Boolean") return { ...column, type: "boolean" };
   return { ...column, type: scalar === "String" && !enumName ? "text" : "plain" };
 }
 
+function twinOf(field: StoredField, { fields }: EntityType): Pick<Column, "twin"> {
+  const as = holdsUnixSeconds(field) ? "seconds" : TWIN_TYPES[field.scalar];
+  if (!as || field.reference || field.name === "id") return {};
+  let name = `${field.name}_${as.endsWith("seconds") ? "utc" : "number"}`;
+  while (fields.some((other) => other.name.toLowerCase() === name.toLowerCase())) name += "_";
+  return { twin: { name, as } };
+}
+
 async function* readRows(
-  { sql, schema, head, signal }: ExportSource,
+  source: ExportSource,
   model: EntityModel,
   entity: EntityType,
 ): AsyncGenerator<ExportRow[]> {
-  const statement = new Statement({ sql, schema, model, block: head.number, atHead: true });
+  const statement = statementOn(source, model);
   const json = objectSql(
     statement,
     "e",
     entity.fields.map((field) => ({ key: field.name, kind: "value", field })),
   );
   const text = `select ${json} as json from ${statement.table(entity)} e where ${statement.visible(entity, "e")} order by e.id`;
-  for await (const rows of sql.unsafe(text).signal(signal).cursor(ROWS_AT_ONCE))
+  for await (const rows of statement.stream(text, ROWS_AT_ONCE, source.signal))
     yield rows.map((row) => JSON.parse(row.json));
 }

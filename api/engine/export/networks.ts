@@ -1,5 +1,6 @@
 import type { BlockRef } from "../chain/types.ts";
 import { UserError } from "../errors.ts";
+import { type ExportBlock, withHeader } from "./block.ts";
 import type { Column, Dataset, ExportRow } from "./dataset.ts";
 
 /** The rows of each network in turn, with a last column that names it. */
@@ -12,8 +13,8 @@ export function joinNetworks(parts: ReadonlyMap<string, Dataset>): Dataset {
     );
   }
   let name = "network";
-  while (first.columns.some((column) => column.name === name)) name += "_";
-  const columns: Column[] = [...first.columns, { name, type: "text" }];
+  while (first.columns.some((column) => [column.name, column.twin?.name].includes(name))) name += "_";
+  const columns: Column[] = [...first.columns, { name, type: "text", last: true }];
 
   async function* batches(): AsyncGenerator<ExportRow[]> {
     for (const [network, dataset] of parts)
@@ -28,6 +29,7 @@ export function blockFact(
   { block, blocks }: Pick<Dataset, "block" | "blocks">,
   fact: keyof BlockRef,
 ): string {
-  if (!blocks) return String(block[fact]);
-  return [...blocks].map(([network, own]) => `${encodeURIComponent(network)}=${own[fact]}`).join();
+  const factOf = (own: ExportBlock): unknown => (fact === "number" ? own.number : withHeader(own)[fact]);
+  if (!blocks) return String(factOf(block));
+  return [...blocks].map(([network, own]) => `${encodeURIComponent(network)}=${factOf(own)}`).join();
 }

@@ -1,17 +1,19 @@
-import { ByteWriter, type ColumnSource, ParquetWriter, type SchemaElement } from "hyparquet-writer";
-import type { Column, Dataset, ExportRow } from "./dataset.ts";
+import { ByteWriter, ParquetWriter } from "hyparquet-writer";
+import type { Dataset, ExportRow } from "./dataset.ts";
 import { blockFact } from "./networks.ts";
+import { type ParquetColumn, parquetColumns } from "./parquet-columns.ts";
 
 // A row group is encoded in one go: this bounds both memory and the pause that other requests see.
 const ROW_GROUP_SIZE = 8192;
 
-/** Large numbers are strings: 78 digits are more than any reader's DECIMAL holds. */
+/** Large numbers stay strings beside their typed twins: 78 digits are more than any reader's DECIMAL holds. */
 export async function* encodeParquet(dataset: Dataset): AsyncGenerator<Uint8Array> {
-  const { noun, columns, batches } = dataset;
+  const { noun, batches } = dataset;
+  const columns = parquetColumns(dataset.columns);
   const writer = new ByteWriter();
   const file = new ParquetWriter({
     writer,
-    schema: [{ name: noun, num_children: columns.length }, ...columns.map(schemaElement)],
+    schema: [{ name: noun, num_children: columns.length }, ...columns.map(({ element }) => element)],
     createdBy: "tollgraph",
     statisticsTruncateLength: Number.POSITIVE_INFINITY,
     kvMetadata: [
@@ -23,45 +25,24 @@ export async function* encodeParquet(dataset: Dataset): AsyncGenerator<Uint8Arra
   let group: ExportRow[] = [];
   for await (const rows of batches) {
     group = group.concat(rows);
-    if (group.length < ROW_GROUP_SIZE) continue;
-    await writeGroup(file, columns, group);
-    group = [];
-    yield drain(writer);
+    // Groups have one size however the rows arrive, so that the same rows give the same bytes.
+    while (group.length >= ROW_GROUP_SIZE) {
+      await writeGroup(file, columns, group.splice(0, ROW_GROUP_SIZE));
+      yield drain(writer);
+    }
   }
   if (group.length > 0) await writeGroup(file, columns, group);
   await file.finish();
   yield drain(writer);
 }
 
-function schemaElement({ name, type, nullable }: Column): SchemaElement {
-  const repetition_type = nullable ? "OPTIONAL" : "REQUIRED";
-  if (type === "integer") return { name, repetition_type, type: "INT64" };
-  if (type === "boolean") return { name, repetition_type, type: "BOOLEAN" };
-  return { name, repetition_type, type: "BYTE_ARRAY", converted_type: "UTF8" };
-}
-
-async function writeGroup(file: ParquetWriter, columns: readonly Column[], rows: ExportRow[]): Promise<void> {
-  const columnData = columns.map((column) => ({
-    name: column.name,
+async function writeGroup(file: ParquetWriter, columns: ParquetColumn[], rows: ExportRow[]): Promise<void> {
+  const columnData = columns.map(({ element, source }) => ({
+    name: element.name,
     offsetIndex: false,
-    ...columnSource(column, rows),
+    ...source(rows),
   }));
   await file.write({ columnData, rowGroupSize: rows.length });
-}
-
-/** Only in a sorted column do statistics let a reader skip a group. */
-function columnSource(
-  { name, type, distinct, sorted = false }: Column,
-  rows: ExportRow[],
-): Omit<ColumnSource, "name"> {
-  const each = <Value>(convert: (value: never) => Value): (Value | null)[] =>
-    rows.map((row) => (row[name] === null ? null : convert(row[name] as never)));
-  if (type === "integer") return { data: each(BigInt) };
-  if (type === "list") return { data: each(JSON.stringify), statistics: false };
-  if (type !== "plain" || !distinct) return { data: rows.map((row) => row[name]), statistics: sorted };
-  // Neither a dictionary nor Snappy pays for its time here, and Node encodes ASCII faster than the writer does.
-  const data = each((text: string) => Buffer.from(text, "latin1"));
-  return { data, statistics: false, encoding: "PLAIN", codec: "UNCOMPRESSED" };
 }
 
 /** Takes the bytes written so far. The writer's `offset` keeps counting, so the footer stays right. */

@@ -122,7 +122,9 @@ export class ActiveGeneration {
     const commit = (): Promise<[Opening, unknown]> =>
       Promise.all([transaction.write(prepare), transaction.commit()]);
     const changesTables = !existing || catalog?.formatVersion !== migrations.length;
-    const [{ own, replaced, obstacle, viewsProblem }] = await (changesTables ? withManyLocks(commit) : commit());
+    const [{ own, replaced, obstacle, viewsProblem }] = await (changesTables
+      ? withManyLocks(commit)
+      : commit());
 
     const generation = new ActiveGeneration(context, own, replaced);
     generation.#obstacle = obstacle;

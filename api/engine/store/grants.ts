@@ -44,7 +44,8 @@ export async function usersOf(sql: Queryable, schema: string): Promise<string[]>
 
 /** Whoever may read tables of one index may read the same of another; with `only`, just that one. */
 export async function copyReaders(sql: Queryable, from: string, to: string, only?: string): Promise<void> {
-  for (const role of await usersOf(sql, from)) await sql.unsafe(`grant usage on schema ${quote(to)} to ${role}`);
+  for (const role of await usersOf(sql, from))
+    await sql.unsafe(`grant usage on schema ${quote(to)} to ${role}`);
   const readers = [...(await readersOf(sql, from))];
   const wanted = (table: string): boolean => only === undefined || table === only;
   await grantReading(sql, to, new Map(readers.map(([role, tables]) => [role, tables.filter(wanted)])));

@@ -1,4 +1,4 @@
-import { camelCase, pluralOf } from "./inflection.ts";
+export { pluralName, singularName } from "../../model/inflection.ts";
 
 /** A definition under its description. JSON's string escapes are GraphQL's too. */
 export function described(description: string, definition: string): string {
@@ -33,13 +33,4 @@ export function orderArguments(entity: string): string {
     described("The field to sort by; id by default, and in ties.", `orderBy: ${entity}_orderBy`) +
     described("The direction to sort in; asc by default. It needs orderBy.", "orderDirection: OrderDirection")
   );
-}
-
-export function singularName(entity: string): string {
-  return camelCase(entity);
-}
-
-export function pluralName(entity: string): string {
-  const plural = camelCase(pluralOf(entity));
-  return plural === singularName(entity) ? `${plural}_collection` : plural;
 }

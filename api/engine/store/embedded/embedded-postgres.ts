@@ -67,7 +67,8 @@ export async function startEmbeddedPostgres(
       const held = await lease;
       if (stopped || !held) return;
       const sessions = await evictBlockingReaders(held.sql).catch(() => 0);
-      if (sessions > 0) logger.warn({ sessions }, "Ended read-only SQL sessions that held up a change of tables");
+      if (sessions > 0)
+        logger.warn({ sessions }, "Ended read-only SQL sessions that held up a change of tables");
     }
   }
   void keepReadersOutOfTheWay();

@@ -137,6 +137,14 @@ export class Statement {
     return row as (Buffer | null)[];
   }
 
+  /** The rows in batches, each of which Postgres sends only when the last was taken. */
+  stream(text: string, rowsAtOnce: number, signal: AbortSignal): AsyncIterable<Row[]> {
+    return this.scope.sql
+      .unsafe<Row[]>(text, this.#parameters as never[])
+      .signal(signal)
+      .cursor(rowsAtOnce);
+  }
+
   #query(text: string): PendingQuery<Row[]> {
     const { sql, meter } = this.scope;
     meter?.noteStatement(text);

@@ -1,7 +1,7 @@
-import { pluralName } from "../../graphql/schema/sdl.ts";
 import type { EntityType } from "../../model/entity-model.ts";
+import { pluralName } from "../../model/inflection.ts";
 import { RESERVED_COLUMNS, RESERVED_TABLES, SqlNames, snakeCase } from "../../model/sql-names.ts";
-import { isNamedAsTime, LAST_READABLE_SECOND } from "../../model/times.ts";
+import { holdsUnixSeconds, isNamedAsTime, LAST_READABLE_SECOND } from "../../model/times.ts";
 import { type Queryable, quote } from "../database.ts";
 
 export interface TypedColumn {
@@ -88,8 +88,8 @@ function readableColumns(stored: TypedColumn[], entity: EntityType | undefined):
       if (type.startsWith("bytea")) return converted("text", hexText);
       if (field?.scalar === "Timestamp") return converted(TIMESTAMPTZ, fromMicroseconds);
       const value = `${quote(name)}::${type}`;
-      const isTime = INTEGERS.includes(type) && isNamedAsTime(name);
-      if (!isTime || field?.reference || field?.scalar === "BigDecimal") return { name, type, value };
+      const isTime = field ? holdsUnixSeconds(field) : INTEGERS.includes(type) && isNamedAsTime(name);
+      if (!isTime) return { name, type, value };
       unixTimes.push({ name: names.claim(`${name}_unix`, name), type, value });
       return converted(TIMESTAMPTZ, fromSeconds);
     });

@@ -65,7 +65,11 @@ export async function publishViews(sql: Queryable, home: string): Promise<string
   if (problem) return problem;
   for (const [role, readable] of readers)
     if (ours.length > 0 && ours.every((name) => readable.includes(name))) readers.set(role, names);
-  await grantReading(sql, schema, new Map([...readers].map(([role, own]) => [role, own.filter((name) => names.includes(name))])));
+  await grantReading(
+    sql,
+    schema,
+    new Map([...readers].map(([role, own]) => [role, own.filter((name) => names.includes(name))])),
+  );
   await admitReadersOfTables(sql, served.schema, schema, added);
   if (!before && home !== FIRST_HOME) await copyReaders(sql, viewsSchemaOf(FIRST_HOME), schema);
   return undefined;
@@ -81,7 +85,9 @@ export async function detachViews(sql: Queryable, home: string): Promise<void> {
   const statements = [...(await columnsIn(sql, schema))]
     .filter(([name]) => before.views.includes(name))
     .map(([name, columns]) => detachView(schema, name, columns, reason));
-  await sql.unsafe([createRefusal(schema), ...statements, record(schema, { views: before.views })].join("\n")).simple();
+  await sql
+    .unsafe([createRefusal(schema), ...statements, record(schema, { views: before.views })].join("\n"))
+    .simple();
 }
 
 async function lockViews(sql: Queryable, home: string): Promise<void> {

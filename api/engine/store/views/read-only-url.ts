@@ -1,11 +1,11 @@
 import { describeError, UserError } from "../../errors.ts";
+import { readCatalog } from "../catalog.ts";
 import { identifyServer } from "../connection/server.ts";
 import { parseTarget } from "../connection/target.ts";
 import { type Database, errorCode, openDatabase, type Queryable, quote } from "../database.ts";
 import { readDirectory } from "../directory.ts";
 import { confineReader } from "../embedded/readers.ts";
 import { viewsSchemaOf } from "../homes.ts";
-import { readIndexState } from "../index-state.ts";
 import { actAsOwner } from "../upgrade.ts";
 import { canWrite, ensureLogin, type Login } from "./login.ts";
 import { publishViews, readPublication } from "./publish.ts";
@@ -33,7 +33,7 @@ export async function readOnlyUrl(url: string, home: string, isEmbedded: boolean
 async function prepareLogin(database: Database, home: string, isEmbedded: boolean): Promise<Login> {
   const homes: string[] = [];
   for (const network of await readDirectory(database))
-    if (await readIndexState(database, network.home)) homes.push(network.home);
+    if (await readCatalog(database, network.home)) homes.push(network.home);
   if (!homes.includes(home)) throw new UserError('Nothing is indexed here yet. Run "tollgraph start" first.');
   const [{ replica }] = await database<[{ replica: boolean }]>`select pg_is_in_recovery() as replica`;
   if (replica) {
@@ -47,7 +47,8 @@ async function prepareLogin(database: Database, home: string, isEmbedded: boolea
       await actAsOwner(sql, each);
       return publishViews(sql, each);
     });
-    if (problem && each === home) throw new UserError(`The SQL views cannot be brought up to date: ${problem}.`);
+    if (problem && each === home)
+      throw new UserError(`The SQL views cannot be brought up to date: ${problem}.`);
   }
   return database.begin(async (sql) => {
     const login = await ensureLogin(sql, home, homes);
@@ -108,7 +109,9 @@ async function checkLogin(url: string, { name }: Login): Promise<void> {
     })
     .finally(() => database.end({ timeout: 0 }));
   if (writes)
-    throw new UserError(`The login ${name} can write, by rights that it or PUBLIC was granted. Revoke those first.`);
+    throw new UserError(
+      `The login ${name} can write, by rights that it or PUBLIC was granted. Revoke those first.`,
+    );
 }
 
 /** `URL` cannot parse a list of hosts. */

@@ -1,8 +1,10 @@
 import type { Hex } from "../../../engine/chain/types.ts";
-import type { ExportSource } from "../../../engine/export/dataset.ts";
+import { type ExportSource, statementOn } from "../../../engine/export/dataset.ts";
 import { type Queryable, quote, toHex } from "../../../engine/store/database.ts";
 import type { Period } from "../../../engine/time.ts";
+import { marketModel } from "../model.ts";
 import { during } from "../tables/period.ts";
+import { rowsOf } from "../tables/rows.ts";
 
 /** A fee is selected if it is in the period, and matches a value of each list that is given. */
 export interface FeeSelection extends Period {
@@ -37,26 +39,23 @@ export interface FeeLedger {
   batches: AsyncIterable<LedgerFee[]>;
 }
 
-export async function readFeeLedger(
-  { sql, schema, signal }: ExportSource,
-  selection: FeeSelection,
-): Promise<FeeLedger> {
+export async function readFeeLedger(source: ExportSource, selection: FeeSelection): Promise<FeeLedger> {
   return {
-    tokens: await readTokens(sql, schema),
-    batches: copyFees(sql, copyStatement(schema, selection), signal),
+    tokens: await readTokens(source),
+    batches: copyFees(source.sql, copyStatement(source, selection), source.signal),
   };
 }
 
-async function readTokens(sql: Queryable, schema: string): Promise<Map<string, TokenFacts>> {
-  const rows = await sql.unsafe(
-    `select id, symbol, decimals from ${quote(schema)}.token where block_to is null`,
-  );
+async function readTokens(source: ExportSource): Promise<Map<string, TokenFacts>> {
+  const statement = statementOn(source, marketModel());
+  const rows = await statement.run(`select id, symbol, decimals from ${rowsOf(statement, "Token")} token`);
   return new Map(rows.map(({ id, symbol, decimals }) => [toHex(id), { symbol, decimals }]));
 }
 
 /** Plain columns only: Node formats them on its own core while Postgres reads on. */
-function copyStatement(schema: string, selection: FeeSelection): string {
+function copyStatement({ schema, head, block }: ExportSource, selection: FeeSelection): string {
   const conditions = [during("timestamp", selection)];
+  if (block.number < head.number) conditions.push(`block_from <= ${block.number}`);
   for (const column of ["token", "protocol", "kind", "beneficiary"] as const) {
     const values = selection[column];
     if (values) conditions.push(`${column} in (${values.map(literal).join(", ")})`);

@@ -91,3 +91,12 @@ export function camelCase(name: string): string {
   }
   return result;
 }
+
+export function singularName(entity: string): string {
+  return camelCase(entity);
+}
+
+export function pluralName(entity: string): string {
+  const plural = camelCase(pluralOf(entity));
+  return plural === singularName(entity) ? `${plural}_collection` : plural;
+}
