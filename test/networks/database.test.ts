@@ -129,6 +129,22 @@ test("networks are added, left out and renamed without a rebuild or a loss", asy
     assert.match(unknown.stderr, /no network "base". It has: rentals, =sweeps/);
   });
 
+  await t.test("each has its own block in an export, and its own SQL views", async () => {
+    const path = `${readerUrl}/export/orders.csv?network=%3Dsweeps,rentals`;
+    const latest = await fetch(path);
+    const block = latest.headers.get("tollgraph-block-number");
+    assert.equal(await (await fetch(`${path}&block=${block}`)).text(), await latest.text());
+    assert.match(await (await fetch(`${path}&block=1`)).text(), /each network has its own/);
+    for (const [network, fees] of Object.entries({ rentals, "=sweeps": sweeps })) {
+      const { stdout } = await runTollgraph(["sql-url", "--network", network, ...storage]);
+      const found = await execute(stdout.trim(), "select id from fees order by timestamp, id");
+      assert.deepEqual(
+        found,
+        fees.map(({ id }) => ({ id })),
+      );
+    }
+  });
+
   await t.test("each has its own lock", async () => {
     const standby = spawnTollgraph([
       "index",

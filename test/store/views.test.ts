@@ -223,12 +223,7 @@ test("another subgraph's views and files have real types, and follow its schema"
     ["-7", "1772638200000001", "1772638200000", "-7", 0.5],
     [String(10n ** 38n), null, null, null, null],
   ]);
-  assert.deepEqual(
-    await askDuckDb(`${file}?block=4`, "select id from FILE").catch((error) =>
-      /--rpc-url/.test(error.message),
-    ),
-    true,
-  );
+  await assert.rejects(askDuckDb(`${file}?block=4`, "from FILE"), /--rpc-url/);
   assert.equal(
     JSON.parse(await (await fetch(`${file.replace(".parquet", ".jsonl")}?block=4`)).text()).id,
     "a",
