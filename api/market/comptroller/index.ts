@@ -1,4 +1,5 @@
 import type { Protocol } from "../shared/protocol.ts";
+import { comptrollerActivity } from "./activity.ts";
 
 export const comptroller: Protocol = {
   name: "comptroller",
@@ -13,6 +14,7 @@ export const comptroller: Protocol = {
   series: null,
   subscriptions: null,
   orders: null,
+  activity: comptrollerActivity,
   bot: null,
   loadCheck: async () => (await import("./check.ts")).checkComptroller,
   loadDeployment: async () => (await import("../../../ignition/modules/comptroller.ts")).default,

@@ -1,5 +1,6 @@
 import type { Protocol } from "../shared/protocol.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
+import { gatewayActivity } from "./activity.ts";
 import { gatewayFields } from "./fields.ts";
 import { gatewaySeries } from "./series.ts";
 import { gatewaySubscriptions } from "./subscriptions.ts";
@@ -26,6 +27,7 @@ export const gateway: Protocol = {
   series: gatewaySeries,
   subscriptions: gatewaySubscriptions,
   orders: null,
+  activity: gatewayActivity,
   bot: null,
   loadCheck: async () => (await import("./check.ts")).checkGateway,
   loadDeployment: async () => (await import("../../../ignition/modules/gateway.ts")).default,

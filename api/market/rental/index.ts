@@ -1,3 +1,4 @@
+import { orderEntries, payoutEntries } from "../shared/activity/common.ts";
 import type { Protocol } from "../shared/protocol.ts";
 import { fundsHeld, ordersMade } from "../shared/series/changes.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
@@ -17,6 +18,7 @@ export const rental: Protocol = {
   series: ({ statement }) => [ordersMade(statement, "RENTAL"), fundsHeld(statement, "RENTAL", "EARNINGS")],
   subscriptions: null,
   orders: rentalOrders,
+  activity: (question) => [orderEntries(question), payoutEntries(question)],
   bot: null,
   loadCheck: async () => (await import("./check.ts")).checkRental,
   loadDeployment: async () => (await import("../../../ignition/modules/rental.ts")).default,

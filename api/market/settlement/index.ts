@@ -1,5 +1,6 @@
 import type { Protocol } from "../shared/protocol.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
+import { settlementActivity } from "./activity.ts";
 import { reputationFields } from "./fields.ts";
 import { settlementOrders } from "./order-phase.ts";
 import { settlementSeries } from "./series.ts";
@@ -21,6 +22,7 @@ export const settlement: Protocol = {
   series: settlementSeries,
   subscriptions: null,
   orders: settlementOrders,
+  activity: settlementActivity,
   bot: null,
   loadCheck: async () => (await import("./check.ts")).checkSettlement,
   loadDeployment: async () => (await import("../../../ignition/modules/settlement.ts")).default,

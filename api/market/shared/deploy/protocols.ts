@@ -1,4 +1,5 @@
 import { type IgnitionModule, type ModuleParameters, RuntimeValueType } from "@nomicfoundation/ignition-core";
+import { directoryModule } from "../../../../ignition/modules/directory.ts";
 import { serviceTokenModule } from "../../../../ignition/modules/token.ts";
 import { parseJson } from "../../../engine/config/json.ts";
 import { asObject } from "../../../engine/config/networks.ts";
@@ -6,17 +7,22 @@ import { readTextFile } from "../../../engine/config/text-file.ts";
 import { UserError } from "../../../engine/errors.ts";
 import type { Protocol } from "../protocol.ts";
 
-/** What can be deployed, by name: the protocols, and a token for a market that has none. */
+/** What can be deployed, by name: the protocols, and a token or a directory for a market that has none. */
 export type Modules = ReadonlyMap<string, IgnitionModule>;
 
+const DIRECTORY = "directory";
+
 export async function loadModules(protocols: readonly Protocol[]): Promise<Modules> {
-  const modules = new Map<string, IgnitionModule>([["token", serviceTokenModule]]);
+  const modules = new Map<string, IgnitionModule>([
+    ["token", serviceTokenModule],
+    [DIRECTORY, directoryModule],
+  ]);
   for (const { name, loadDeployment } of protocols) modules.set(name, await loadDeployment());
   return modules;
 }
 
 export function chooseProtocols(protocols: readonly Protocol[], names: string[]): string[] {
-  const known = protocols.map(({ name }) => name);
+  const known = [...protocols.map(({ name }) => name), DIRECTORY];
   const wanted = names.map((name) => name.toLowerCase());
   const unknown = wanted.find((name) => name !== "all" && !known.includes(name));
   if (unknown !== undefined || wanted.length === 0) {
