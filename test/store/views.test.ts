@@ -56,8 +56,7 @@ test("the embedded database's login", async (t) => {
   const sqlUrl = (...flags) => runTollgraph(["sql-url", "--data-dir", dataDir, ...flags]);
   await assert.rejects(readOnlyUrl(embedded.url, "tollgraph", true), /Nothing is indexed/);
   const index = await indexWith(embedded.url, "first", 8);
-  // As an earlier release left it.
-  await index.sql`drop schema tollgraph_sql cascade`;
+  // It has no views yet, as an earlier release left it.
   const url = (await sqlUrl()).stdout.trim();
 
   await t.test("reads current rows, with readable addresses and times", async () => {

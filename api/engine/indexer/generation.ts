@@ -25,12 +25,12 @@ import { publishViews } from "../store/views/publish.ts";
 import type { WriterTransaction } from "../store/writer/transaction.ts";
 import type { IndexerOptions } from "./options.ts";
 import { checkChain, deploymentOf } from "./preflight.ts";
+import { ViewKeeper } from "./view-keeper.ts";
 import { Vitals } from "./vitals.ts";
 
 // Requests and exports that began on a replaced index get this long to end.
 const RETIREMENT_MS = 60_000;
 const RETIREMENT_AGAIN_MS = 3_600_000;
-const VIEWS_AGAIN_MS = 30_000;
 const BUILD_HEARTBEAT_MS = 10_000;
 
 export interface GenerationContext {
@@ -58,19 +58,20 @@ export class ActiveGeneration {
   readonly schema: string;
   readonly #context: GenerationContext;
   readonly #vitals: Vitals;
+  readonly #views: ViewKeeper;
   #replaced: Replaced | undefined;
   /** What the pipeline cannot get past. One from an earlier term stands until it is passed. */
   #obstacle: Obstacle | undefined;
   #nodeIsBehind: Obstacle | undefined;
   #caughtUp = false;
   #retirement: NodeJS.Timeout | undefined;
-  #viewsRetry: NodeJS.Timeout | undefined;
   #closed = false;
 
   private constructor(context: GenerationContext, schema: string, replaced: Replaced | undefined) {
     this.#context = context;
     this.schema = schema;
     this.#replaced = replaced;
+    this.#views = new ViewKeeper(context.database, context.transaction.home, context.options.logger);
     this.#vitals = new Vitals({
       ...context,
       logger: context.options.logger,
@@ -101,7 +102,7 @@ export class ActiveGeneration {
       const other = served && served.schema !== own ? await readSchemaState(sql, served.schema) : undefined;
       const replaced = other?.head && { schema: other.schema, head: other.head.number };
       if (served?.schema !== own && !replaced) await serveGeneration(sql, own);
-      // An earlier release made no views.
+      // A migration detaches them. A first index's are made while it fills.
       const viewsProblem = served && (await publishViews(sql, home));
 
       const state = await readSchemaState(sql, own);
@@ -128,7 +129,8 @@ export class ActiveGeneration {
 
     const generation = new ActiveGeneration(context, own, replaced);
     generation.#obstacle = obstacle;
-    if (viewsProblem) generation.#retryViews(viewsProblem);
+    if (served) generation.#views.retryAfter(viewsProblem);
+    else generation.#views.publish();
     if (served && replaced) {
       options.logger.info(
         { schema: own },
@@ -197,7 +199,7 @@ export class ActiveGeneration {
       const state = await transaction.read((sql) => readSchemaState(sql, this.schema));
       if ((state?.head?.number ?? -1) < replaced.head) return;
     }
-    await this.#buildIndexes();
+    await Promise.all([this.#buildIndexes(), this.#views.attempt]);
     this.#obstacle = this.#nodeIsBehind = undefined;
     await this.#storeStuck();
     transaction.write(async (sql) => {
@@ -207,7 +209,7 @@ export class ActiveGeneration {
     await transaction.commit();
     this.#replaced = undefined;
     this.#caughtUp = true;
-    if (replaced) void this.#publishViews();
+    if (replaced) this.#views.publish();
     this.#retirement = setTimeout(() => void this.#dropRetired(), RETIREMENT_MS);
   }
 
@@ -215,7 +217,7 @@ export class ActiveGeneration {
     this.#closed = true;
     this.#vitals.close();
     clearTimeout(this.#retirement);
-    clearTimeout(this.#viewsRetry);
+    this.#views.close();
   }
 
   #schemas(): string[] {
@@ -255,20 +257,6 @@ export class ActiveGeneration {
       building = false;
       clearInterval(heartbeat);
     }
-  }
-
-  /** A switch of indexes does not wait for the readers of the SQL views, so the views may have to follow it. */
-  async #publishViews(): Promise<void> {
-    const { database, transaction } = this.#context;
-    const problem = await database.begin((sql) => publishViews(sql, transaction.home)).catch(describeError);
-    if (problem) this.#retryViews(problem);
-  }
-
-  #retryViews(problem: string): void {
-    if (this.#closed) return;
-    this.#context.options.logger.warn({ problem }, "The SQL views are not up to date: trying again shortly");
-    clearTimeout(this.#viewsRetry);
-    this.#viewsRetry = setTimeout(() => void this.#publishViews(), VIEWS_AGAIN_MS);
   }
 
   async #dropRetired(): Promise<void> {

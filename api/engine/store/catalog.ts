@@ -182,9 +182,7 @@ export async function serveGeneration(sql: Queryable, schema: string): Promise<v
   // It may wait for a lock, so it comes before the API's readers are made to.
   if (served) await publishViews(sql, home);
   await sql.unsafe(`create or replace view ${servingView(home)} as ${stateQuery(schema)}`);
-  if (served) return;
-  if (home !== FIRST_HOME) await admitReadersOfFirstHome(sql, schema);
-  await publishViews(sql, home);
+  if (!served && home !== FIRST_HOME) await admitReadersOfFirstHome(sql, schema);
 }
 
 /** Whoever may read the first network may read one that is added. */
