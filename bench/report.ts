@@ -123,5 +123,9 @@ export function describe(results: Results): string {
         idleCallsPerSecond.toFixed(1),
       ]),
     ),
+    table(
+      ["the other network is", "mined to queryable, p95 ms"],
+      Object.entries(results.neighbour ?? {}).map(([state, p95]) => [state, p95.toFixed(0)]),
+    ),
   ].join("\n\n");
 }

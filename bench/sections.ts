@@ -7,6 +7,7 @@ import { tollgraph, tollgraphWith } from "./engines/tollgraph.ts";
 import { type FeeFigures, measureFees } from "./measures/fees.ts";
 import { measureFloor } from "./measures/floor.ts";
 import { openMarket } from "./measures/market.ts";
+import { measureNeighbour, type NeighbourFigures } from "./measures/neighbour.ts";
 import { measureNetworks, type NetworkFigures } from "./measures/networks.ts";
 import {
   assertSameAnswers,
@@ -34,6 +35,7 @@ export interface Results {
   tenfold?: SyncFigures & { wallet: QueryFigures };
   fees: FeeFigures[];
   networks: NetworkFigures[];
+  neighbour?: NeighbourFigures;
   soak?: SoakFigures & { megabytes: number; latencyP95Ms: number };
 }
 
@@ -132,9 +134,15 @@ const soak: Section = async (results) => {
   await chain.stop();
 };
 
+/** Copies of the workload, whose backfill must outlast the measurement. */
+const LARGE_NEIGHBOUR = 15;
+
 const networks: Section = async (results) => {
   const chain = await openMarket();
   for (const count of [1, 10, 30]) results.networks.push(await measureNetworks(await chain.job(), count));
+  const large = await openWorkload(LARGE_NEIGHBOUR);
+  results.neighbour = await measureNeighbour(chain, large.job);
+  await large.stop();
   await chain.stop();
 };
 
