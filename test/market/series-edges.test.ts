@@ -37,14 +37,14 @@ await index.commit(10, {
   Token: [{ id: USD, decimals: 2 }, { id: GOLD }],
   Provider: [{ id: PROVIDER }],
   GatewayService: [bank, { ...bank, id: ORIGINAL, emitsCompanions: false }],
-  Service: [OFFER, OLD_OFFER].map((id) => ({ id, token: USD })),
+  Service: [OFFER, OLD_OFFER].map((id) => ({ id, protocol: "GATEWAY", token: USD })),
   Listing: [
     { id: OFFER, gatewayService: BANK, liquidity: 1000, collateralToken: GOLD },
     { id: OLD_OFFER, gatewayService: ORIGINAL, liquidity: 9999, collateralToken: GOLD },
   ],
   ServiceInstance: [{ ...meter, deposit: 150, runsOutAt: at(25) }],
   ServiceSubscription: [
-    { id: UNASKED, protocol: "METERED", service: OFFER, selfReported: true, createdAt: at(10) },
+    { id: UNASKED, protocol: "METERED", service: OLD_OFFER, selfReported: true, createdAt: at(10) },
   ],
   Order: [order, { ...order, id: OLDER, amount: 3, status: "FULFILLED", createdAt: seconds("2022-06-01") }],
   Fee: FEE_TIMES.map((time, place) => ({
@@ -64,6 +64,10 @@ await index.commit(30, {
 });
 await index.commit(40, { Position: [{ ...loan, principal: 0 }], HeldBalance: [undelivered] });
 await index.commit(50, { GatewayService: [{ ...bank, banned: true }] });
+await index.commit(900, {
+  Service: [{ id: OFFER, protocol: "GATEWAY", token: GOLD }],
+  Listing: [{ id: OFFER, gatewayService: BANK, liquidity: 1000, collateralToken: USD }],
+});
 await index.commit(1000);
 const api = await serve(index.url);
 
@@ -85,6 +89,18 @@ describe("marketSeries", () => {
     assert.deepEqual(await locked(USD), [0, 1000, 1000, 1000, 0]);
     assert.deepEqual(await locked(GOLD), [0, 0, 7, 7, 0]);
     assert.deepEqual(await locked(USD, "valueLocked"), [1000, 1000, 1000, 1000, 1000]);
+  });
+
+  it("keeps a listing's past, and its subscriptions, in their token when it takes another", async () => {
+    const figures = (field, token) =>
+      through([at(899), at(900)], field, `protocol: GATEWAY token: "${token}"`);
+    assert.deepEqual(await figures("valueLocked", USD), [1000, 7]);
+    assert.deepEqual(await figures("valueLocked", GOLD), [7, 1000]);
+    assert.deepEqual(await figures("newSubscriptions", USD), [1, 1]);
+    assert.deepEqual(await figures("runningSubscriptions", USD), [1, 1]);
+    const response = await fetch(`${api.url}/export/subscriptions.jsonl?protocol=gateway&token=${USD}`);
+    const { token, debtDecimal } = await response.json();
+    assert.deepEqual([token, debtDecimal], [USD, "0"]);
   });
 
   it("stops counting a subscription in the second that it runs dry or is overdue, until it is paid", async () => {
@@ -121,7 +137,7 @@ describe("marketSeries", () => {
       marketSeries,
       ["04", "05", "06"].map((hour) => ({
         periodStart: String(seconds(`2023-11-15T${hour}:00+05:30`)),
-        valueLocked: "7",
+        valueLocked: hour === "06" ? "1000" : "7",
         valueLockedDecimal: null,
       })),
     );

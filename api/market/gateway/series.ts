@@ -20,7 +20,8 @@ export const gatewaySeries: SeriesSource = ({ statement }) => [
 function runningSpans(statement: Statement): string {
   const lapses = `case when position.kind <> 'BORROWING' then position.due_at
     when position.principal + position.interest > 0 then position.due_at + 1 end`;
-  return `select service.token, 1, greatest(open.valid_from, position.valid_from), least(open.valid_to, position.valid_to, ${lapses})
+  return `select coalesce(position.token, service.token), 1,
+      greatest(open.valid_from, position.valid_from), least(open.valid_to, position.valid_to, ${lapses})
     from ${versionsOf(statement, "ServiceSubscription")} open
       join ${rowsOf(statement, "Service")} service on service.id = open.service
       left join ${versionsOf(statement, "Position")} position on position.id = open.position
@@ -31,15 +32,23 @@ function runningSpans(statement: Statement): string {
 function heldSpans(statement: Statement, services: string): string {
   const position = rowSql(statement, entityNamed(statement.scope.model, "Position"), "position");
   const isLoan = "position.kind = 'BORROWING'";
-  return `select token, amount, greatest(valid_from, lower(span)), least(valid_to, upper(span)) from (
-      select listing.gateway_service, service.token, listing.liquidity, valid_from, valid_to
-      from ${versionsOf(statement, "Listing")} listing join ${rowsOf(statement, "Service")} service on service.id = listing.id
+  // A service can report other tokens for a listing, which must not change what it held before.
+  const priced = `select id, token, unnest(${VALID_SPANS}) as span
+    from ${versionsOf(statement, "Service")} service where protocol = 'GATEWAY' group by id, token`;
+  const pledged = `select id, gateway_service, collateral_token, unnest(${VALID_SPANS}) as span
+    from ${versionsOf(statement, "Listing")} listing group by id, gateway_service, collateral_token`;
+  return `select token, amount,
+      greatest(valid_from, lower(in_token), lower(span)), least(valid_to, upper(in_token), upper(span))
+    from (
+      select listing.gateway_service, service.token, listing.liquidity, valid_from, valid_to, service.span
+      from ${versionsOf(statement, "Listing")} listing join (${priced}) service on service.id = listing.id
       union all
       select listing.gateway_service, case when ${isLoan} then listing.collateral_token else position.token end,
         case when ${isLoan} then position.collateral else ${positionBalanceSql(position, "position.due_at")} end,
-        valid_from, valid_to
-      from ${versionsOf(statement, "Position")} position join ${rowsOf(statement, "Listing")} listing on listing.id = position.service
-    ) held (contract, token, amount, valid_from, valid_to) join (${services}) counted (contract, span) using (contract)`;
+        valid_from, valid_to, listing.span
+      from ${versionsOf(statement, "Position")} position join (${pledged}) listing on listing.id = position.service
+    ) held (contract, token, amount, valid_from, valid_to, in_token)
+      join (${services}) counted (contract, span) using (contract)`;
 }
 
 /** The original's services keep nothing themselves; a money market does. */

@@ -1,6 +1,7 @@
 import { withHeader } from "../../../engine/export/block.ts";
 import { type Export, statementOn } from "../../../engine/export/dataset.ts";
 import { joinedRows } from "../../../engine/export/joined-row.ts";
+import type { RowSql } from "../../../engine/store/query/row-sql.ts";
 import { marketModel } from "../model.ts";
 import { type Protocol, sqlByProtocol } from "../protocol.ts";
 import { subscriptionFields } from "../subscriptions/fields.ts";
@@ -27,8 +28,9 @@ export function subscriptionExport(protocols: readonly Protocol[]): Export {
       const { row, from } = joinedRows(statement, "ServiceSubscription");
       const { field } = row;
       const ofService = (name: string): string => row.through("service", (service) => service.field(name));
+      const token = ofHolder(protocols, row, (holder) => holder.field("token"));
       const ofToken = (name: string): string =>
-        row.through("service", (service) => service.through("token", (token) => token.field(name)));
+        ofHolder(protocols, row, (holder) => holder.through("token", (known) => known.field(name)));
       const figure = (name: keyof SubscriptionRules["sql"]): string =>
         sqlByProtocol(protocols, ({ subscriptions }) => subscriptions?.sql[name])(row, now);
       const columns = [
@@ -41,7 +43,7 @@ export function subscriptionExport(protocols: readonly Protocol[]): Export {
         hex("service", field("service")),
         plain("serviceName", ofService("name"), "text"),
         hex("position", field("position")),
-        hex("token", ofService("token")),
+        hex("token", token),
         plain("symbol", ofToken("symbol"), "text"),
         ...amount("balance", figure("balance"), "value"),
         ...amount("debt", figure("debt"), "debtValue"),
@@ -54,7 +56,7 @@ export function subscriptionExport(protocols: readonly Protocol[]): Export {
         during(field("createdAt"), period, statement),
         isAmong(statement, figure("status"), statuses),
         isAmong(statement, ofService("provider"), providers),
-        isAmong(statement, ofService("token"), tokens),
+        isAmong(statement, token, tokens),
         ...Object.entries(own).map(([name, wanted]) => isAmong(statement, field(name), wanted)),
       ];
       const decimals = ofToken("decimals");
@@ -66,4 +68,12 @@ export function subscriptionExport(protocols: readonly Protocol[]): Export {
       };
     };
   };
+}
+
+/** Reads the entity that keeps a subscription's money, or else its service, whose token may since have changed. */
+function ofHolder(protocols: readonly Protocol[], row: RowSql, read: (holder: RowSql) => string): string {
+  const cases = protocols
+    .flatMap(({ subscriptions }) => subscriptions?.holder ?? [])
+    .map((link) => `when ${row.field(link)} is not null then ${row.through(link, read)}`);
+  return `(case ${cases.join(" ")} else ${row.through("service", read)} end)`;
 }

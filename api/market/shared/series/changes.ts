@@ -55,14 +55,17 @@ export function ordersMade(statement: Statement, protocol: string): Changes {
   };
 }
 
+/** A position keeps its token when its listing takes another. */
 export function subscriptionsOpened(
   statement: Statement,
   protocol: string,
   includeSelfReported: boolean,
 ): Changes {
   return {
-    rows: `(select service.token, opened.created_at from ${rowsOf(statement, "ServiceSubscription")} opened
-      join ${rowsOf(statement, "Service")} service on service.id = opened.service
+    rows: `(select coalesce(position.token, service.token) as token, opened.created_at
+      from ${rowsOf(statement, "ServiceSubscription")} opened
+        join ${rowsOf(statement, "Service")} service on service.id = opened.service
+        left join ${rowsOf(statement, "Position")} position on position.id = opened.position
       where opened.protocol = '${protocol}' ${includeSelfReported ? "" : "and not opened.self_reported"}) opened`,
     time: "created_at",
     adds: { newSubscriptions: "1" },
