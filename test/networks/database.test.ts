@@ -197,13 +197,24 @@ test("with one network, a stale name stops no command, and a new deployment unde
   assert.equal(asked.code, 1);
   await old.stop();
 
-  await start(t, storage, ["next"], { networks: writeNetworks({ next: { FeeComptroller } }) }).ready();
+  const next = start(t, storage, ["next"], { networks: writeNetworks({ next: { FeeComptroller } }) });
+  await next.ready();
   const [first, kept] = await Promise.all([
     runTollgraph(["export", "fees", ...storage]),
     runTollgraph(["export", "fees", ...storage], { env: { TOLLGRAPH_NETWORK: "rentals" } }),
   ]);
   assert.deepEqual(rows(first.stdout), await feesOf("comptroller"));
   assert.deepEqual(rows(kept.stdout), await feesOf("rental"));
+  await next.stop();
+
+  const back = start(t, storage, ["rentals"], { networks: writeNetworks({ rentals: { DeviceRental } }) });
+  await back.ready();
+  assert.deepEqual(rows((await runTollgraph(["export", "fees", ...storage])).stdout), await feesOf("rental"));
+  await back.stop();
+
+  await start(t, storage, ["=sweeps", "rentals"]).ready();
+  const [leader] = await execute(storage[1], "select name from tollgraph.network order by position, number");
+  assert.equal(leader.name, "=sweeps");
 });
 
 test("one network's rebuild, and the reset of its chain, leave another as it was", async (t) => {

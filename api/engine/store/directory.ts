@@ -9,6 +9,9 @@ import { hasWriter, lockDirectory } from "./writer/lock.ts";
 /** What a network is called until an indexer names it. Releases before format 5 stored no name. */
 export const UNNAMED = "default";
 
+/** The position of a network that took the first one's place. Only from such a one can an older one take it back. */
+const SUCCESSOR = -1;
+
 const DIRECTORY_TABLE = `create table tollgraph.network (
   name text primary key,
   number integer not null unique,
@@ -103,12 +106,17 @@ export async function claimHome(database: Database, claim: Claim): Promise<strin
     // The first home is kept for the first network named, whichever node answers first.
     const takesFirst = !position && !exists?.catalog && !listed.some(({ number }) => number === 1);
     const number = found ? numberOfHome(found) : takesFirst ? 1 : after("number", 2);
-    const leads = !found && (await succeedsTheFirst(sql, claim));
-    const first = Math.min(0, ...listed.map((row) => row.position)) - 1;
+    const mayLead = !found || listed.some((row) => row.position === SUCCESSOR && row.number !== number);
+    const succeeded = mayLead ? await predecessorOf(sql, claim) : undefined;
+    if (succeeded || position === 0) {
+      await sql`update tollgraph.network set position = ${after("position", 1)}
+        where position = ${SUCCESSOR} or name = ${succeeded?.name ?? null}`;
+    }
+    const place = succeeded ? SUCCESSOR : position;
     await sql`
-      insert into tollgraph.network as listed values (${name}, ${number}, ${position ?? (leads ? first : after("position", 0))}, ${chain.chainId})
+      insert into tollgraph.network as listed values (${name}, ${number}, ${place ?? after("position", 0)}, ${chain.chainId})
       on conflict (number) do update
-      set name = excluded.name, chain_id = excluded.chain_id, position = coalesce(${position ?? null}::int, listed.position)`;
+      set name = excluded.name, chain_id = excluded.chain_id, position = coalesce(${place ?? null}::int, listed.position)`;
     return { home: homeNumbered(number) };
   });
   return home;
@@ -116,12 +124,15 @@ export async function claimHome(database: Database, claim: Claim): Promise<strin
 
 /**
  * An entry that is indexed alone, on the chain of a first network that has left both the file and its indexer, is
- * that network's next deployment under a new name. Readers that name no network then mean the new one.
+ * that network's next deployment under another name. Readers that name no network then mean the entry.
  */
-async function succeedsTheFirst(sql: Queryable, { position, others, chain }: Claim): Promise<boolean> {
+async function predecessorOf(
+  sql: Queryable,
+  { position, others, chain }: Claim,
+): Promise<StoredNetwork | undefined> {
   const [first] = await readDirectory(sql);
-  if (!first || position !== undefined || Object.hasOwn(others, first.name)) return false;
-  return first.chainId === chain.chainId && !(await hasWriter(sql, first.home));
+  if (!first || position !== undefined || Object.hasOwn(others, first.name)) return undefined;
+  return first.chainId === chain.chainId && !(await hasWriter(sql, first.home)) ? first : undefined;
 }
 
 function isOnChain({ chain }: Claim, { chain: stored }: Catalog): boolean {
