@@ -87,6 +87,20 @@ describe("as time passes", () => {
 });
 
 describe("computed fields", () => {
+  it("match nothing in an empty list, at any block", async () => {
+    for (const block of ["", "block: { number: 10 }"]) {
+      for (const where of ["status_in: []", "balance_not_in: []", "instance_: { debt_in: [] }"]) {
+        const args = `where: { ${where} } ${block}`;
+        assert.deepEqual(
+          await api.data(
+            `{ serviceSubscriptions(${args}) { status } serviceSubscriptionsConnection(${args}) { totalCount } }`,
+          ),
+          { serviceSubscriptions: [], serviceSubscriptionsConnection: { totalCount: 0 } },
+        );
+      }
+    }
+  });
+
   it("filter with the usual suffixes", async () => {
     for (const [where, expected] of Object.entries({
       "status: RUNNING": [SLOW],

@@ -106,6 +106,9 @@ function conditionSql(
   value: unknown,
 ): string {
   const { field, test, negated } = condition;
+  // graph-node matches nothing with an empty list, even for `_not_in`. A formula is not written then, since
+  // Postgres would refuse the parameters that it leaves unused.
+  if (test === "in" && (value as unknown[]).length === 0) return "false";
   const stored = fieldSql(statement, entity, alias, field);
   if (value === null) return `${stored} is ${negated ? "not null" : "null"}`;
   if (field.list) return listSql(statement, stored, condition, value as unknown[]);
@@ -117,8 +120,6 @@ function conditionSql(
       return `${stored} ${negated ? "<>" : "="} ${statement.value(field.scalar, value)}`;
     case "in": {
       const values = value as unknown[];
-      // graph-node matches nothing with an empty list, even for `_not_in`.
-      if (values.length === 0) return "false";
       if (checkId) for (const id of values) checkId(id);
       return `${stored} ${negated ? "<> all" : "= any"}(${statement.values(field.scalar, values)})`;
     }
