@@ -175,6 +175,20 @@ describe("the process", () => {
     assert.equal(await api.metric('tollgraph_limit_refusals_total{limit="maxStatementMs"}'), 0);
   });
 
+  test("cancels a prepared statement too, which the driver would send again", async () => {
+    const single = await limited({}, { databaseConnections: 1 });
+    const query = "{ fees { id } }";
+    for (let times = 0; times < 3; times++) await single.data(query);
+    await whileFeesAreLocked(async () => {
+      const leaving = sendUnread(single.url, postText({ query }));
+      await until("the statement waits", waitingReaders);
+      leaving.destroy();
+      // It needs the only connection.
+      assert.deepEqual(await single.data(TOKENS), { tokens: [{ symbol: "Tökén" }] });
+      assert.equal(await waitingReaders(), 0);
+    });
+  });
+
   test("fits its budgets to the heap and to raised limits, unless they are set", () => {
     const fitted = (values, heapMegabytes) =>
       fitLimits(parseApiSettings(values).limits, heapMegabytes * MEGABYTE);

@@ -9,6 +9,7 @@ import {
 } from "../../model/entity-model.ts";
 import { type Queryable, quote } from "../database.ts";
 import { BuildLimit, UNCOUNTED_BYTES } from "./build-limit.ts";
+import { unlessCancelled } from "./cancellation.ts";
 import { TYPE_COLUMN, unionSql } from "./interfaces.ts";
 import type { Join, Link } from "./links.ts";
 import type { RuledModel } from "./rules.ts";
@@ -153,7 +154,7 @@ export class Statement {
   async run(text: string): Promise<Row[]> {
     const { meter } = this.scope;
     if (this.#time) await this.#fillTime(this.#time.position);
-    const rows = await this.#query(text);
+    const rows = await unlessCancelled(this.#query(text), meter?.signal);
     meter?.spendRows(rows.length);
     meter?.signal.throwIfAborted();
     return rows;
@@ -162,7 +163,7 @@ export class Statement {
   /** The columns of a statement's only row, as the bytes that Postgres sent. They stay off the heap. */
   async runRaw(text: string): Promise<(Buffer | null)[]> {
     if (this.#time) await this.#fillTime(this.#time.position);
-    const [row] = await this.#query(text).raw();
+    const [row] = await unlessCancelled(this.#query(text).raw(), this.scope.meter?.signal);
     return row as (Buffer | null)[];
   }
 
@@ -181,11 +182,10 @@ export class Statement {
   #query(text: string): PendingQuery<Row[]> {
     const { sql, meter } = this.scope;
     meter?.noteStatement(text);
-    const query = sql.unsafe<Row[]>(text, this.#parameters as never[], {
+    return sql.unsafe<Row[]>(text, this.#parameters as never[], {
       prepare: text.length <= LONGEST_PREPARED,
       simple: false,
     });
-    return meter ? query.signal(meter.signal) : query;
   }
 
   #union(type: EntityType, rowsOf: (entity: EntityType) => string): string {
