@@ -17,12 +17,33 @@ export interface HistoryPage {
 
 export type Activity = Record<string, unknown>;
 
+type Sources = readonly { name: string; activity: ActivitySource }[];
+
+/** Rows are paid for once they have arrived, so no statement may give many. */
+const MOST_ROWS_AT_ONCE = 5000;
 const REFERENCES = ["token", "service", "subscription", "order"] as const;
 
 /** One page of each account's history up to the scope's block, newest first. */
 export async function readHistories(
   scope: Scope,
-  protocols: readonly { name: string; activity: ActivitySource }[],
+  protocols: Sources,
+  accounts: Hex[],
+  page: HistoryPage,
+): Promise<Activity[][]> {
+  const distinct = [...new Set(accounts)];
+  const atOnce = Math.ceil(MOST_ROWS_AT_ONCE / (page.first || 1));
+  const histories = new Map<Hex, Activity[]>();
+  for (let start = 0; start < distinct.length; start += atOnce) {
+    const some = distinct.slice(start, start + atOnce);
+    const pages = await readPages(scope, protocols, some, page);
+    for (const [index, account] of some.entries()) histories.set(account, pages[index] as Activity[]);
+  }
+  return accounts.map((account) => histories.get(account) as Activity[]);
+}
+
+async function readPages(
+  scope: Scope,
+  protocols: Sources,
   accounts: Hex[],
   page: HistoryPage,
 ): Promise<Activity[][]> {
