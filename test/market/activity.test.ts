@@ -1,10 +1,14 @@
 import assert from "node:assert/strict";
-import { it } from "node:test";
+import { describe, it } from "node:test";
 import { createPublicClient, http, parseEventLogs } from "viem";
+import { PROTOCOLS } from "../../api/market/index.ts";
+import { readHistories } from "../../api/market/shared/activity/history.ts";
 import * as abis from "../../generated/abis.ts";
+import { address, ScriptedIndex } from "../graphql/fixture.ts";
 import { ask } from "../networks/asking.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { market } from "../support/market.ts";
+import { marketApi } from "../support/market-api.ts";
 
 const { rpcUrl, graphqlUrl } = await market();
 const client = createPublicClient({ transport: http(rpcUrl) });
@@ -84,6 +88,23 @@ for (const [name, causes, accountOf, amount] of CAUSES) {
   });
 }
 
+it("gives a provider what it collected, though it is no account", async () => {
+  const { providers } = await queryGraphql(
+    graphqlUrl,
+    `{ providers { id activity(first: 1000, kinds: COLLECTED, protocols: METERED) { ${FIELDS} } } }`,
+  );
+  const indexed = providers.flatMap(({ id, activity }) =>
+    activity.map(({ transactionHash, amount }) => [id, transactionHash, amount].join()),
+  );
+  const onChain = await Promise.all(
+    events("ServiceInstance", "Retracted").map(async ({ transactionHash: hash, args }) =>
+      [(await client.getTransaction({ hash })).from, hash, args.amount].join(),
+    ),
+  );
+  assert.ok(onChain.length > 0);
+  assert.deepEqual(indexed.sort(), onChain.sort());
+});
+
 it("is newest first, with a subscription's opening before its payments", () => {
   for (const { activity } of accounts) {
     const blocks = activity.map(({ blockNumber }) => Number(blockNumber));
@@ -121,4 +142,46 @@ it("refuses a wrong cursor and a page beyond the limits", async () => {
   assert.match(await errorFor('after: "0x12"'), /after is not an entry's id/);
   assert.match(await errorFor("first: -1"), /first/);
   assert.match(await errorFor("first: 100000"), /first/);
+});
+
+describe("histories", async () => {
+  const holders = Array.from({ length: 12 }, (_, n) => address(0x100 + n));
+  const busy = await ScriptedIndex.create();
+  for (const [n, holder] of holders.entries()) {
+    const payout = (_, count) => ({ id: address(1000 * n + count), protocol: "RENTAL", holder, amount: n });
+    await busy.commit(n + 1, { Payout: Array.from({ length: 1000 }, payout) });
+  }
+  async function read(accounts) {
+    const paid = [];
+    const { signal } = new AbortController();
+    const meter = { signal, maxBuiltBytes: 0, noteStatement() {}, spendRows: (rows) => paid.push(rows) };
+    const scope = {
+      sql: busy.sql,
+      schema: busy.schema,
+      model: marketApi.model,
+      block: 12,
+      atHead: true,
+      meter,
+    };
+    const histories = await readHistories(scope, PROTOCOLS, accounts, { first: 1000, skip: 0 });
+    return { paid, found: histories.map((entries) => [entries.length, entries[0].amount]) };
+  }
+
+  it("are paid for a few thousand entries at a time", async () => {
+    const { paid, found } = await read(holders);
+    assert.deepEqual(paid, [5000, 5000, 2000]);
+    assert.deepEqual(
+      found,
+      holders.map((_, n) => [1000, `${n}`]),
+    );
+  });
+
+  it("are read once for an account that comes many times", async () => {
+    const { paid, found } = await read([holders[3], holders[1], holders[3], holders[3]]);
+    assert.deepEqual(paid, [2000]);
+    assert.deepEqual(
+      found,
+      ["3", "1", "3", "3"].map((amount) => [1000, amount]),
+    );
+  });
 });

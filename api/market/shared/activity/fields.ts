@@ -23,6 +23,17 @@ const KINDS: Record<ActivityKind, string> = {
   FEE_CHANGED: "A comptroller's own fee for it was set, changed or disabled.",
 };
 
+const ARGUMENTS = `
+  "Only the entries of these protocols."
+  protocols: [Protocol!]
+  "Only the entries of these kinds."
+  kinds: [ActivityKind!]
+  "Whether to give the entries that are selfReported."
+  includeSelfReported: Boolean = true
+  "The id of the last entry on the page before. Unlike with skip, new entries do not shift the pages."
+  after: Bytes
+  ${PAGE_ARGUMENTS}`;
+
 const typeDefs = `
 "What happened to an account."
 enum ActivityKind {
@@ -63,17 +74,12 @@ type Activity {
 
 extend type Account {
   "Its history in every protocol, newest first."
-  activity(
-    "Only the entries of these protocols."
-    protocols: [Protocol!]
-    "Only the entries of these kinds."
-    kinds: [ActivityKind!]
-    "Whether to give the entries that are selfReported."
-    includeSelfReported: Boolean = true
-    "The id of the last entry on the page before. Unlike with skip, new entries do not shift the pages."
-    after: Bytes
-    ${PAGE_ARGUMENTS}
-  ): [Activity!]!
+  activity(${ARGUMENTS}): [Activity!]!
+}
+
+extend type Provider {
+  "The history of its address, as an Account has it. A provider that uses no service is no Account."
+  activity(${ARGUMENTS}): [Activity!]!
 }`;
 
 /** A block, a step and at least an address. */
@@ -86,5 +92,6 @@ export function activityFields(protocols: readonly Protocol[]): Extension {
     const ids = accounts.map(({ id }) => id);
     return readHistories(view, protocols, ids, page);
   }
-  return { typeDefs, rootFields: {}, computedFields: { Account: { activity: { needs: [], resolveAll } } } };
+  const activity = { needs: [], resolveAll };
+  return { typeDefs, rootFields: {}, computedFields: { Account: { activity }, Provider: { activity } } };
 }
