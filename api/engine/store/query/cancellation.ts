@@ -1,4 +1,7 @@
-import type { PendingQuery, Row } from "postgres";
+interface Cancellable<Answer> extends PromiseLike<Answer> {
+  signal(signal: AbortSignal): unknown;
+  cancel(): Promise<void>;
+}
 
 const AGAIN_MS = 100;
 
@@ -7,7 +10,7 @@ const AGAIN_MS = 100;
  * stale plan and sends it again. That includes our cancelling it while it waits for a lock, so we cancel until it ends.
  */
 export async function unlessCancelled<Answer>(
-  query: PromiseLike<Answer> & Pick<PendingQuery<Row[]>, "signal" | "cancel">,
+  query: Cancellable<Answer>,
   signal: AbortSignal | undefined,
 ): Promise<Answer> {
   if (!signal) return query;
