@@ -4,7 +4,7 @@ import { createPublicClient, http, parseEventLogs } from "viem";
 import { PROTOCOLS } from "../../api/market/index.ts";
 import { readHistories } from "../../api/market/shared/activity/history.ts";
 import * as abis from "../../generated/abis.ts";
-import { address, ScriptedIndex } from "../graphql/fixture.ts";
+import { address, ScriptedIndex, serve } from "../graphql/fixture.ts";
 import { ask } from "../networks/asking.ts";
 import { queryGraphql } from "../support/entities.ts";
 import { market } from "../support/market.ts";
@@ -184,4 +184,29 @@ describe("histories", async () => {
       ["3", "1", "3", "3"].map((amount) => [1000, amount]),
     );
   });
+});
+
+it("keeps each closing of an order that the original gateway reopens", async () => {
+  const index = await ScriptedIndex.create();
+  const user = address(1);
+  const order = { id: address(2), protocol: "SETTLEMENT", user, transactionHash: `0x${"00".repeat(32)}` };
+  const refunded = { ...order, closedAt: 20, refundReason: "Expired" };
+  await index.commit(1, { Account: [{ id: user }], Order: [order] });
+  await index.commit(2, { Order: [{ ...refunded, status: "REFUNDED" }] });
+  await index.commit(3, { Order: [{ ...refunded, status: "PROPOSED" }] });
+  const api = await serve(index.url);
+  const historyAt = async (number) =>
+    (
+      await api.data(
+        `{ account(id: "${user}", block: { number: ${number} }) { activity { blockNumber kind transactionHash } } }`,
+      )
+    ).account.activity.map(Object.values);
+  const past = [
+    ["2", "REFUNDED", null],
+    ["1", "ORDERED", null],
+  ];
+  assert.deepEqual(await historyAt(3), past);
+  await index.commit(4, { Order: [{ ...refunded, status: "FULFILLED", closedAt: 40 }] });
+  assert.deepEqual(await historyAt(2), past);
+  assert.deepEqual(await historyAt(4), [["4", "FULFILLED", null], ...past]);
 });

@@ -48,7 +48,8 @@ export function orderEntries({ table, account, protocol }: ActivityQuestion): En
     step: Step.opening,
     kind: kindOf("ORDERED"),
     timestamp: "own.created_at",
-    transactionHash: "own.transaction_hash",
+    // An order from before indexing began has a hash of zeros.
+    transactionHash: `nullif(own.transaction_hash, '\\x${"00".repeat(32)}')`,
     token: "own.token",
     amount: "own.amount",
     service: "own.service",

@@ -54,7 +54,7 @@ type Activity {
   timestamp: BigInt!
   "The number of its block."
   blockNumber: BigInt!
-  "The hash of its transaction; null for a change of state, which is stored without one."
+  "The hash of its transaction; null for a change of state, which is stored without one, or an order from before indexing began."
   transactionHash: Bytes
   "The token of the amount."
   token: Token
