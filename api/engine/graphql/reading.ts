@@ -99,18 +99,7 @@ export class Reading {
       throw unavailable(
         `Its schema is another one, as during a rebuild. Ask it at /graphql/${network.name}.`,
       );
-    const { model } = this.#operation.api;
-    this.began = true;
-    return {
-      sql,
-      meter: this.#meter,
-      state,
-      head: state.head,
-      model,
-      chain: network.chain,
-      headerWait: this.#headerWait,
-      unavailable,
-    };
+    return this.#begin({ sql, state, head: state.head, chain: network.chain, unavailable });
   }
 
   /** Reads run one after another, so that each is paid for before the next is sent. `read` may not call this. */
@@ -162,17 +151,12 @@ export class Reading {
     await network.follow(sql, state);
     if (network.api !== api) throw unavailable("The subgraph's schema has just changed. Try again.");
     this.schema = state.schema;
+    return this.#begin({ sql, state, head: state.head, chain: network.chain, unavailable });
+  }
+
+  #begin(found: Omit<ServedIndex, "meter" | "model" | "headerWait">): ServedIndex {
     this.began = true;
-    return {
-      sql,
-      meter: this.#meter,
-      state,
-      head: state.head,
-      model: api.model,
-      chain: network.chain,
-      headerWait: this.#headerWait,
-      unavailable,
-    };
+    return { ...found, meter: this.#meter, model: this.#operation.api.model, headerWait: this.#headerWait };
   }
 }
 
