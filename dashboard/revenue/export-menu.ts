@@ -26,16 +26,22 @@ function offer(group: string, children: Child[]): void {
 
 function shownFees({ range, token, kind }: Revenue): Child[] {
   const network = allNetworks().length > 1 ? chosenName() : undefined;
-  const filters = new URLSearchParams({
+  const shown = {
     token: token.id,
     from: formatDay(range.from),
     to: formatDay(range.to),
-    ...(kind && { kind }),
     ...(network && { network }),
-  });
+  };
   const place = network ? [" on ", element("bdi", {}, network)] : [];
   const caption = ["Each fee in ", element("bdi", {}, tokenName(token)), ...place, " for this range"];
-  return [element("p", { id: "export-shown-title" }, ...caption), ...links(filters)];
+  return [
+    element("p", { id: "export-shown-title" }, ...caption),
+    ...links(new URLSearchParams({ ...shown, ...(kind && { kind }) })),
+    element("p", {}, "For the same token and range, as CSV"),
+    link("Orders", "orders.csv", new URLSearchParams(shown)),
+    link("New subscriptions", "subscriptions.csv", new URLSearchParams(shown)),
+    link("Earnings by day", "earnings.csv", new URLSearchParams({ ...shown, interval: "day" })),
+  ];
 }
 
 /** No filter applies: a token belongs to one chain, and a range ends at one chain's last block. */
@@ -53,7 +59,9 @@ function feesOfAllNetworks(): Child[] {
 }
 
 function links(filters: URLSearchParams): HTMLElement[] {
-  return Object.entries(FORMATS).map(([extension, name]) =>
-    element("a", { href: `export/fees.${extension}?${filters}`, download: "" }, name),
-  );
+  return Object.entries(FORMATS).map(([extension, name]) => link(name, `fees.${extension}`, filters));
+}
+
+function link(name: string, file: string, filters: URLSearchParams): HTMLElement {
+  return element("a", { href: `export/${file}?${filters}`, download: "" }, name);
 }

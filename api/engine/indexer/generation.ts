@@ -21,9 +21,11 @@ import {
   setTarget,
   startPulse,
 } from "../store/sync-state.ts";
+import { publishViews } from "../store/views/publish.ts";
 import type { WriterTransaction } from "../store/writer/transaction.ts";
 import type { IndexerOptions } from "./options.ts";
 import { checkChain, deploymentOf } from "./preflight.ts";
+import { ViewKeeper } from "./view-keeper.ts";
 import { Vitals } from "./vitals.ts";
 
 // Requests and exports that began on a replaced index get this long to end.
@@ -48,6 +50,7 @@ interface Opening {
   own: string;
   replaced: Replaced | undefined;
   obstacle: Obstacle | undefined;
+  viewsProblem: string | undefined;
 }
 
 /** The index that this writer fills: the one being served, or a rebuild beside it that will take its place. */
@@ -55,6 +58,7 @@ export class ActiveGeneration {
   readonly schema: string;
   readonly #context: GenerationContext;
   readonly #vitals: Vitals;
+  readonly #views: ViewKeeper;
   #replaced: Replaced | undefined;
   /** What the pipeline cannot get past. One from an earlier term stands until it is passed. */
   #obstacle: Obstacle | undefined;
@@ -67,6 +71,7 @@ export class ActiveGeneration {
     this.#context = context;
     this.schema = schema;
     this.#replaced = replaced;
+    this.#views = new ViewKeeper(context.database, context.transaction.home, context.options.logger);
     this.#vitals = new Vitals({
       ...context,
       logger: context.options.logger,
@@ -97,6 +102,8 @@ export class ActiveGeneration {
       const other = served && served.schema !== own ? await readSchemaState(sql, served.schema) : undefined;
       const replaced = other?.head && { schema: other.schema, head: other.head.number };
       if (served?.schema !== own && !replaced) await serveGeneration(sql, own);
+      // A migration detaches them. A first index's are made while it fills.
+      const viewsProblem = served && (await publishViews(sql, home));
 
       const state = await readSchemaState(sql, own);
       if ((state?.head?.number ?? -1) < target) await setBackfilled(sql, own, false);
@@ -111,15 +118,19 @@ export class ActiveGeneration {
         await setStuck(sql, schema, earlier ?? waitForNode(replaced, target));
         await startPulse(sql, schema);
       }
-      return { own, replaced, obstacle: earlier };
+      return { own, replaced, obstacle: earlier, viewsProblem };
     };
     const commit = (): Promise<[Opening, unknown]> =>
       Promise.all([transaction.write(prepare), transaction.commit()]);
     const changesTables = !existing || catalog?.formatVersion !== migrations.length;
-    const [{ own, replaced, obstacle }] = await (changesTables ? withManyLocks(commit) : commit());
+    const [{ own, replaced, obstacle, viewsProblem }] = await (changesTables
+      ? withManyLocks(commit)
+      : commit());
 
     const generation = new ActiveGeneration(context, own, replaced);
     generation.#obstacle = obstacle;
+    if (served) generation.#views.retryAfter(viewsProblem);
+    else generation.#views.publish();
     if (served && replaced) {
       options.logger.info(
         { schema: own },
@@ -188,7 +199,7 @@ export class ActiveGeneration {
       const state = await transaction.read((sql) => readSchemaState(sql, this.schema));
       if ((state?.head?.number ?? -1) < replaced.head) return;
     }
-    await this.#buildIndexes();
+    await Promise.all([this.#buildIndexes(), this.#views.attempt]);
     this.#obstacle = this.#nodeIsBehind = undefined;
     await this.#storeStuck();
     transaction.write(async (sql) => {
@@ -198,6 +209,7 @@ export class ActiveGeneration {
     await transaction.commit();
     this.#replaced = undefined;
     this.#caughtUp = true;
+    if (replaced) this.#views.publish();
     this.#retirement = setTimeout(() => void this.#dropRetired(), RETIREMENT_MS);
   }
 
@@ -205,6 +217,7 @@ export class ActiveGeneration {
     this.#closed = true;
     this.#vitals.close();
     clearTimeout(this.#retirement);
+    this.#views.close();
   }
 
   #schemas(): string[] {

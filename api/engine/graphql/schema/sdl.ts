@@ -1,4 +1,4 @@
-import { camelCase, pluralOf } from "./inflection.ts";
+export { pluralName, singularName } from "../../model/inflection.ts";
 
 /** A definition under its description. JSON's string escapes are GraphQL's too. */
 export function described(description: string, definition: string): string {
@@ -44,13 +44,4 @@ export function thenArguments(keys: string): string {
     described("What to sort the ties of orderBy by.", `thenBy: ${keys}`) +
     described("The direction of thenBy; asc by default.", "thenDirection: OrderDirection")
   );
-}
-
-export function singularName(entity: string): string {
-  return camelCase(entity);
-}
-
-export function pluralName(entity: string): string {
-  const plural = camelCase(pluralOf(entity));
-  return plural === singularName(entity) ? `${plural}_collection` : plural;
 }
