@@ -1,3 +1,4 @@
+import { toDecimal } from "../api/market/shared/amounts.ts";
 import type { Token } from "./api.ts";
 import { element } from "./dom.ts";
 import { formatAmount, shortAddress } from "./format.ts";
@@ -16,6 +17,16 @@ export function unitOf(token: Token): string {
 
 export function exactAmount(baseUnits: bigint, token: Token): string {
   return `${formatAmount(baseUnits, token.decimals, token.decimals ?? 0)} ${unitOf(token)}`;
+}
+
+/** The decimals that it takes to show every digit, and at least two. */
+export function placesOf(baseUnits: bigint, { decimals }: Token): number {
+  return Math.max(2, toDecimal(String(baseUnits), decimals)?.split(".")[1]?.length ?? 0);
+}
+
+/** Exact, without a tail of zeros. */
+export function spokenAmount(baseUnits: bigint, token: Token): string {
+  return `${formatAmount(baseUnits, token.decimals, placesOf(baseUnits, token))} ${unitOf(token)}`;
 }
 
 /** The number alone, with every digit in its tooltip. */

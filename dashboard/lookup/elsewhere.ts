@@ -1,3 +1,4 @@
+import { addressProblem } from "../address.ts";
 import { ask } from "../api.ts";
 import { byId, type Child, element, fill } from "../dom.ts";
 import { formatCount } from "../format.ts";
@@ -6,7 +7,6 @@ import { chosenName } from "../networks/choice.ts";
 import { urlOfNetwork } from "../networks/chooser.ts";
 import { allNetworks } from "../networks/directory.ts";
 import { Panel } from "../panel.ts";
-import { addressProblem } from "../address.ts";
 
 interface Presence {
   name: string;

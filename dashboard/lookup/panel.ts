@@ -1,10 +1,10 @@
+import { addressProblem } from "../address.ts";
 import { byId, element, fill } from "../dom.ts";
 import { formatCount, formatMoment, shortAddress } from "../format.ts";
 import { readParameter, urlWith } from "../location.ts";
 import { type Notice, Panel } from "../panel.ts";
 import { subscriptionCard } from "./card.ts";
 import { ChainClock } from "./clock.ts";
-import { addressProblem } from "../address.ts";
 import { loadExamples, loadSubscriptions, PAGE_SIZE, type SubscriptionPage } from "./data.ts";
 
 const PROMPT: Notice = { state: "empty", text: "Enter an address to watch its balances, second by second." };

@@ -17,7 +17,8 @@ export interface Market {
       Address
     >
   >;
-  /** A subgraph that extends an earlier schema lacks these two. */
+  /** A subgraph that extends an earlier schema lacks these. */
+  hasListingMarks: boolean;
   hasDescriptions: boolean;
   hasSupplyLog: boolean;
 }
@@ -27,14 +28,16 @@ type Fields = { fields: { name: string; type: { name: string | null } }[] | null
 const MARKET = `{
   listedContracts { name address }
   service: __type(name: "Service") { fields { name type { name } } }
+  listing: __type(name: "Listing") { fields { name } }
   supply: __type(name: "SupplyChange") { fields { name type { name } } }
 }`;
 const SUPPLY_FIELDS = ["token", "kind", "account", "amount", "timestamp", "blockNumber", "transactionHash"];
 
 export async function loadMarket(): Promise<Market> {
-  const { listedContracts, service, supply } = await query<{
+  const { listedContracts, service, listing, supply } = await query<{
     listedContracts: { name: string; address: Address }[];
     service: Fields;
+    listing: Fields;
     supply: Fields;
   }>(MARKET);
   return {
@@ -42,6 +45,7 @@ export async function loadMarket(): Promise<Market> {
     hasDescriptions: !!service?.fields?.some(
       ({ name, type }) => name === "description" && type.name === "String",
     ),
+    hasListingMarks: !!listing?.fields?.some(({ name }) => name === "selfReported"),
     hasSupplyLog: SUPPLY_FIELDS.every((wanted) => supply?.fields?.some(({ name }) => name === wanted)),
   };
 }

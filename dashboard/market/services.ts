@@ -17,7 +17,7 @@ export interface Service extends Named {
   dayPrice: string | null;
   maxInstances: number | null;
   costPerHour: string | null;
-  listing: { interestRate: string; gatewayService: { kind: string } } | null;
+  listing: { interestRate: string; selfReported?: boolean; gatewayService: { kind: string } } | null;
 }
 
 export interface Instance {
@@ -34,16 +34,17 @@ export interface Instance {
 type SentInstance = Omit<Instance, "meter" | "plan"> &
   Sent<MeteredInstance> & { fundingPlans: NonNullable<Instance["plan"]>[] };
 
+/** Null sorts last, so metered services come first, then devices, each from the cheapest. */
 export async function loadServices(
-  { hasDescriptions }: Market,
+  { hasDescriptions, hasListingMarks }: Market,
   where: object,
   page: number,
 ): Promise<Service[]> {
   const { services } = await query<{ services: Service[] }>(
     `query ($where: Service_filter) {
-      services(where: $where, orderBy: protocol, thenBy: createdAt, ${pageArguments(page)}) {
+      services(where: $where, orderBy: dayPrice, thenBy: costPerHour, ${pageArguments(page)}) {
         id ${NAMED} ${hasDescriptions ? "description" : ""} active provider { id } ${TOKEN}
-        dayPrice maxInstances costPerHour listing { interestRate gatewayService { kind } }
+        dayPrice maxInstances costPerHour listing { interestRate ${hasListingMarks ? "selfReported" : ""} gatewayService { kind } }
       }
     }`,
     { where },

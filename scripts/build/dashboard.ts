@@ -22,7 +22,8 @@ export const dashboard: BuildStep = {
   inputs: [
     "dashboard",
     "api/market",
-    "generated/abis.ts", "build/public-chains.json",
+    "generated/abis.ts",
+    "build/public-chains.json",
     "build/contracts/DailyFunding.json",
     "scripts/build/dashboard.ts",
   ],

@@ -7,7 +7,9 @@ export const publicChains: BuildStep = {
   inputs: ["scripts/build/public-chains.ts"],
   outputs: ["build/public-chains.json"],
   async run() {
-    const chains = Object.values(await import("viem/chains")).filter((chain) => "rpcUrls" in chain) as Chain[];
+    const chains = Object.values(await import("viem/chains")).filter(
+      (chain) => "rpcUrls" in chain,
+    ) as Chain[];
     const nodeOf = (chain: Chain): string | undefined => chain.rpcUrls.default.http[0];
     // An id that different chains share is not guessed at.
     const isCertain = (chain: Chain): boolean =>

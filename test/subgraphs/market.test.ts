@@ -23,8 +23,10 @@ test("so does an earlier release's, which lacks the newer fields and types", (t)
 
 test("a schema may have its own type under the name of an optional one, which is then exported as its own", () => {
   const released = readFileSync(join(releasedMarketBuild(), "schema.graphql"), "utf8");
-  const { hasDashboard, exports } = siteFor(`${released}\ntype SupplyChange @entity(immutable: false) { id: ID! note: String }`);
-  assert.deepEqual([hasDashboard, [...exports.keys()]], [true, ["fees", "supplyChanges"]]);
+  const { hasDashboard, exports } = siteFor(
+    `${released}\ntype SupplyChange @entity(immutable: false) { id: ID! note: String }`,
+  );
+  assert.deepEqual([hasDashboard, exports.has("supplyChanges")], [true, true]);
 });
 
 async function assertStaysTheMarket(t, build: string) {

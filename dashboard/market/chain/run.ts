@@ -20,7 +20,7 @@ import {
   getTransactionCount,
   readContract,
 } from "viem/actions";
-import { exactAmount } from "../../amount.ts";
+import { spokenAmount } from "../../amount.ts";
 import { type Block, query } from "../../api.ts";
 import { formatCount, shortAddress } from "../../format.ts";
 import { head, noteHead } from "../head.ts";
@@ -81,7 +81,7 @@ export class Run {
     this.#observer = observer;
   }
 
-  readonly amount = (baseUnits: bigint): string => exactAmount(baseUnits, this.#job.token);
+  readonly amount = (baseUnits: bigint): string => spokenAmount(baseUnits, this.#job.token);
 
   /** Learns what became of the steps of earlier attempts, so that what is read next includes them. */
   async prepare(): Promise<void> {

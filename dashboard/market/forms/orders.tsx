@@ -108,7 +108,7 @@ export function ClaimForm({
       verb="Claim"
       token={token}
       party={holder}
-      trusts={{ "Settlement gateway": gateway }}
+      trusts={{ "Settlement gateway": gateway, Recipient: recipient.value }}
       order={() => ({
         action: { name: "claim", terms: { gateway, token: token.id, recipient: recipient.read() } },
       })}

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Address } from "viem";
 import { meteredBalance } from "../../../api/market/metered/balance.ts";
-import { exactAmount } from "../../amount.ts";
+import { spokenAmount } from "../../amount.ts";
 import { useTime } from "../head.ts";
 import { parseAmount, parseCount, parseText } from "../parse.ts";
 import { Exact, titleOf } from "../parts/values.tsx";
@@ -105,7 +105,7 @@ export function CollectForm({
       order={() => {
         // An original instance would pay it, out of the user's share.
         if (amount.read() > earned)
-          throw new Problem(`Only ${exactAmount(earned, token)} is earned and not yet withdrawn.`);
+          throw new Problem(`Only ${spokenAmount(earned, token)} is earned and not yet withdrawn.`);
         return { action: { name: "collect", terms: { instance: id, amount: amount.read() } } };
       }}
     >

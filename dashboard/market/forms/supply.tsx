@@ -22,7 +22,7 @@ export function SupplyForm({
       verb={verb}
       token={token}
       party={party}
-      trusts={{}}
+      trusts={{ Holder: holder.value }}
       order={() => ({
         action: {
           name: "changeSupply",

@@ -12,6 +12,7 @@ import { OrderList } from "../parts/order-list.tsx";
 import { Amount, Link, Moment, NAMED, type Named, SelfReported, Status, titleOf } from "../parts/values.tsx";
 import { loadInstances, type Paid } from "../services.ts";
 import { useLoaded } from "../use-loaded.ts";
+import { progress } from "../wallet/jobs.ts";
 import { useBalance } from "../wallet/use-chain.ts";
 
 interface Entry {
@@ -77,7 +78,7 @@ export function AccountPage({ market }: { market: Market }): VNode {
               }
             >
               {(instances) => (
-                <ul class="tiles wide">
+                <ul class="tiles wide" ref={revealNewest}>
                   {instances.map((instance) => (
                     <InstanceTile key={instance.id} instance={instance} side="user" isOwn={isOwn} />
                   ))}
@@ -95,6 +96,13 @@ export function AccountPage({ market }: { market: Market }): VNode {
       )}
     </>
   );
+}
+
+/** On a phone, a subscription that was just made would be out of sight. */
+function revealNewest(list: HTMLElement | null): void {
+  const { phase, job } = progress.value ?? {};
+  if (phase === "done" && job?.action.name === "subscribe")
+    list?.firstElementChild?.scrollIntoView({ block: "nearest" });
 }
 
 function WalletBalances({ market }: { market: Market }): VNode {

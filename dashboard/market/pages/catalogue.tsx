@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { readParameter, urlWith } from "../../location.ts";
 import { addressProblem } from "../../address.ts";
+import { readParameter, urlWith } from "../../location.ts";
 import type { Market } from "../data.ts";
 import { Card } from "../parts/layout.tsx";
 import { ServiceList } from "../parts/service-list.tsx";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
+import { addressProblem } from "../../address.ts";
 import { pageUrl } from "../../links.ts";
 import { readParameter } from "../../location.ts";
-import { addressProblem } from "../../address.ts";
 import { address, go } from "../route.ts";
 import { useStore } from "../store.ts";
 import { session } from "../wallet/session.ts";

@@ -74,7 +74,10 @@ function ServiceTile({ service, market }: { service: Service; market: Market }):
         )}
         {listing && (
           <p class="hint">
-            <SelfReported why="A gateway service states its own terms." /> Used through a gateway wallet.
+            {listing.selfReported !== false && (
+              <SelfReported why="These terms rest on the service's own word." />
+            )}{" "}
+            Needs a gateway wallet.
           </p>
         )}
       </div>

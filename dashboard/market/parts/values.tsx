@@ -1,7 +1,7 @@
 // Preact makes every string a text node. Strangers' text also goes in a bdi, so that it cannot reorder ours.
 
 import type { VNode } from "preact";
-import { exactAmount, unitOf } from "../../amount.ts";
+import { exactAmount, placesOf, unitOf } from "../../amount.ts";
 import type { Token } from "../../api.ts";
 import { formatAmount, formatEnum, formatMoment, shortAddress } from "../../format.ts";
 import { pageUrl } from "../../links.ts";
@@ -33,14 +33,7 @@ export function Amount({
 
 /** With every digit that it has, as what is about to be agreed to must be. */
 export function Exact({ of, token }: { of: bigint | string; token: Token }): VNode {
-  const zeros = /0*$/.exec(String(of))?.[0].length ?? 0;
-  return (
-    <Amount
-      of={of}
-      token={token}
-      places={BigInt(of) === 0n ? 2 : Math.max(2, (token.decimals ?? 0) - zeros)}
-    />
-  );
+  return <Amount of={of} token={token} places={placesOf(BigInt(of), token)} />;
 }
 
 export function Link({ to, id }: { to: "account" | "provider" | "order"; id: string }): VNode {
@@ -94,5 +87,5 @@ export function titleOf({ protocol, name, contract, localId }: Named): string {
         .at(-1)
         ?.replace(/\.json$/, "")
     : undefined;
-  return file ? `${file.slice(0, 128)} (device ${localId})` : `Device ${localId}`;
+  return file ? `${file.slice(0, 128)} #${localId}` : `Device ${localId}`;
 }

@@ -5,7 +5,21 @@ import { createWalletClient, http, parseEther, publicActions, zeroAddress } from
 import { contractAt } from "../../../api/market/shared/demo/contract.ts";
 import { DAY } from "../../../api/market/shared/demo/stage.ts";
 import { packagePath } from "../../../api/paths.ts";
-import { act, api, ask, cast, chain, directory, ordered, read, rental, serviceToken, strict, usd, visitor } from "./world.ts";
+import {
+  act,
+  api,
+  ask,
+  cast,
+  chain,
+  directory,
+  ordered,
+  read,
+  rental,
+  serviceToken,
+  strict,
+  usd,
+  visitor,
+} from "./world.ts";
 
 test("the manual's recipe for wallets does what it says", async (t) => {
   const manual = readFileSync(packagePath("docs/wallets.md"), "utf8");
@@ -15,24 +29,43 @@ test("the manual's recipe for wallets does what it says", async (t) => {
   t.after(() => rmSync(file));
   const recipe = await import(file);
   const clientOf = (account) =>
-    createWalletClient({ account, chain: chain.client.chain, transport: http(chain.rpcUrl), pollingInterval: 20, cacheTime: 0 }).extend(publicActions);
+    createWalletClient({
+      account,
+      chain: chain.client.chain,
+      transport: http(chain.rpcUrl),
+      pollingInterval: 20,
+      cacheTime: 0,
+    }).extend(publicActions);
   const [user, provider, minter] = [cast.users[20], cast.providers[8], visitor].map(clientOf);
   const { address } = user.account;
   const url = `${api.url}/graphql`;
 
   const contracts = await recipe.contractsOf(url);
-  const service = await recipe.createService(provider, contracts, { name: "Recipe", description: "", dayPrice: 86_400n, places: 5 });
+  const service = await recipe.createService(provider, contracts, {
+    name: "Recipe",
+    description: "",
+    dayPrice: 86_400n,
+    places: 5,
+  });
   assert.equal(await read(directory, "nameOf", service), "Recipe");
   const instance = contractAt("ServiceInstance", await recipe.subscribe(user, service, 900_000n));
   await recipe.indexed(url, await recipe.withdraw(user, instance.address, 100_000n));
-  const { serviceInstance } = await ask(`{ serviceInstance(id: "${instance.address.toLowerCase()}") { deposit } }`);
+  const { serviceInstance } = await ask(
+    `{ serviceInstance(id: "${instance.address.toLowerCase()}") { deposit } }`,
+  );
   assert.equal(serviceInstance.deposit, "800000");
   await assert.rejects(recipe.withdraw(user, instance.address, 900_000n), /BalanceExceeded/);
 
   const plan = await recipe.startFunding(user, instance.address, 90_000n, 3n);
-  assert.deepEqual([await read(instance, "deposit"), await read(usd, "allowance", address, plan)], [890_000n, 180_000n]);
+  assert.deepEqual(
+    [await read(instance, "deposit"), await read(usd, "allowance", address, plan)],
+    [890_000n, 180_000n],
+  );
   await recipe.endFunding(user, instance.address, plan);
-  assert.deepEqual([await read(instance, "funder"), await read(usd, "allowance", address, plan)], [zeroAddress, 0n]);
+  assert.deepEqual(
+    [await read(instance, "funder"), await read(usd, "allowance", address, plan)],
+    [zeroAddress, 0n],
+  );
 
   const order = await ordered(user.account, 5_000_000n, "recipe");
   await chain.rpc("evm_increaseTime", DAY + 1);

@@ -4,7 +4,25 @@ import { parseGwei, toHex } from "viem";
 import { contractAt } from "../../../api/market/shared/demo/contract.ts";
 import { until } from "../../support/until.ts";
 import { shows, skip } from "../browser.ts";
-import { act, cast, chain, emitted, finished, goOn, look, openAs, press, read, seller, stopped, storage, submit, subscribed, usd, withoutIndexer } from "./world.ts";
+import {
+  act,
+  cast,
+  chain,
+  emitted,
+  finished,
+  goOn,
+  look,
+  openAs,
+  press,
+  read,
+  seller,
+  stopped,
+  storage,
+  submit,
+  subscribed,
+  usd,
+  withoutIndexer,
+} from "./world.ts";
 
 const DEPOSIT = 50_000_000n;
 
@@ -19,10 +37,21 @@ async function withdrawUnmined(t, page, wallet) {
   t.after(() => chain.rpc("evm_setAutomine", true));
   wallet.asked = [];
   await submit(page, "Withdraw", { Amount: "1" });
-  await until("the page has looked twice", () => wallet.asked.filter((each) => each === "eth_getTransactionByHash").length > 1);
+  await until(
+    "the page has looked twice",
+    () => wallet.asked.filter((each) => each === "eth_getTransactionByHash").length > 1,
+  );
   const { hash, ...request } = wallet.sent.at(-1);
   const { nonce } = await chain.rpc("eth_getTransactionByHash", hash);
-  return { hash, dearer: { ...request, nonce, maxFeePerGas: toHex(parseGwei("90")), maxPriorityFeePerGas: toHex(parseGwei("50")) } };
+  return {
+    hash,
+    dearer: {
+      ...request,
+      nonce,
+      maxFeePerGas: toHex(parseGwei("90")),
+      maxPriorityFeePerGas: toHex(parseGwei("50")),
+    },
+  };
 }
 
 describe("when things go wrong", { skip }, () => {
@@ -67,7 +96,10 @@ describe("when things go wrong", { skip }, () => {
     await finished(page);
     const opened = await emitted(wallet, storage.service, "InstanceDeployed");
     assert.deepEqual([opened.length, wallet.sent.length], [1, 3]);
-    assert.equal(await read(contractAt("ServiceInstance", opened[0].contractAddress), "deposit"), 20_000_000n);
+    assert.equal(
+      await read(contractAt("ServiceInstance", opened[0].contractAddress), "deposit"),
+      20_000_000n,
+    );
   });
 
   test("what a wallet sends as the page closes is not sent again, and stays pending until it is indexed", async (t) => {
@@ -112,7 +144,7 @@ describe("when things go wrong", { skip }, () => {
     const user = cast.users[15];
     const { page, wallet, instance } = await openWithInstance(t, user);
     await submit(page, "Withdraw", { Amount: "51" });
-    await stopped(page, /Only (49|50)\.\d{6} dUSD can be withdrawn now, which is less than 51\.000000 dUSD/);
+    await stopped(page, /Only (49|50)\.\d+ dUSD can be withdrawn now, which is less than 51\.00 dUSD/);
     assert.deepEqual(wallet.sent, []);
     await press(page, "Close");
 

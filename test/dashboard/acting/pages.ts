@@ -2,9 +2,28 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { describe, test } from "node:test";
-import { shows, skip } from "../browser.ts";
-import { api, ask, cast, chain, demo, look, MARKUP, open, press, seller, stage, submit, finished, tile, type, visitor, read, storage } from "./world.ts";
 import { contractAt } from "../../../api/market/shared/demo/contract.ts";
+import { shows, skip } from "../browser.ts";
+import {
+  api,
+  ask,
+  cast,
+  chain,
+  demo,
+  finished,
+  look,
+  MARKUP,
+  open,
+  press,
+  read,
+  seller,
+  stage,
+  storage,
+  submit,
+  tile,
+  type,
+  visitor,
+} from "./world.ts";
 
 const callVisitor = ({ url }, method, ...params) =>
   fetch(`${url}/visitor`, { method: "POST", body: JSON.stringify({ method, params }) });
@@ -14,7 +33,9 @@ test("the API lists the contracts, also those that have emitted nothing, from th
     .map(([name, { address, startBlock }]) => ({ name, address: address.toLowerCase(), startBlock }))
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   assert.deepEqual((await ask("{ listedContracts { name address startBlock } }")).listedContracts, listed);
-  const early = await ask(`{ listedContracts(block: { number: ${stage.contracts.ServiceManager.startBlock} }) { name } }`);
+  const early = await ask(
+    `{ listedContracts(block: { number: ${stage.contracts.ServiceManager.startBlock} }) { name } }`,
+  );
   assert.deepEqual(early.listedContracts, [{ name: "ServiceManager" }]);
 });
 
@@ -24,7 +45,10 @@ test("only the demo has a visitor, whose wallet acts for nobody else and cannot 
   const head = await chain.head();
   assert.deepEqual(await answer("eth_accounts"), { result: [visitor.address] });
   assert.equal((await answer("evm_mine")).error.code, 4200);
-  assert.equal((await answer("eth_sendTransaction", { from: cast.admin.address, to: visitor.address })).error.code, 4100);
+  assert.equal(
+    (await answer("eth_sendTransaction", { from: cast.admin.address, to: visitor.address })).error.code,
+    4100,
+  );
   assert.equal((await callVisitor(demo, 7)).status, 400);
   assert.equal(await chain.head(), head);
   assert.equal((await fetch(`${api.url}/assets/chunks/none.js`)).status, 404);
@@ -44,7 +68,8 @@ describe("the market's pages", { skip }, () => {
     const [{ name }] = (await ask("{ networks { name } }")).networks;
     const scripts = [];
     const page = await open(t, `${base}?network=${name}`, {
-      prepare: (page) => page.on("request", (each) => each.resourceType() === "script" && scripts.push(each.url())),
+      prepare: (page) =>
+        page.on("request", (each) => each.resourceType() === "script" && scripts.push(each.url())),
     });
     t.after(() => proxy.close().closeAllConnections());
     await shows(page, "#sync-state", "In sync");
@@ -68,7 +93,10 @@ describe("the market's pages", { skip }, () => {
     await page.goBack();
     await type(page, "Search services", "st_rage", page);
     await shows(page, ".empty", "No service matches");
-    assert.ok(!scripts.some((url) => /actions-|reads-/.test(url)), "the wallet's code is not loaded without one");
+    assert.ok(
+      !scripts.some((url) => /actions-|reads-/.test(url)),
+      "the wallet's code is not loaded without one",
+    );
 
     await page.goto(`${base}account?id=0x12`);
     await shows(page, "[role=alert]", "not an address");
@@ -88,7 +116,10 @@ describe("the market's pages", { skip }, () => {
     await finished(page);
 
     const instance = contractAt("ServiceInstance", await tile(page, "Storage").getAttribute("data-id"));
-    assert.deepEqual([await read(instance, "userAddress"), await read(instance, "deposit")], [visitor.address, 60_480_000n]);
+    assert.deepEqual(
+      [await read(instance, "userAddress"), await read(instance, "deposit")],
+      [visitor.address, 60_480_000n],
+    );
     const figure = page.locator(".tiles .figure data");
     const first = await figure.getAttribute("value");
     await page.locator(`.tiles .figure data:not([value="${first}"])`).waitFor();

@@ -4,24 +4,61 @@ import { parseEther } from "viem";
 import { checkSupply } from "../../../api/market/metered/check-supply.ts";
 import { contractAt } from "../../../api/market/shared/demo/contract.ts";
 import { shows, skip } from "../browser.ts";
-import { act, ask, cast, chain, directory, finished, index, manager, openAs, owner, press, read, rental, serviceToken, stopped, strict, submit, subscribed, tile, usd, visitor } from "./world.ts";
+import {
+  act,
+  ask,
+  cast,
+  chain,
+  directory,
+  finished,
+  index,
+  manager,
+  openAs,
+  owner,
+  press,
+  read,
+  rental,
+  serviceToken,
+  stopped,
+  strict,
+  submit,
+  subscribed,
+  tile,
+  usd,
+  visitor,
+} from "./world.ts";
 
 describe("a provider", { skip }, () => {
   test("creates and names a service, sees it earn, and withdraws; a full service says so", async (t) => {
     const [provider, customer, latecomer] = [cast.providers[5], cast.users[5], cast.users[6]];
     const { page, wallet } = await openAs(t, provider, "provider");
-    await submit(page, "New service", { Name: "Rendu é", Description: "Draws.", "Price a day": "86.4", "Most subscribers": "1" });
+    await submit(page, "New service", {
+      Name: "Rendu é",
+      Description: "Draws.",
+      "Price a day": "86.4",
+      "Most subscribers": "1",
+    });
     await finished(page);
-    const controller = contractAt("ServiceController", await read(manager, "getControllerAddress", provider.address));
+    const controller = contractAt(
+      "ServiceController",
+      await read(manager, "getControllerAddress", provider.address),
+    );
     const service = contractAt("Service", await read(controller, "deployedServices", 0n));
     assert.deepEqual(
-      [await read(service, "dayPrice"), await read(service, "maxInstances"), await read(directory, "nameOf", service.address)],
+      [
+        await read(service, "dayPrice"),
+        await read(service, "maxInstances"),
+        await read(directory, "nameOf", service.address),
+      ],
       [86_400_000n, 1, "Rendu é"],
     );
     await submit(page, "Rename", { Name: "Render" });
     await finished(page);
     assert.deepEqual(
-      [await read(directory, "nameOf", service.address), await read(directory, "descriptionOf", service.address)],
+      [
+        await read(directory, "nameOf", service.address),
+        await read(directory, "descriptionOf", service.address),
+      ],
       ["Render", "Draws."],
     );
 
@@ -50,7 +87,10 @@ describe("a provider", { skip }, () => {
     const { page } = await openAs(t, owner, "provider");
     await submit(page, "Withdraw");
     await finished(page);
-    assert.equal(await read(strict, "balanceOf", owner.address), (await read(rental, "getIoTOwnerInfo", owner.address)).totalRaised);
+    assert.equal(
+      await read(strict, "balanceOf", owner.address),
+      (await read(rental, "getIoTOwnerInfo", owner.address)).totalRaised,
+    );
   });
 
   test("the token's minter and burner mint and burn, and the log adds up to the supply", async (t) => {
@@ -74,10 +114,16 @@ describe("a provider", { skip }, () => {
     await page.getByRole("button", { name: "Mint" }).waitFor({ state: "detached" });
 
     const { supplyChanges } = await ask("{ supplyChanges { kind } }");
-    assert.deepEqual(supplyChanges.map(({ kind }) => kind), ["MINT", "MINT", "BURN", "MINT", "BURN"]);
+    assert.deepEqual(
+      supplyChanges.map(({ kind }) => kind),
+      ["MINT", "MINT", "BURN", "MINT", "BURN"],
+    );
     assert.deepEqual((await index.audit(checkSupply)).differences, []);
     const { schema } = await index.synced();
     await index.sql.unsafe(`update "${schema}".supply_change set amount = amount + 1`);
-    assert.deepEqual((await index.audit(checkSupply)).differences.map(({ field }) => field), ["mints less burns"]);
+    assert.deepEqual(
+      (await index.audit(checkSupply)).differences.map(({ field }) => field),
+      ["mints less burns"],
+    );
   });
 });

@@ -4,9 +4,33 @@ import { zeroAddress } from "viem";
 import { contractAt } from "../../../api/market/shared/demo/contract.ts";
 import { DAY } from "../../../api/market/shared/demo/stage.ts";
 import { shows, skip } from "../browser.ts";
-import { act, cast, chain, desk, emitted, finished, gateway, index, look, openAs, ordered, owner, press, read, rental, stopped, strict, submit, tile, usd } from "./world.ts";
+import {
+  act,
+  cast,
+  chain,
+  desk,
+  emitted,
+  finished,
+  gateway,
+  index,
+  look,
+  openAs,
+  ordered,
+  owner,
+  press,
+  read,
+  rental,
+  stopped,
+  strict,
+  submit,
+  tile,
+  usd,
+} from "./world.ts";
 
-const approvals = async (wallet) => (await emitted(wallet, usd, "Approval")).filter(({ owner }) => owner === wallet.account).map(({ value }) => value);
+const approvals = async (wallet) =>
+  (await emitted(wallet, usd, "Approval"))
+    .filter(({ owner }) => owner === wallet.account)
+    .map(({ value }) => value);
 
 describe("a user", { skip }, () => {
   test("subscribes, tops up, withdraws, funds daily, ends that, and stops", async (t) => {
@@ -30,7 +54,10 @@ describe("a user", { skip }, () => {
     await submit(page, "Fund daily", { "Each day": "9", "Number of payments": "4" });
     await finished(page);
     const plan = contractAt("DailyFunding", await read(instance, "funder"));
-    assert.deepEqual([await read(plan, "owner"), await read(instance, "deposit")], [user.address, 23_845_678n]);
+    assert.deepEqual(
+      [await read(plan, "owner"), await read(instance, "deposit")],
+      [user.address, 23_845_678n],
+    );
     await shows(page, ".tiles", "Payments that you still allow: 3");
     await submit(page, "End funding");
     await finished(page);
@@ -62,15 +89,18 @@ describe("a user", { skip }, () => {
     assert.deepEqual(await approvals(wallet), [0n, 10_500_002n]);
     const { startTimestamp, endTimestamp, amountPaid } = await read(rental, "getOrderInfo", 1n);
     const { timestamp } = await chain.client.getBlock();
-    assert.deepEqual([startTimestamp - timestamp, endTimestamp - startTimestamp, amountPaid], [7200n, 5400n, 10_500_002n]);
+    assert.deepEqual(
+      [startTimestamp - timestamp, endTimestamp - startTimestamp, amountPaid],
+      [7200n, 5400n, 10_500_002n],
+    );
 
     await page.goBack();
     await submit(page, "Rent", { "Hours $": "1000" });
-    await stopped(page, /holds 89.499998 STR, and this needs 7,000.001000 STR/);
+    await stopped(page, /holds 89.499998 STR, and this needs 7,000.001 STR/);
     await press(page, "Close");
     wallet.afterSending = () => act(owner, rental, "modifyIoTDevice", [1n, 9_000_000n, true]);
     await submit(page, "Rent");
-    await stopped(page, /changed the price to 9.000000 STR/);
+    await stopped(page, /changed the price to 9.00 STR/);
     assert.equal(await read(rental, "getLastestOrderId"), 1n);
   });
 
@@ -85,7 +115,8 @@ describe("a user", { skip }, () => {
 
     const { page } = await openAs(t, user, `order?id=${settled}`);
     await shows(page, "tr", /1\.25%\s*Success/);
-    for (const fee of [/Platform.*4\.00 dUSD/, /Integrator.*5\.00 dUSD/, /Provider.*12\.50 dUSD/]) await shows(page, "tr", fee);
+    for (const fee of [/Platform.*4\.00 dUSD/, /Integrator.*5\.00 dUSD/, /Provider.*12\.50 dUSD/])
+      await shows(page, "tr", fee);
     await look(page, "order");
     await page.goto(page.url().replace(settled, left));
     await shows(page, ".wallet-bar", "Disconnect");

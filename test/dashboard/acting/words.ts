@@ -37,7 +37,15 @@ test("a mistyped address, and a text of too many bytes, are refused", () => {
 });
 
 test("every error of the metered contracts and the token has plain words, unless only an admin meets it", () => {
-  const names = ["Service", "ServiceController", "ServiceDirectory", "ServiceInstance", "ServiceManager", "ServiceToken", "DailyFunding"];
+  const names = [
+    "Service",
+    "ServiceController",
+    "ServiceDirectory",
+    "ServiceInstance",
+    "ServiceManager",
+    "ServiceToken",
+    "DailyFunding",
+  ];
   const errors = names.flatMap((name) => abis[`${name}Abi`]).filter(({ type }) => type === "error");
   for (const error of errors.filter(({ name }) => !/^(AccessControl|OwnableUnauthorized)/.test(name))) {
     const args = error.inputs.map(({ type }) => ({ address: zeroAddress, bytes32: zeroHash })[type] ?? 1);
@@ -48,7 +56,11 @@ test("every error of the metered contracts and the token has plain words, unless
 
 test("a revert is found however a wallet wraps it, and a node's failure is not one", () => {
   const data = encodeErrorResult({ abi: abis.ServiceAbi, errorName: "ServiceFull", args: [3] });
-  for (const error of [{ code: 3, data }, { code: -32603, data: { data } }, { cause: { data: { originalError: { data } } } }])
+  for (const error of [
+    { code: 3, data },
+    { code: -32603, data: { data } },
+    { cause: { data: { originalError: { data } } } },
+  ])
     assert.match(asRevert(error, String).message, /takes 3 at a time/);
   assert.equal(asRevert({ code: -32005, message: "Too many requests" }, String), undefined);
 });

@@ -3,8 +3,8 @@ import { after } from "node:test";
 import { keccak256, maxUint256, parseEventLogs, toHex } from "viem";
 import { siteFor } from "../../../api/cli/site.ts";
 import { startApi } from "../../../api/http/server.ts";
-import { issueServiceToken } from "../../../api/market/metered/scenes/token.ts";
 import { openShop } from "../../../api/market/metered/scenes/shops.ts";
+import { issueServiceToken } from "../../../api/market/metered/scenes/token.ts";
 import { pageVisitor } from "../../../api/market/shared/demo/cast.ts";
 import { contractAt } from "../../../api/market/shared/demo/contract.ts";
 import { DAY } from "../../../api/market/shared/demo/stage.ts";
@@ -26,7 +26,8 @@ export const { stage } = chain;
 export const { cast } = stage;
 export const { usd } = stage.tokens;
 
-const deployed = async (name, module, parameters?) => contractAt(name, (await stage.deployModule(module, parameters))[name]);
+const deployed = async (name, module, parameters?) =>
+  contractAt(name, (await stage.deployModule(module, parameters))[name]);
 export const manager = await deployed("ServiceManager", meteredModule, { token: usd.address });
 export const directory = await deployed("ServiceDirectory", directoryModule);
 export const strict = await stage.deploy("StrictToken", []);
@@ -48,7 +49,10 @@ export const [storage] = await openShop(stage, { manager, directory }, seller, [
   [0, "Free relay", ""],
 ]);
 stage.send(owner, rental, "createIoTDevice", ["f0170/drone.json", 1n, 7_000_001n]);
-stage.send(cast.admin, contractAt("AccessManager", settlement.AccessManager), "grantRole", [keccak256(toHex("PROVIDER_ROLE")), desk.address]);
+stage.send(cast.admin, contractAt("AccessManager", settlement.AccessManager), "grantRole", [
+  keccak256(toHex("PROVIDER_ROLE")),
+  desk.address,
+]);
 for (const user of cast.users) stage.send(user, strict, "mint", [user.address, 100_000_000n]);
 await stage.mine();
 await stage.goLive();
@@ -117,8 +121,12 @@ export async function ordered(user, amount: bigint, salt: string) {
 
 /** The events that a wallet's transactions emitted. */
 export async function emitted(wallet, { abi }, eventName: string) {
-  const receipts = await Promise.all(wallet.sent.map(({ hash }) => chain.client.getTransactionReceipt({ hash })));
-  return parseEventLogs({ abi, eventName, logs: receipts.flatMap(({ logs }) => logs) }).map(({ args }) => args);
+  const receipts = await Promise.all(
+    wallet.sent.map(({ hash }) => chain.client.getTransactionReceipt({ hash })),
+  );
+  return parseEventLogs({ abi, eventName, logs: receipts.flatMap(({ logs }) => logs) }).map(
+    ({ args }) => args,
+  );
 }
 
 /** A page at a phone's width, with this account's wallet connected. */
@@ -195,5 +203,7 @@ let shots = 0;
 export async function look(page, name: string) {
   await assertNoSidewaysScroll(page);
   if (process.env.SCREENSHOTS)
-    await page.screenshot({ path: `${process.env.SCREENSHOTS}/${String(++shots).padStart(2, "0")}-${name}.png` });
+    await page.screenshot({
+      path: `${process.env.SCREENSHOTS}/${String(++shots).padStart(2, "0")}-${name}.png`,
+    });
 }
