@@ -1,5 +1,4 @@
 // One file, so that Chromium, the chain and its index start once. Every flow is by keyboard, at a phone's width.
-import "./acting/words.ts";
 import "./acting/pages.ts";
 import "./acting/users.ts";
 import "./acting/providers.ts";

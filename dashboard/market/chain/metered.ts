@@ -71,7 +71,8 @@ export async function stop(run: Run, { instance, token }: Held): Promise<undefin
   const stated = await run.read(instance, ServiceInstanceAbi, "balanceUser", []);
   // An original instance may hold less than it states.
   const held = await run.read(token, erc20Abi, "balanceOf", [instance]);
-  const amount = stated < held ? stated : held;
+  const shortfall = stated > held ? stated - held : 0n;
+  const amount = stated - shortfall;
   if (amount > 0n) await withdraw(run, { instance, amount });
 }
 

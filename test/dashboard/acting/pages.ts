@@ -19,7 +19,6 @@ import {
   seller,
   stage,
   storage,
-  submit,
   tile,
   type,
   visitor,

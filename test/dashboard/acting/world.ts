@@ -179,22 +179,22 @@ export const tile = (page, text: string) => page.locator(".tiles > li", { hasTex
 
 export async function finished(page) {
   await shows(page, ".tray:is([data-phase=done], [data-phase=stopped])");
-  assert.equal(await page.locator(".tray [role=status]").textContent(), "Done. The index has it.");
+  assert.equal(await page.locator(".tray > [role=status]").textContent(), "Done. The index has it.");
   await look(page, "done");
   await press(page, "Close");
 }
 
 export async function stopped(page, words: RegExp) {
   await shows(page, ".tray:is([data-phase=done], [data-phase=stopped])");
-  assert.match(await page.locator(".tray [role=status]").textContent(), words);
+  assert.match(await page.locator(".tray > [role=status]").textContent(), words);
   await look(page, "stopped");
 }
 
 /** Presses the tray's button, and waits until what it said before has gone. */
 export async function goOn(page, name = "Continue") {
-  const before = await page.locator(".tray [role=status]").textContent();
+  const before = await page.locator(".tray > [role=status]").textContent();
   await press(page, name);
-  await page.locator(".tray [role=status]", { hasText: before }).waitFor({ state: "detached" });
+  await page.locator(".tray > [role=status]", { hasText: before }).waitFor({ state: "detached" });
 }
 
 let shots = 0;

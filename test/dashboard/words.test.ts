@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { encodeErrorResult, zeroAddress, zeroHash } from "viem";
-import { asRevert, explainRevert } from "../../../dashboard/market/chain/reverts.ts";
-import { parseAddress, parseAmount, parseText } from "../../../dashboard/market/parse.ts";
-import * as abis from "../../../generated/abis.ts";
+import { readArtifact } from "../../api/market/shared/deploy/artifacts.ts";
+import { asRevert, explainRevert } from "../../dashboard/market/chain/reverts.ts";
+import { parseAddress, parseAmount, parseText } from "../../dashboard/market/parse.ts";
 
 test("an amount is read exactly, or refused", () => {
   for (const [text, decimals, units] of [
@@ -46,7 +46,7 @@ test("every error of the metered contracts and the token has plain words, unless
     "ServiceToken",
     "DailyFunding",
   ];
-  const errors = names.flatMap((name) => abis[`${name}Abi`]).filter(({ type }) => type === "error");
+  const errors = names.flatMap((name) => readArtifact(name).abi).filter(({ type }) => type === "error");
   for (const error of errors.filter(({ name }) => !/^(AccessControl|OwnableUnauthorized)/.test(name))) {
     const args = error.inputs.map(({ type }) => ({ address: zeroAddress, bytes32: zeroHash })[type] ?? 1);
     const { message } = explainRevert(encodeErrorResult({ abi: [error], args }), String);
@@ -55,7 +55,7 @@ test("every error of the metered contracts and the token has plain words, unless
 });
 
 test("a revert is found however a wallet wraps it, and a node's failure is not one", () => {
-  const data = encodeErrorResult({ abi: abis.ServiceAbi, errorName: "ServiceFull", args: [3] });
+  const data = encodeErrorResult({ abi: readArtifact("Service").abi, errorName: "ServiceFull", args: [3] });
   for (const error of [
     { code: 3, data },
     { code: -32603, data: { data } },
