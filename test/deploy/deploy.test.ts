@@ -86,6 +86,18 @@ test("it takes an existing token and parameters, and keeps what the file already
   assert.deepEqual(JSON.parse(readFileSync(networks, "utf8")).mainnet, mainnet);
 });
 
+test("a new token takes the listed one's place, unless contracts that may trade in that one stay", async () => {
+  const gone = { address: `0x${"12".repeat(20)}` };
+  const { networks, deploy } = workspace({
+    "networks.json": { local: { DeviceRental: gone, ServiceToken: gone } },
+  });
+  await deploy({ replace: true });
+  await deploy({ protocols: ["metered"] });
+  const { DeviceRental, ServiceToken } = loadNetwork(networks, contractNames()).contracts;
+  const token = await chain.stage.read(contractAt("DeviceRental", DeviceRental.address), "token", []);
+  assert.equal(ServiceToken.address.toLowerCase(), token.toLowerCase());
+});
+
 test("killed while a transaction is pending, it carries on without paying twice", async () => {
   const { folder, networks, deploy } = workspace();
   const [before, head] = [await nonce(), await chain.head()];

@@ -2,7 +2,12 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { describe, test } from "node:test";
+import { subgraphWorkload } from "../../../api/cli/workload.ts";
+import { silentLogger } from "../../../api/engine/logger.ts";
+import { loadSubgraph } from "../../../api/engine/model/subgraph.ts";
 import { contractAt } from "../../../api/market/shared/demo/contract.ts";
+import { startIndexing } from "../../support/indexing.ts";
+import { releasedMarketBuild } from "../../support/released-market.ts";
 import { shows, skip } from "../browser.ts";
 import {
   api,
@@ -101,6 +106,23 @@ describe("the market's pages", { skip }, () => {
     await shows(page, "[role=alert]", "not an address");
     await page.goto(`${base}order?id=0x${"1".repeat(64)}`);
     await shows(page, ".empty", "no such order");
+  });
+
+  test("work on an earlier release's subgraph, which has no names, descriptions or marks", async (t) => {
+    const { ServiceManager, DeviceRental } = stage.contracts;
+    const contracts = { ServiceManager, DeviceRental };
+    const workload = subgraphWorkload(loadSubgraph(releasedMarketBuild()), contracts, silentLogger);
+    const earlier = await startIndexing(chain.rpcUrl, { local: contracts }, workload);
+    await earlier.synced();
+    const base = new URL("/", await earlier.graphqlUrl());
+    const page = await open(t, `${base}services?q=drone`);
+    t.after(() => earlier.stop());
+    await shows(page, ".tiles h3", "drone #1");
+    await page.goto(`${base}provider?id=${seller.address}`);
+    await shows(page, ".tiles .figure", "8.64 dUSD");
+    await shows(page, ".empty", "No subscribers yet");
+    await page.goto(`${base}token`);
+    await shows(page, ".empty", "names no ServiceToken");
   });
 
   test("a visitor subscribes with no wallet, and watches the balance fall", async (t) => {

@@ -11,6 +11,7 @@ import {
   desk,
   emitted,
   finished,
+  freezing,
   gateway,
   index,
   look,
@@ -131,5 +132,20 @@ describe("a user", { skip }, () => {
     await finished(page);
     await shows(page, ".badge", "Cancelled");
     assert.equal(await read(usd, "balanceOf", user.address), before + 70_000_000n);
+  });
+
+  test("claims a refund that the token did not deliver, to another address", async (t) => {
+    const [user, friend] = [cast.users[4], cast.partners[1]];
+    await act(user, freezing, "mint", [user.address, 9_000_000n]);
+    await ordered(user, 9_000_000n, "frozen", freezing);
+    await chain.rpc("evm_increaseTime", DAY + 1);
+    await act(user, freezing, "freeze", [user.address, 1]);
+    const { page } = await openAs(t, user, "account");
+    await submit(page, "Take back");
+    await stopped(page, /did not deliver the refund/);
+    await press(page, "Close");
+    await submit(page, "Claim", { "Send it to": friend.address });
+    await finished(page);
+    assert.equal(await read(freezing, "balanceOf", friend.address), 9_000_000n);
   });
 });

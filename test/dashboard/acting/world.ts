@@ -39,6 +39,11 @@ const settlement = await stage.deployModule(settlementModule, {
   orderExpiryWindow: DAY,
 });
 export const gateway = contractAt("SettlementGateway", settlement.SettlementGateway);
+export const freezing = await stage.deploy("FreezingToken", []);
+stage.send(cast.admin, contractAt("GatewaySettings", settlement.GatewaySettings), "setSupportedToken", [
+  freezing.address,
+  true,
+]);
 await issueServiceToken(stage);
 export const serviceToken = contractAt("ServiceToken", stage.contracts.ServiceToken.address);
 
@@ -113,9 +118,9 @@ export async function subscribed(user, amount: bigint, service = storage.service
   return instance;
 }
 
-export async function ordered(user, amount: bigint, salt: string) {
-  await act(user, usd, "approve", [gateway.address, maxUint256]);
-  const terms = [usd.address, amount, user.address, cast.partners[0].address, 50n, keccak256(toHex(salt))];
+export async function ordered(user, amount: bigint, salt: string, token = usd) {
+  await act(user, token, "approve", [gateway.address, maxUint256]);
+  const terms = [token.address, amount, user.address, cast.partners[0].address, 50n, keccak256(toHex(salt))];
   return (await act(user, gateway, "createOrder", terms)).event("OrderCreated").orderId;
 }
 

@@ -38,6 +38,7 @@ export const KEY_VARIABLE = "TOLLGRAPH_DEPLOYER_KEY";
 
 const DEVELOPMENT_CHAIN_ID = 31337;
 const POLLING_MS = 200;
+/** Neither of these trades in a token. */
 const ACCESSORIES = ["ServiceToken", "ServiceDirectory"];
 
 /** Deploys protocols and lists them in `networks.json`. Run again after an interruption, it carries on. */
@@ -54,6 +55,10 @@ export async function deployMarket(
   const { client, chainId } = await connect(options);
   const network = chooseNetworkName(options.network, chainId);
   const kept = contractsToKeep({ ...options, network }, protocols.map(moduleOf));
+  const makesToken =
+    options.token === undefined &&
+    protocols.some((protocol) => parameterNames(moduleOf(protocol)).includes("token"));
+  if (makesToken && Object.keys(kept).every((name) => ACCESSORIES.includes(name))) delete kept.ServiceToken;
 
   const journals = join(options.dataDir, "deployments", `${network}-${chainId}`);
   const unfinished = join(journals, "unfinished");
@@ -87,9 +92,9 @@ export async function deployMarket(
     await checkSameChain(client, options.networks, { name: network, contracts: kept });
     await checkFunds(client, account.address);
     let token = options.token === undefined ? undefined : await checkToken(client, options.token);
-    if (!token && protocols.some((protocol) => parameterNames(moduleOf(protocol)).includes("token"))) {
+    if (makesToken) {
       token = (await deployPart("token", undefined)).ServiceToken;
-      if (kept.ServiceToken && Object.keys(kept).some((name) => !ACCESSORIES.includes(name))) {
+      if (kept.ServiceToken) {
         delete contracts.ServiceToken;
         print(
           "  The ServiceToken that is listed already stays listed, since other contracts may trade in it.",
