@@ -10,7 +10,7 @@ import { type NetworkEntry, UNNAMED } from "../engine/store/directory.ts";
 import { likelyLookups } from "../engine/store/table-indexes.ts";
 import { tablesFromSchema } from "../engine/store/tables.ts";
 import { marketModel, marketPartsLacking } from "../market/shared/model.ts";
-import { constantCalls, marketSubgraph, withTemplatesFor } from "../market/shared/subgraph.ts";
+import { constantCalls, contractNames, marketSubgraph, withTemplatesFor } from "../market/shared/subgraph.ts";
 import { LOOKUPS, readMigrations } from "../market/shared/tables/migrations.ts";
 import type { NetworkOptions, SubgraphOptions } from "./options.ts";
 import { loggerFor, type NodeOptions, namesIn } from "./per-network.ts";
@@ -37,7 +37,9 @@ export function workloadsOf(
     );
   }
   const subgraph = own ?? marketSubgraph();
-  const file = new NetworksFile(options.networks, Object.keys(subgraph.places));
+  // A subgraph that extends an earlier release's market may be given a file that this release wrote.
+  const newer = own && marketPartsLacking(own.model).length === 0 ? contractNames() : [];
+  const file = new NetworksFile(options.networks, [...new Set([...Object.keys(subgraph.places), ...newer])]);
   const names = file.choose(splitNames(options.network ?? namesIn(options.rpcUrl), (text) => file.has(text)));
   return names.map((name, position) => ({
     ...(own
@@ -69,6 +71,11 @@ function workloadOfEntry(subgraph: Subgraph, file: NetworksFile, network: string
     network,
     names.filter((name) => !places[name]?.address),
   );
+  const unknown = Object.keys(placed).filter((name) => !names.includes(name));
+  if (unknown.length === Object.keys(placed).length)
+    throw new UserError(`${file.path}: ${network} lists none of this subgraph's data sources.`);
+  if (unknown.length > 0) logger.warn({ unknown }, "This subgraph has no data source for these contracts");
+  for (const name of unknown) delete placed[name];
   const workload = subgraphWorkload(onNetwork(subgraph, network), placed, logger);
   for (const [name, { startBlock, endBlock }] of Object.entries(workload.contracts)) {
     if (endBlock === undefined || endBlock >= startBlock) continue;

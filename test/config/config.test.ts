@@ -73,7 +73,7 @@ test("a mistake in networks.json names the file and the key", () => {
     [networks(ADDRESS), /base.ServiceManager must be an object/],
     [
       networks({ address: ADDRESS }, "Manager"),
-      /base.Manager is not a contract.*ServiceManager, DeviceRental/,
+      /base.Manager is not a contract.*ServiceManager, .*DeviceRental/,
     ],
     [JSON.stringify({ ServiceManager: { address: ADDRESS } }), /ServiceManager must be inside a network/],
     ['{ "base": {} }', /base lists no contract/],
