@@ -13,7 +13,7 @@ type ListedContract {
   name: String!
   "Its address."
   address: Bytes!
-  "The first block in which it is listened to."
+  "The number of the first block in which it is listened to."
   startBlock: Int!
 }
 

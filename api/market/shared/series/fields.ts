@@ -42,7 +42,7 @@ type MarketPeriod {
   "Base units that the contracts hold for users and providers at the period's end, or at the block that is read if that is earlier. Fees that wait in a rental contract, fee manager or comptroller are left out. It takes each gateway service at its word."
   valueLocked: BigInt!
   ${inWholeTokens("valueLocked")}
-  "valueLocked without the gateway services that no operator vouches for, which can report any figure."
+  "Base units of valueLocked, without the gateway services that no operator vouches for, which can report any figure."
   valueLockedVouched: BigInt!
   ${inWholeTokens("valueLockedVouched")}
 }
