@@ -15,6 +15,7 @@ import { CLEAR_LINE, createLogger } from "./logging.ts";
 import type { DatabaseOptions } from "./options.ts";
 import { loggerFor } from "./per-network.ts";
 import { indexAndServe, type ServingOptions } from "./services.ts";
+import { readNetworks } from "./stored-networks.ts";
 
 export interface DemoOptions extends DatabaseOptions, ServingOptions {
   rpcPort: number;
@@ -77,8 +78,15 @@ export async function runDemo(lifetime: Lifetime, options: DemoOptions): Promise
 
   if (!options.still) {
     const stopping = new AbortController();
-    const active = markets.map(({ stage, activities }) =>
-      keepActive(stage, activities, stopping.signal, logger),
+    const stored = await readNetworks(databaseUrl);
+    const active = markets.map(({ name, rpcUrl, stage, activities }) =>
+      keepActive(stage, activities, {
+        rpcUrl,
+        databaseUrl,
+        home: stored.find((each) => each.name === name)?.home,
+        logger: loggerFor(name, markets.length, logger),
+        signal: stopping.signal,
+      }),
     );
     lifetime.defer(() => {
       stopping.abort();

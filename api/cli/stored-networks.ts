@@ -68,6 +68,7 @@ export async function forEachNetwork(
   options: NetworkOptions & NodeOptions,
   logger: Logger,
   act: (turn: Turn) => Promise<boolean>,
+  { sideBySide = false }: { sideBySide?: boolean } = {},
 ): Promise<void> {
   const named = namesIn(options.rpcUrl);
   const { chosen, absent } = await findNetworks(databaseUrl, {
@@ -81,7 +82,7 @@ export async function forEachNetwork(
   const count = chosen.length + absent.length;
   const isOnly = count === 1;
   reportAbsent(absent);
-  for (const { name, home } of chosen) {
+  const giveTurn = async ({ name, home }: Chosen): Promise<void> => {
     const print = (line: string): void => console.log(isOnly ? line : `${name}: ${line}`);
     const turn = {
       home,
@@ -96,5 +97,7 @@ export async function forEachNetwork(
       return false;
     });
     if (!succeeded) process.exitCode = 1;
-  }
+  };
+  if (sideBySide) await Promise.all(chosen.map(giveTurn));
+  else for (const network of chosen) await giveTurn(network);
 }

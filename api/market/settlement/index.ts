@@ -1,6 +1,7 @@
 import type { Protocol } from "../shared/protocol.ts";
 import { rowsOf } from "../shared/tables/rows.ts";
 import { settlementActivity } from "./activity.ts";
+import { aggregatorBot } from "./aggregator/bot.ts";
 import { reputationFields } from "./fields.ts";
 import { settlementOrders } from "./order-phase.ts";
 import { settlementSeries } from "./series.ts";
@@ -23,7 +24,7 @@ export const settlement: Protocol = {
   subscriptions: null,
   orders: settlementOrders,
   activity: settlementActivity,
-  bot: null,
+  bot: aggregatorBot,
   loadCheck: async () => (await import("./check.ts")).checkSettlement,
   loadDeployment: async () => (await import("../../../ignition/modules/settlement.ts")).default,
   loadStory: async () => (await import("./story.ts")).settlementStory,

@@ -1,6 +1,7 @@
 import { nth, type Random } from "../shared/demo/random.ts";
-import { HISTORY_DAYS, MINUTE, type Story } from "../shared/demo/stage.ts";
+import { HISTORY_DAYS, type LiveDemo, MINUTE, type Story } from "../shared/demo/stage.ts";
 import { changeRoles, changeSettings, PAUSED_DAY, police, upgradeContracts } from "./scenes/governance.ts";
+import { LiveMarket } from "./scenes/live.ts";
 import { desksOn, type Market, offerCapacity, openMarket } from "./scenes/market.ts";
 import { assign, placeOrder, planDay, playOrder, propose } from "./scenes/orders.ts";
 
@@ -25,7 +26,10 @@ export const settlementStory: Story = {
       () => leaveOpenOrders(market, random, stage.day(HISTORY_DAYS - 2)),
       () => leaveOpenOrders(market, random, stage.day(HISTORY_DAYS) - 5 * MINUTE),
     ]);
-    return () => settleOneOrder(market, random);
+    const live = new LiveMarket(market, random);
+    return Object.assign(() => live.trade(), {
+      startService: (demo: LiveDemo) => live.startAggregator(demo),
+    });
   },
 };
 
@@ -45,18 +49,5 @@ async function leaveOpenOrders(market: Market, random: Random, time: number): Pr
     () => place(0),
     async () => propose(market, random, await place(1), desks.lagos),
     async () => assign(market, random, await place(2), desks.lagos),
-  ]);
-}
-
-async function settleOneOrder(market: Market, random: Random): Promise<void> {
-  const { stage, gateway } = market;
-  const desk = random.pick(desksOn(market, HISTORY_DAYS));
-  const intent = await stage.read(gateway, "getProviderIntent", [desk.actor.address]);
-  if (intent.expiresAt < stage.now + MINUTE || intent.availableAmount < desk.token.amount(20_000)) {
-    offerCapacity(market, desk);
-  }
-  const orderId = await placeOrder(market, random, random.pick(stage.cast.users.slice(0, -1)), desk);
-  stage.send(stage.cast.operator, gateway, "executeSettlement", [
-    await assign(market, random, orderId, desk),
   ]);
 }

@@ -3,10 +3,11 @@ import type { Hex } from "../../../engine/chain/types.ts";
 import { setting, wholeNumber } from "../../../engine/config/flags.ts";
 import { UserError } from "../../../engine/errors.ts";
 import type { Bot } from "../../shared/bot.ts";
+import { type SendingOptions, sendingOptions } from "../../shared/sending/options.ts";
 import type { Outcome } from "./deposit.ts";
 import type { FundingPlan, PlanFilter } from "./plans.ts";
 
-interface Options extends PlanFilter {
+interface Options extends PlanFilter, SendingOptions {
   dryRun?: boolean;
   plan?: Hex[];
   maxGas: number;
@@ -27,11 +28,12 @@ export const keeperBot: Bot<Options> = {
     setting("--max-gas <gas>", "the most to spend on one deposit")
       .argParser(wholeNumber(1))
       .default(DEFAULT_MAX_GAS),
+    ...sendingOptions(),
   ],
   help: "Gas is paid by the private key in TOLLGRAPH_KEEPER_KEY.",
   examples: ["keeper --dry-run", "keeper --rpc-url https://node.example"],
 
-  async load({ dryRun, plan: plans, user, provider, maxGas }) {
+  async load({ dryRun, plan: plans, user, provider, maxGas, maxFee, replaceAfter }) {
     const [{ keeperAccount }, { runKeeper }] = await Promise.all([
       import("./account.ts"),
       import("./keeper.ts"),
@@ -48,6 +50,8 @@ export const keeperBot: Bot<Options> = {
         user,
         provider,
         maxGas: BigInt(maxGas),
+        maxFee,
+        replaceAfter,
         account,
         logger,
         onOutcome: (plan, outcome) => outcome.kind !== "waiting" && print(describe(plan, outcome)),

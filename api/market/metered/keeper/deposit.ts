@@ -1,13 +1,8 @@
-import {
-  BaseError,
-  ContractFunctionRevertedError,
-  type Hash,
-  type LocalAccount,
-  type PublicClient,
-} from "viem";
-import { writeContract } from "viem/actions";
+import type { Hash, PublicClient } from "viem";
 import { DailyFundingAbi, ServiceInstanceAbi, ServiceTokenAbi } from "../../../../generated/abis.ts";
-import { describeError } from "../../../engine/errors.ts";
+import { reasonOf } from "../../shared/sending/reasons.ts";
+import type { Sender } from "../../shared/sending/sender.ts";
+import { simulate } from "../../shared/sending/simulate.ts";
 import type { FundingPlan } from "./plans.ts";
 
 export type Outcome =
@@ -20,7 +15,7 @@ export type Outcome =
 export interface DepositOptions {
   client: PublicClient;
   /** Absent in a dry run. */
-  account: LocalAccount | undefined;
+  sender: Sender | undefined;
   /** Any user can name any contract as a plan, so the cost of one call is bounded. */
   maxGas: bigint;
   /** The time of the chain's latest block, in Unix seconds. */
@@ -28,8 +23,7 @@ export interface DepositOptions {
 }
 
 const PERIOD_SECONDS = 86_400n;
-const RECEIPT_TIMEOUT_MS = 180_000;
-const GAS_MARGIN_PERCENT = 25n;
+const MOST_TRIES = 5;
 
 // A deposit can also revert inside the instance or the token.
 const ABI = [
@@ -39,56 +33,54 @@ const ABI = [
 
 /** Makes the plan's deposit if it is due. A failure is an outcome, and is never thrown. */
 export async function depositIfDue(plan: FundingPlan, options: DepositOptions): Promise<Outcome> {
-  const isDue = (lastDepositTime: bigint): boolean => options.now >= lastDepositTime + PERIOD_SECONDS;
-  const isDueOnChain = (): Promise<boolean> =>
-    options.client
-      .readContract({ address: plan.address, abi: DailyFundingAbi, functionName: "lastDepositTime" })
-      .then(isDue);
   try {
     // The index may be behind, so only its "not due" is final.
-    if (!isDue(plan.lastDepositTime) || !(await isDueOnChain())) return { kind: "waiting" };
-    return await deposit(plan, options);
+    if (!isDue(plan.lastDepositTime, options)) return { kind: "waiting" };
+    for (let tries = 1; tries <= MOST_TRIES; tries++) {
+      const outcome = await deposit(plan, options);
+      if (outcome) return outcome;
+    }
+    throw new Error("other transactions of this key kept coming first");
   } catch (error) {
-    const paidByAnother = !(await isDueOnChain().catch(() => true));
+    const paidByAnother = !(await isDueOnChain(plan, options).catch(() => true));
     return paidByAnother ? { kind: "waiting" } : { kind: "failed", reason: reasonOf(error) };
   }
 }
 
-async function deposit(plan: FundingPlan, { client, account, maxGas }: DepositOptions): Promise<Outcome> {
+/** Undefined if the chain moved on under it. */
+async function deposit(plan: FundingPlan, options: DepositOptions): Promise<Outcome | undefined> {
+  const { client, sender, maxGas } = options;
   const { address, instance } = plan;
+  const footing = await sender?.footing();
+  const blockNumber = footing?.number;
+  if (!(await isDueOnChain(plan, options, blockNumber))) return { kind: "waiting" };
   // The index may not have the stop yet, and not every plan checks for one.
   const endTime = await client.readContract({
     address: instance,
     abi: ServiceInstanceAbi,
     functionName: "endTime",
+    blockNumber,
   });
   if (endTime !== 0n) throw new Error(`its instance ${instance} is stopped`);
-  const call = { address, abi: ABI, functionName: "deposit" } as const;
-  const gas = await client.estimateContractGas({ ...call, account: account?.address });
-  if (gas > maxGas) throw new Error(`it needs ${gas} gas, and --max-gas is ${maxGas}`);
-  if (!account) return { kind: "due", gas };
+  const call = { address, abi: ABI, functionName: "deposit" };
+  const { gas, payload } = await simulate(client, call, sender?.address, maxGas);
+  if (!sender || !footing) return { kind: "due", gas };
 
-  const withMargin = gas + (gas * GAS_MARGIN_PERCENT) / 100n;
-  const limit = withMargin > maxGas ? maxGas : withMargin;
-  const hash = await writeContract(client, { ...call, account, chain: null, gas: limit });
-  const { status } = await client.waitForTransactionReceipt({
-    hash,
-    timeout: RECEIPT_TIMEOUT_MS,
-    // Otherwise another transaction with the same nonce would pass for this one.
-    checkReplacement: false,
-  });
-  if (status !== "success") throw new Error(`transaction ${hash} reverted`);
-  return { kind: "sent", transaction: hash };
+  const [delivery] = await sender.send(footing, [payload]);
+  if (delivery?.kind === "failed") throw new Error(delivery.reason);
+  if (delivery?.kind === "reverted") throw new Error(`transaction ${delivery.transaction} reverted`);
+  return delivery?.kind === "mined" ? { kind: "sent", transaction: delivery.transaction } : undefined;
 }
 
-/** One line, such as `ERC20InsufficientBalance(0x…, 0, 5)`. */
-export function reasonOf(error: unknown): string {
-  if (!(error instanceof BaseError)) return describeError(error);
-  const revert = error.walk((cause) => cause instanceof ContractFunctionRevertedError);
-  const text =
-    revert instanceof ContractFunctionRevertedError && revert.data
-      ? `${revert.data.errorName}(${(revert.data.args ?? []).join(", ")})`
-      : error.details || error.shortMessage;
-  // A plan chooses its own revert text, which must not reach a terminal raw.
-  return describeError(text).replace(/[\s\p{Cc}]+/gu, " ");
+function isDue(lastDepositTime: bigint, { now }: DepositOptions): boolean {
+  return now >= lastDepositTime + PERIOD_SECONDS;
+}
+
+async function isDueOnChain(
+  { address }: FundingPlan,
+  options: DepositOptions,
+  blockNumber?: bigint,
+): Promise<boolean> {
+  const call = { address, abi: DailyFundingAbi, functionName: "lastDepositTime", blockNumber } as const;
+  return isDue(await options.client.readContract(call), options);
 }

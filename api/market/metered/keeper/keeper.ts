@@ -1,17 +1,16 @@
-import { createPublicClient, fallback, type LocalAccount } from "viem";
+import type { LocalAccount } from "viem";
 import type { NodeAccess } from "../../../engine/chain/access.ts";
-import { connectChain } from "../../../engine/chain/chain.ts";
 import type { Hex } from "../../../engine/chain/types.ts";
-import { viemTransport } from "../../../engine/chain/viem-transport.ts";
-import { checkChain } from "../../../engine/indexer/preflight.ts";
 import type { Logger } from "../../../engine/logger.ts";
-import { openDatabase } from "../../../engine/store/database.ts";
+import { Nodes } from "../../shared/sending/nodes.ts";
+import type { SendingOptions } from "../../shared/sending/options.ts";
+import { Sender } from "../../shared/sending/sender.ts";
 import { readTables } from "../../shared/tables/typed-reader.ts";
 import { depositIfDue, type Outcome } from "./deposit.ts";
 import { type RefusedPlan, readNamedPlan, requireOpenInstance } from "./named-plan.ts";
 import { type FundingPlan, findLivePlans, type PlanFilter } from "./plans.ts";
 
-export interface KeeperOptions extends PlanFilter, NodeAccess {
+export interface KeeperOptions extends PlanFilter, NodeAccess, SendingOptions {
   databaseUrl: string;
   /** Of the network; by default the first. */
   home?: string;
@@ -32,26 +31,13 @@ export interface KeeperReport {
   chainBlock: number;
 }
 
-const RECEIPT_POLL_MS = 500;
-
 /** Goes once through the named and the indexed funding plans, one at a time, and makes each deposit that is due. */
 export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
-  const { databaseUrl, home, rpcUrls, headers, account, maxGas, logger } = options;
-  const chain = connectChain({ rpcUrls, headers, logger });
-  const sql = openDatabase(databaseUrl);
-  const head = await checkChain(chain, sql, home)
-    .then(() => chain.head())
-    .finally(() => {
-      chain.close();
-      return sql.end();
-    });
-
-  const client = createPublicClient({
-    transport: fallback(rpcUrls.map((url) => viemTransport(url, headers))),
-    pollingInterval: RECEIPT_POLL_MS,
-    // A plan is a stranger's contract: it may not have the keeper fetch URLs.
-    ccipRead: false,
-  });
+  const { databaseUrl, home, account, maxGas, logger } = options;
+  const nodes = await Nodes.ofIndex(options, databaseUrl, home, logger);
+  const head = await nodes.head();
+  const { client } = nodes;
+  const sender = account && new Sender(nodes, account, options);
   const addresses = new Set(options.plans);
   const named = await Promise.all([...addresses].map((address) => readNamedPlan(client, address)));
   const { plans, indexedBlock } = await readTables(
@@ -75,9 +61,9 @@ export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
       options.onRefusal?.(plan);
       continue;
     }
-    const outcome = await depositIfDue(plan, { client, account, maxGas, now: BigInt(head.timestamp) });
+    const outcome = await depositIfDue(plan, { client, sender, maxGas, now: head.timestamp });
     counts[outcome.kind] += 1;
     options.onOutcome(plan, outcome);
   }
-  return { counts, indexedBlock, chainBlock: head.number };
+  return { counts, indexedBlock, chainBlock: Number(head.number) };
 }

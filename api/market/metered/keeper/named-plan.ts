@@ -1,9 +1,9 @@
-import { BaseError, ContractFunctionRevertedError, type PublicClient } from "viem";
+import type { PublicClient } from "viem";
 import { DailyFundingAbi } from "../../../../generated/abis.ts";
 import type { Hex } from "../../../engine/chain/types.ts";
 import { toBytes } from "../../../engine/store/database.ts";
+import { isContractsAnswer, reasonOf } from "../../shared/sending/reasons.ts";
 import { CURRENT, type Tables } from "../../shared/tables/typed-reader.ts";
-import { reasonOf } from "./deposit.ts";
 import type { FundingPlan } from "./plans.ts";
 
 /** An address given as a plan that cannot be paid. */
@@ -41,13 +41,4 @@ export async function requireOpenInstance(
   });
   if (!row) return { address, reason: `it pays ${instance}, which is not an instance in the index` };
   return Number(row.endTime) === 0 ? plan : { address, reason: `its instance ${instance} is stopped` };
-}
-
-/** A revert or data of another shape, as against trouble with the node. */
-function isContractsAnswer(error: unknown): boolean {
-  const isAnswer = (cause: unknown): boolean =>
-    cause instanceof ContractFunctionRevertedError ||
-    (cause instanceof Error &&
-      /^(AbiDecoding|ContractFunctionZeroData|ExecutionReverted|PositionOutOfBounds)/.test(cause.name));
-  return error instanceof BaseError && error.walk(isAnswer) !== null;
 }

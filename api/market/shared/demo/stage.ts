@@ -48,6 +48,7 @@ import {
   toHex,
 } from "viem";
 import type { Network } from "../../../engine/config/networks.ts";
+import type { Logger } from "../../../engine/logger.ts";
 import { readArtifact } from "../deploy/artifacts.ts";
 import { type ModuleAddresses, runModule } from "../deploy/ignition.ts";
 import { contractNames } from "../subgraph.ts";
@@ -74,7 +75,20 @@ export interface Story {
  * A few transactions, called again and again while the demo runs. It may `send`, `read` and `mine`; longer
  * waits do not move the chain's clock. A failure is only reported, since visitors can change the chain too.
  */
-export type Activity = () => Promise<void>;
+export interface Activity {
+  (): Promise<void>;
+  /** Starts what runs beside the activities until the signal, such as a bot. It may `perform` until it resolves. */
+  startService?(demo: LiveDemo): Promise<{ ended: Promise<void> }>;
+}
+
+/** One network of a running demo, whose index has caught up. */
+export interface LiveDemo {
+  rpcUrl: string;
+  databaseUrl: string;
+  home: string | undefined;
+  logger: Logger;
+  signal: AbortSignal;
+}
 
 export interface Token extends Deployed<"DemoToken"> {
   decimals: number;
