@@ -97,6 +97,15 @@ test("it serves the query that it prints, goes on, and plays the same story on a
   await second.prints(/Tollgraph is ready/);
   await until("new activity is indexed", async () => (await indexedBlock()) > end);
   assert.deepEqual(await storyAt(end), story);
+  const { proposals } = await until("the aggregator has routed and settled a live order", async () => {
+    const { orders } = await queryGraphql(
+      graphqlUrl,
+      `{ orders(where: { protocol: SETTLEMENT, status: FULFILLED, _change_block: { number_gte: ${end + 1} } },
+           orderBy: createdAt, orderDirection: desc) { proposals { outcome } } }`,
+    );
+    return orders.find((order) => order.proposals.length > 1);
+  });
+  assert.equal(proposals.filter(({ outcome }) => outcome === "SUCCESS").length, 1);
   const { code, stderr } = await second.stop("SIGTERM");
   assert.equal(code, 0);
   assert.doesNotMatch(stderr, /"level":"(warn|error)"/);

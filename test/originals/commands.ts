@@ -107,6 +107,15 @@ describe("verify on the original deployments", () => {
   });
 });
 
+describe("the aggregator on the original deployment", () => {
+  it("refuses it by name", async () => {
+    const env = { TOLLGRAPH_AGGREGATOR_KEY: stage.cast.operator.privateKey };
+    const { code, stderr } = await run("aggregator", { env });
+    assert.match(stderr, /^tollgraph: 0x\w+ is the original settlement gateway, .*\n$/);
+    assert.equal(code, 1);
+  });
+});
+
 describe("the keeper on the original deployment", () => {
   it("starts a named plan that has never paid, beside the instance's others, and refuses what is no plan", async () => {
     const { unpaidPlan, funded } = metered;

@@ -34,7 +34,7 @@ export interface KeeperReport {
 /** Goes once through the named and the indexed funding plans, one at a time, and makes each deposit that is due. */
 export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
   const { databaseUrl, home, account, maxGas, logger } = options;
-  const nodes = await Nodes.ofIndex(options, databaseUrl, home, logger);
+  const nodes = await Nodes.ofIndex(options, databaseUrl, home, { logger });
   const head = await nodes.head();
   const { client } = nodes;
   const sender = account && new Sender(nodes, account, options);

@@ -56,7 +56,7 @@ export class Aggregator {
 
   /** Throws if the nodes, the index, the contracts or the key will not do. Call `close` after. */
   static async open(options: AggregatorOptions): Promise<Aggregator> {
-    const nodes = await Nodes.ofIndex(options, options.databaseUrl, options.home, options.logger);
+    const nodes = await Nodes.ofIndex(options, options.databaseUrl, options.home, options);
     const aggregator = new Aggregator(nodes, options);
     try {
       await aggregator.#callerOn(await aggregator.worklist());
@@ -159,6 +159,7 @@ export class Aggregator {
       simulate(this.nodes.client, callOf(action, list.gateway), caller, maxGas);
     const outcomes: Outcome[] = [];
     const report = (action: Action, outcome: Outcome): void => {
+      if (outcome.kind === "failed") signal?.throwIfAborted();
       if (outcome.kind === "failed") this.#rest(action);
       if (outcome.kind === "failed" && OVERTAKEN.test(outcome.reason)) return;
       outcomes.push(outcome);

@@ -35,7 +35,10 @@ const FEE_WEIGHT = [20, 15, 10, 7, 5];
 const TRIAL_SHARE = [1 / 3, 1 / 4, 1 / 8, 0, 0];
 /** Capacity is a provider's own word, so room to spare earns little. */
 const HEADROOM_POINTS = 5;
-const TRIAL_OUTCOMES = 3;
+/** The outcomes after which a provider that mostly misses is poor. */
+const FIRST_CHANCES = 3;
+/** The successes that end a trial. One alone scores too little to win a seat from a long record. */
+const TRIAL_SUCCESSES = 10;
 
 const STANDINGS = ["proven", "new", "poor"] as const;
 
@@ -58,7 +61,7 @@ export const chooseProviders: Choice = (opening, candidates) => {
   const field = [...ranked, ...candidates.filter(({ provider }) => asked.includes(provider))];
   if (!field.some((each) => standingOf(each) === "proven")) return chosen;
   const [newcomer] = field
-    .filter((each) => standingOf(each) === "new")
+    .filter((each) => standingOf(each) !== "poor" && each.successes < TRIAL_SUCCESSES)
     .sort((a, b) => draw(order, a.provider) - draw(order, b.provider));
   return newcomer && ranked.indexOf(newcomer) >= seats ? chosen.with(-1, newcomer) : chosen;
 };
@@ -78,7 +81,7 @@ const missesOf = ({ failures, noShows }: TrackRecord): number => failures + noSh
 function standingOf(record: TrackRecord): (typeof STANDINGS)[number] {
   if (record.successes > 0 && record.successes >= missesOf(record)) return "proven";
   // One who took an order and did not pay has had its trial.
-  return record.failures === 0 && record.successes + record.noShows < TRIAL_OUTCOMES ? "new" : "poor";
+  return record.failures === 0 && record.successes + record.noShows < FIRST_CHANCES ? "new" : "poor";
 }
 
 function merit({ tier, amount }: Opening, candidate: Candidate): number {

@@ -115,7 +115,10 @@ async function readOpenOrders(tables: Tables, minAmount: bigint): Promise<Listed
 async function readHaltTimes(tables: Tables): Promise<bigint[]> {
   const select = { blockFrom: true };
   const versions = [
-    ...(await tables.marketContract.findMany({ where: { name: { in: ["SettlementGateway", "AccessManager"] }, paused: true }, select })),
+    ...(await tables.marketContract.findMany({
+      where: { name: { in: ["SettlementGateway", "AccessManager"] }, paused: true },
+      select,
+    })),
     ...(await tables.systemFlag.findMany({
       where: { id: bytesOf(idOf("TRADING_ENABLED")), enabled: false },
       select,

@@ -49,7 +49,10 @@ export async function readMempool(client: PublicClient, account: Address): Promi
 async function ifSignedBy(account: Address, found: RpcTransaction): Promise<Waiting | undefined> {
   const transaction = formatTransaction(found);
   const { nonce, to, input: data, value, gas, gasPrice, maxFeePerGas, maxPriorityFeePerGas } = transaction;
-  const serializedTransaction = serializeTransaction({ ...transaction, data } as never) as TransactionSerialized;
+  const serializedTransaction = serializeTransaction({
+    ...transaction,
+    data,
+  } as never) as TransactionSerialized;
   const signer = await recoverTransactionAddress({ serializedTransaction });
   if (!to || !isAddressEqual(signer, account)) return undefined;
   const fee = { most: maxFeePerGas ?? gasPrice ?? 0n, tip: maxPriorityFeePerGas };

@@ -33,6 +33,7 @@ export class Nodes {
   readonly chainId: number;
   readonly client: PublicClient;
   readonly #preferred: Node[];
+  readonly #signal: AbortSignal | undefined;
   #inUse: Node[];
 
   /** Refuses nodes of another chain than the one indexed. */
@@ -40,7 +41,7 @@ export class Nodes {
     { rpcUrls, headers }: NodeAccess,
     databaseUrl: string,
     home: string | undefined,
-    logger: Logger,
+    { logger, signal }: { logger: Logger; signal?: AbortSignal },
   ): Promise<Nodes> {
     const chain = connectChain({ rpcUrls, headers, logger });
     const sql = openDatabase(databaseUrl);
@@ -48,11 +49,12 @@ export class Nodes {
       chain.close();
       return sql.end();
     });
-    return new Nodes({ rpcUrls, headers }, identity.chainId);
+    return new Nodes({ rpcUrls, headers }, identity.chainId, signal);
   }
 
-  constructor({ rpcUrls, headers }: NodeAccess, chainId: number) {
+  constructor({ rpcUrls, headers }: NodeAccess, chainId: number, signal?: AbortSignal) {
     this.chainId = chainId;
+    this.#signal = signal;
     this.#preferred = [...new Set(rpcUrls)].map((url) => ({
       host: redactUrl(url),
       client: createPublicClient({
@@ -105,6 +107,7 @@ export class Nodes {
     for (let round = 1; ; round++) {
       const errors: unknown[] = [];
       for (const node of this.#inUse) {
+        this.#signal?.throwIfAborted();
         try {
           await this.#checkChain(node);
           const result = await node.client.request(request as never);

@@ -39,6 +39,7 @@ interface Flight extends Waiting {
 const PATIENCE_MS = 180_000;
 const FIRST_POLL_MS = 10;
 const SLOWEST_POLL_MS = 500;
+const REFILL_MS = 2000;
 /** Behind a balancer, one node can count a transaction that the next has not seen. */
 const POLLS_FOR_AGREEMENT = 8;
 /** Nodes keep no more than this of one account's transactions behind a gap. */
@@ -54,6 +55,7 @@ export class Sender {
   /** By nonce: signed here or found in the mempool, and not known to be mined. */
   readonly #flights = new Map<number, Flight>();
   #highestNonce: number | undefined;
+  #refilledAt = performance.now();
 
   constructor(nodes: Nodes, account: LocalAccount, options: SenderOptions) {
     this.address = account.address;
@@ -85,6 +87,7 @@ export class Sender {
         throw new UserError(
           `The node is behind: its block ${footing.number} lacks a mined transaction of ${address}.`,
         );
+      if (!isBehind) await this.#refill(footing);
       // A transaction that cannot be read may be a living process's, which gets the first chance to raise its fee.
       if (overdue) await this.#push(footing, Math.min(end, footing.nonce + MOST_QUEUED), overdue > 1);
     }
@@ -113,6 +116,7 @@ export class Sender {
         continue;
       }
       this.#flights.set(flight.nonce, flight);
+      this.#refilledAt = performance.now();
       sent.set(index, flight);
     }
     await this.#await(sent, deliveries);
@@ -135,6 +139,7 @@ export class Sender {
           if (receipt || pollsWithoutReceipt > POLLS_FOR_AGREEMENT) sent.delete(index);
         }
         if (sent.size === 0) return;
+        await this.#refill(footing);
         if (overdue) await this.#push(footing, Math.max(...this.#flights.keys()) + 1, false);
       } catch (error) {
         this.#options.logger.debug({ problem: reasonOf(error) }, "Still waiting for a transaction");
@@ -171,6 +176,17 @@ export class Sender {
       if (isNear && !this.#flights.has(waiting.nonce))
         this.#flights.set(waiting.nonce, { ...waiting, hashes: [] });
     }
+  }
+
+  /** Gives the node again what it has dropped, which needs no higher fee. A gap is filled with a cancellation. */
+  async #refill(footing: Footing): Promise<void> {
+    if (this.#flights.size === 0 || performance.now() < this.#refilledAt + REFILL_MS) return;
+    this.#refilledAt = performance.now();
+    const { address } = this;
+    const nonce = await this.#nodes.client.getTransactionCount({ address, blockTag: "pending" });
+    if (nonce < footing.nonce || nonce > Math.max(...this.#flights.keys())) return;
+    const flight = this.#flights.get(nonce) ?? (await this.#cancellation(nonce, footing));
+    if (!(await this.#broadcast(flight))) this.#flights.set(nonce, flight);
   }
 
   /** Sends each nonce before `end` again, dearer if the cap allows. An unknown one can only be cancelled. */

@@ -1,0 +1,3 @@
+import "./routing.ts";
+import "./faults.ts";
+import "./deployments.ts";
