@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { getAbiItem, parseGwei, toEventSelector } from "viem";
+import { getAbiItem, parseGwei, toEventSelector, toHex } from "viem";
 import { silentLogger } from "../../api/engine/logger.ts";
 import { runOnce, settleOrder } from "../../api/market/settlement/aggregator/run.ts";
 import { startFaultProxy } from "../support/fault-proxy.ts";
@@ -117,6 +117,31 @@ describe("the aggregator does nothing twice", () => {
     assert.ok(BigInt(last.maxFeePerGas) > BigInt(first.maxFeePerGas) && BigInt(last.maxFeePerGas) <= maxFee);
     assert.equal((await miningFor(run)).counts.sent, 1);
     assert.deepEqual([await offered(order), await mined()], [[0], 1]);
+  });
+
+  it("when its operator has put another transaction in the place of one, which it does not outbid", async (t) => {
+    await addProviders(1);
+    const order = await placeOrder();
+    await chain.rpc("evm_setAutomine", false);
+    let hash;
+    const proxy = await proxyFor(t, {
+      async beforeCall({ method }) {
+        const [offer] = method === "txpool_contentFrom" && !hash ? await mempool() : [];
+        if (!offer) return;
+        const fee = toHex((BigInt(offer.maxFeePerGas) * 115n) / 100n);
+        const terms = { nonce: offer.nonce, value: "0x1", maxFeePerGas: fee, maxPriorityFeePerGas: fee };
+        hash = await chain.rpc("eth_sendTransaction", {
+          from: operator.address,
+          to: operator.address,
+          ...terms,
+        });
+      },
+    });
+    const run = route({ rpcUrls: [proxy.url], replaceAfter: 0.001 });
+    await until("it has been overdue three times", () => proxy.calls.txpool_contentFrom > 4);
+    await miningFor(run);
+    assert.equal((await chain.rpc("eth_getTransactionReceipt", hash))?.status, "0x1");
+    assert.deepEqual([await offered(order), await mined()], [[0], 2]);
   });
 
   it("after a reorg takes its offers away", async () => {

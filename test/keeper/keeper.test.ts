@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
-import { encodeFunctionData, erc20Abi, maxUint256, zeroAddress } from "viem";
+import { encodeFunctionData, erc20Abi, maxUint256, toFunctionSelector, zeroAddress } from "viem";
 import { generatePrivateKey } from "viem/accounts";
 import { silentLogger } from "../../api/engine/logger.ts";
 import { openDatabase, quote, toBytes } from "../../api/engine/store/database.ts";
@@ -14,9 +14,11 @@ import { DailyFundingAbi } from "../../generated/abis.ts";
 import meteredModule from "../../ignition/modules/metered.ts";
 import { startChain } from "../support/chain.ts";
 import { runTollgraph } from "../support/command.ts";
+import { startFaultProxy } from "../support/fault-proxy.ts";
 import { startIndexing } from "../support/indexing.ts";
 import { deployEmitter } from "../support/log-emitter.ts";
 import { createDatabase } from "../support/postgres.ts";
+import { until } from "../support/until.ts";
 
 const PRICE = 2_000_000n;
 const NAMES = ["unapproved", "due", "neverPaid", "paidToday", "stopped", "removed"];
@@ -220,6 +222,40 @@ test("a named address that cannot be paid fails with its cause, and nothing is s
   assert.equal(code, 1);
   assert.equal(await chain.head(), head);
 });
+
+const NO_MEMPOOL = ["txpool_content", "txpool_contentFrom"];
+const transfer = () => ({ to: chain.stage.cast.users[0].address, value: "0x1" });
+for (const [title, transaction, unknownMethods, cancelUnknown, survives] of [
+  ["leaves the key's stuck transfer alone", transfer, [], true, true],
+  ["leaves the key's stuck deployment alone", () => ({ data: "0x00" }), [], true, true],
+  ["leaves alone what the node does not show", transfer, NO_MEMPOOL, undefined, true],
+  ["cancels what the node does not show, when told to", transfer, NO_MEMPOOL, true, false],
+  [
+    "replaces an earlier run's deposit",
+    () => ({ to: planOf("due"), data: toFunctionSelector("deposit()") }),
+    [],
+    undefined,
+    false,
+  ],
+]) {
+  test(`it ${title}, and pays once`, async (t) => {
+    await passDay();
+    const before = await daysPaid();
+    await chain.rpc("evm_setAutomine", false);
+    const { operator } = chain.stage.cast;
+    const hash = await chain.rpc("eth_sendTransaction", { from: operator.address, ...transaction() });
+    const proxy = await startFaultProxy(chain.rpcUrl, { unknownMethods });
+    t.after(() => proxy.stop());
+    const user = subscribers.due.user.address.toLowerCase();
+    const running = run({ rpcUrls: [proxy.url], user, replaceAfter: 0.001, cancelUnknown });
+    await until("it has been overdue three times", () => proxy.calls.txpool_contentFrom > 4);
+    await chain.rpc("evm_mine");
+    await chain.rpc("evm_setAutomine", true);
+    await running;
+    assert.equal((await chain.rpc("eth_getTransactionReceipt", hash)) !== null, survives);
+    assert.deepEqual(await daysPaid(), before.with(1, before[1] + 1));
+  });
+}
 
 test("an instance that was stopped after the indexed block is not paid", async () => {
   const { user, instance } = subscribers.due;

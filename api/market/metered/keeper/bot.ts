@@ -11,6 +11,7 @@ interface Options extends PlanFilter, SendingOptions {
   dryRun?: boolean;
   plan?: Hex[];
   maxGas: number;
+  cancelUnknown?: boolean;
 }
 
 const DEFAULT_MAX_GAS = 500_000;
@@ -29,11 +30,12 @@ export const keeperBot: Bot<Options> = {
       .argParser(wholeNumber(1))
       .default(DEFAULT_MAX_GAS),
     ...sendingOptions(),
+    new Option("--cancel-unknown", "cancel the key's stuck transactions that the node does not show"),
   ],
   help: "Gas is paid by the private key in TOLLGRAPH_KEEPER_KEY.",
   examples: ["keeper --dry-run", "keeper --rpc-url https://node.example"],
 
-  async load({ dryRun, plan: plans, user, provider, maxGas, maxFee, replaceAfter }) {
+  async load({ dryRun, plan: plans, user, provider, maxGas, maxFee, replaceAfter, cancelUnknown }) {
     const [{ keeperAccount }, { runKeeper }] = await Promise.all([
       import("./account.ts"),
       import("./keeper.ts"),
@@ -52,6 +54,7 @@ export const keeperBot: Bot<Options> = {
         maxGas: BigInt(maxGas),
         maxFee,
         replaceAfter,
+        cancelUnknown,
         account,
         logger,
         onOutcome: (plan, outcome) => outcome.kind !== "waiting" && print(describe(plan, outcome)),

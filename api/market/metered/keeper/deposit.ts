@@ -1,5 +1,6 @@
-import type { Hash, PublicClient } from "viem";
+import { type Hash, type PublicClient, toFunctionSelector } from "viem";
 import { DailyFundingAbi, ServiceInstanceAbi, ServiceTokenAbi } from "../../../../generated/abis.ts";
+import type { Payload } from "../../shared/sending/mempool.ts";
 import { reasonOf } from "../../shared/sending/reasons.ts";
 import type { Sender } from "../../shared/sending/sender.ts";
 import { simulate } from "../../shared/sending/simulate.ts";
@@ -30,6 +31,10 @@ const ABI = [
   ...DailyFundingAbi,
   ...[...ServiceInstanceAbi, ...ServiceTokenAbi].filter((item) => item.type === "error"),
 ] as const;
+
+export function isDepositOf({ address }: Pick<FundingPlan, "address">, { to, data }: Payload): boolean {
+  return to.toLowerCase() === address && data === toFunctionSelector("deposit()");
+}
 
 /** Makes the plan's deposit if it is due. A failure is an outcome, and is never thrown. */
 export async function depositIfDue(plan: FundingPlan, options: DepositOptions): Promise<Outcome> {

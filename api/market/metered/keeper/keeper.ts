@@ -2,11 +2,12 @@ import type { LocalAccount } from "viem";
 import type { NodeAccess } from "../../../engine/chain/access.ts";
 import type { Hex } from "../../../engine/chain/types.ts";
 import type { Logger } from "../../../engine/logger.ts";
+import type { Payload } from "../../shared/sending/mempool.ts";
 import { Nodes } from "../../shared/sending/nodes.ts";
 import type { SendingOptions } from "../../shared/sending/options.ts";
 import { Sender } from "../../shared/sending/sender.ts";
 import { readTables } from "../../shared/tables/typed-reader.ts";
-import { depositIfDue, type Outcome } from "./deposit.ts";
+import { depositIfDue, isDepositOf, type Outcome } from "./deposit.ts";
 import { type RefusedPlan, readNamedPlan, requireOpenInstance } from "./named-plan.ts";
 import { type FundingPlan, findLivePlans, type PlanFilter } from "./plans.ts";
 
@@ -19,6 +20,8 @@ export interface KeeperOptions extends PlanFilter, NodeAccess, SendingOptions {
   /** Without one, nothing is sent. */
   account: LocalAccount | undefined;
   maxGas: bigint;
+  /** Only for a key that nothing else uses. */
+  cancelUnknown?: boolean;
   logger: Logger;
   onOutcome(plan: FundingPlan, outcome: Outcome): void;
   onRefusal?(refused: RefusedPlan): void;
@@ -33,11 +36,10 @@ export interface KeeperReport {
 
 /** Goes once through the named and the indexed funding plans, one at a time, and makes each deposit that is due. */
 export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
-  const { databaseUrl, home, account, maxGas, logger } = options;
+  const { databaseUrl, home, account, maxGas, cancelUnknown = false, logger } = options;
   const nodes = await Nodes.ofIndex(options, databaseUrl, home, { logger });
   const head = await nodes.head();
   const { client } = nodes;
-  const sender = account && new Sender(nodes, account, options);
   const addresses = new Set(options.plans);
   const named = await Promise.all([...addresses].map((address) => readNamedPlan(client, address)));
   const { plans, indexedBlock } = await readTables(
@@ -54,6 +56,8 @@ export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
     home,
   );
 
+  const isOwn = (payload: Payload): boolean => plans.some((plan) => isDepositOf(plan, payload));
+  const sender = account && new Sender(nodes, account, { isOwn, cancelsUnknown: cancelUnknown }, options);
   const counts = { waiting: 0, due: 0, sent: 0, failed: 0 };
   for (const plan of plans) {
     if ("reason" in plan) {

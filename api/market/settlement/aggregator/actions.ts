@@ -1,5 +1,7 @@
+import { getAbiItem, toFunctionSelector } from "viem";
 import { DemoTokenAbi, SettlementGatewayAbi } from "../../../../generated/abis.ts";
 import type { Hex } from "../../../engine/chain/types.ts";
+import type { Payload } from "../../shared/sending/mempool.ts";
 import type { Call } from "../../shared/sending/simulate.ts";
 
 /** One transaction of the aggregator's. */
@@ -12,24 +14,37 @@ export type Action =
 // A gateway that does not hold undelivered payments passes on its token's error.
 const ABI = [...SettlementGatewayAbi, ...DemoTokenAbi.filter(({ type }) => type === "error")];
 
+const FUNCTIONS = {
+  offer: "createProposal",
+  timeout: "timeoutProposal",
+  settle: "executeSettlement",
+  refund: "refundOrder",
+  expire: "expireIntent",
+} as const;
+
+export function isAction({ data }: Payload): boolean {
+  return Object.values(FUNCTIONS).some((name) =>
+    data?.startsWith(toFunctionSelector(getAbiItem({ abi: SettlementGatewayAbi, name }))),
+  );
+}
+
 export function callOf(action: Action, address: Hex): Call {
-  const call = (functionName: string, ...args: unknown[]): Call => ({
+  const call = (...args: unknown[]): Call => ({
     address,
     abi: ABI,
-    functionName,
+    functionName: FUNCTIONS[action.kind],
     args,
   });
   switch (action.kind) {
     case "offer":
-      return call("createProposal", action.order, action.provider, BigInt(action.feeBps));
+      return call(action.order, action.provider, BigInt(action.feeBps));
     case "timeout":
-      return call("timeoutProposal", action.proposal);
     case "settle":
-      return call("executeSettlement", action.proposal);
+      return call(action.proposal);
     case "refund":
-      return call("refundOrder", action.order);
+      return call(action.order);
     case "expire":
-      return call("expireIntent", action.provider);
+      return call(action.provider);
   }
 }
 

@@ -9,7 +9,7 @@ import { type Head, Nodes } from "../../shared/sending/nodes.ts";
 import { reasonOf } from "../../shared/sending/reasons.ts";
 import { type Footing, Sender, type SenderOptions } from "../../shared/sending/sender.ts";
 import { simulate } from "../../shared/sending/simulate.ts";
-import { type Action, callOf, nameOf } from "./actions.ts";
+import { type Action, callOf, isAction, nameOf } from "./actions.ts";
 import { Gateway } from "./gateway.ts";
 import { type Plan, type Policy, planRound } from "./plan.ts";
 import { type IndexPlace, readWorklist, type Worklist } from "./worklist.ts";
@@ -72,7 +72,8 @@ export class Aggregator {
     this.nodes = nodes;
     this.#options = options;
     this.#sql = openDatabase(databaseUrl, { max: 1 });
-    this.#sender = account && !dryRun ? new Sender(nodes, account, options) : undefined;
+    const claim = { isOwn: isAction, cancelsUnknown: true };
+    this.#sender = account && !dryRun ? new Sender(nodes, account, claim, options) : undefined;
   }
 
   close(): Promise<void> {

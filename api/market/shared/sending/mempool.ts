@@ -28,8 +28,14 @@ export interface Waiting {
 type ByNonce = Record<string, RpcTransaction>;
 type Pool<Content> = Partial<Record<"pending" | "queued", Content>>;
 
-/** The account's transactions in a node's mempool. Most hosted nodes do not show theirs, and give none. */
-export async function readMempool(client: PublicClient, account: Address): Promise<Waiting[]> {
+/**
+ * The account's transactions in a node's mempool, by nonce: undefined for one that could not be signed again.
+ * Most hosted nodes do not show theirs, and give none.
+ */
+export async function readMempool(
+  client: PublicClient,
+  account: Address,
+): Promise<Map<number, Waiting | undefined>> {
   const ask = <Answer>(method: string, ...params: unknown[]): Promise<Answer> =>
     client.request({ method, params } as never);
   const own = (all: Record<string, ByNonce> = {}): ByNonce | undefined =>
@@ -42,7 +48,7 @@ export async function readMempool(client: PublicClient, account: Address): Promi
     .catch(() => null);
   const found = Object.values({ ...pool?.pending, ...pool?.queued });
   const checked = await Promise.all(found.map((each) => ifSignedBy(account, each).catch(() => undefined)));
-  return checked.filter((each) => each !== undefined);
+  return new Map(found.map(({ nonce }, index) => [Number(nonce), checked[index]]));
 }
 
 /** A replacement signs it again, so the node's word that it is ours is not enough. */

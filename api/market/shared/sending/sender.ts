@@ -5,7 +5,7 @@
  * bot decides again. So nothing needs to be kept on disk.
  */
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Address, type Hash, type Hex, keccak256, type LocalAccount } from "viem";
+import { type Address, type Hash, type Hex, isAddressEqual, keccak256, type LocalAccount } from "viem";
 import { UserError } from "../../../engine/errors.ts";
 import type { Logger } from "../../../engine/logger.ts";
 import { type Fee, goingFee, raisedFee } from "./fees.ts";
@@ -31,6 +31,14 @@ export interface SenderOptions extends SendingOptions {
   signal?: AbortSignal;
 }
 
+/** What a bot may do to transactions that it did not send in this run. Someone else may be using its key. */
+export interface Claim {
+  /** Whether the bot makes such calls. No other that the node shows is ever replaced. */
+  isOwn(payload: Payload): boolean;
+  /** Whether a stuck transaction that the node does not show may be cancelled. */
+  cancelsUnknown: boolean;
+}
+
 interface Flight extends Waiting {
   /** Of each version that was signed, the newest first. Any of them may be mined. */
   hashes: Hash[];
@@ -51,34 +59,36 @@ export class Sender {
   readonly #nodes: Nodes;
   readonly #account: LocalAccount;
   readonly #options: SenderOptions;
+  readonly #claim: Claim;
   readonly #replaceAfterMs: number;
   /** By nonce: signed here or found in the mempool, and not known to be mined. */
   readonly #flights = new Map<number, Flight>();
+  /** The nonces of someone else's transactions, at the last look into the mempool. */
+  readonly #foreign = new Set<number>();
   #highestNonce: number | undefined;
   #refilledAt = performance.now();
 
-  constructor(nodes: Nodes, account: LocalAccount, options: SenderOptions) {
+  constructor(nodes: Nodes, account: LocalAccount, claim: Claim, options: SenderOptions) {
     this.address = account.address;
     this.#nodes = nodes;
     this.#account = account;
+    this.#claim = claim;
     this.#options = options;
     this.#replaceAfterMs = 1000 * (options.replaceAfter ?? DEFAULT_REPLACE_AFTER);
   }
 
-  /** Waits until the key has nothing in flight, and pushes on whatever is stuck. */
+  /** Waits until the key has nothing in flight, and pushes on what is stuck and its own. */
   async footing(): Promise<Footing> {
     const { address } = this;
     let disagreements = 0;
     for await (const overdue of this.#polls()) {
       const footing = await this.#look();
       // What waits behind a dropped transaction is in no count, and would follow the next one that is sent.
-      if (overdue || footing.nonce < (this.#highestNonce ?? Number.POSITIVE_INFINITY))
-        await this.#adopt(footing);
+      const hasFallenBack = footing.nonce < (this.#highestNonce ?? Number.POSITIVE_INFINITY);
+      if (overdue || hasFallenBack || this.#foreign.size > 0) await this.#adopt(footing);
       this.#highestNonce = Math.max(this.#highestNonce ?? 0, footing.nonce);
-      const counts = await this.#nodes.askAll((client) =>
-        client.getTransactionCount({ address, blockTag: "pending" }),
-      );
-      const end = Math.max(...counts, ...[...this.#flights.keys()].map((nonce) => nonce + 1));
+      const pending = await this.#pendingCount();
+      const end = Math.max(pending, ...[...this.#flights.keys()].map((nonce) => nonce + 1));
       if (end <= footing.nonce) return footing;
 
       const isBehind = (await this.#nodes.client.getTransactionCount({ address })) > footing.nonce;
@@ -89,10 +99,13 @@ export class Sender {
         );
       if (!isBehind) await this.#refill(footing);
       // A transaction that cannot be read may be a living process's, which gets the first chance to raise its fee.
-      if (overdue) await this.#push(footing, Math.min(end, footing.nonce + MOST_QUEUED), overdue > 1);
+      const cancelsUnknown = this.#claim.cancelsUnknown && overdue > 1;
+      if (overdue) await this.#push(footing, Math.min(end, footing.nonce + MOST_QUEUED), cancelsUnknown);
+      if (overdue === 1)
+        this.#options.logger.warn({ nonce: footing.nonce }, "Waiting for an earlier transaction of this key");
     }
     throw new UserError(
-      `An earlier transaction of ${address} is still not mined. Check its funds and --max-fee.`,
+      `An earlier transaction of ${address} is still not mined. Check its funds, --max-fee, and what else uses the key.`,
     );
   }
 
@@ -101,7 +114,9 @@ export class Sender {
     const deliveries = payloads.map((): Delivery => ({ kind: "outdated" }));
     if (payloads.length === 0) return deliveries;
     const fee = await goingFee(this.#nodes.client, footing, this.#options.maxFee);
-    if (!(await this.#nodes.isOnChain(footing))) return deliveries;
+    // Sending would outbid a cheaper transaction that has taken the nonce since.
+    if (!(await this.#nodes.isOnChain(footing)) || (await this.#pendingCount()) > footing.nonce)
+      return deliveries;
 
     // After a reorg, or on a node that lags, later nonces may be spent out of sight: only the first is a fence.
     const most = footing.nonce < (this.#highestNonce ?? 0) ? 1 : payloads.length;
@@ -109,6 +124,7 @@ export class Sender {
     for (const [index, payload] of payloads.entries()) {
       if (sent.size === most || this.#options.signal?.aborted) break;
       const flight: Flight = { nonce: footing.nonce + sent.size, payload, fee, hashes: [] };
+      if (this.#foreign.has(flight.nonce)) break;
       const refusal = await this.#broadcast(flight);
       if (refusal && isNonceTaken(refusal)) break;
       if (refusal) {
@@ -140,7 +156,9 @@ export class Sender {
         }
         if (sent.size === 0) return;
         await this.#refill(footing);
-        if (overdue) await this.#push(footing, Math.max(...this.#flights.keys()) + 1, false);
+        if (!overdue) continue;
+        await this.#adopt(footing);
+        await this.#push(footing, Math.max(...this.#flights.keys()) + 1, false);
       } catch (error) {
         this.#options.logger.debug({ problem: reasonOf(error) }, "Still waiting for a transaction");
       }
@@ -170,12 +188,29 @@ export class Sender {
     return { ...head, nonce };
   }
 
-  async #adopt({ nonce }: Footing): Promise<void> {
-    for (const waiting of await readMempool(this.#nodes.client, this.address)) {
-      const isNear = waiting.nonce >= nonce && waiting.nonce < nonce + MOST_QUEUED;
-      if (isNear && !this.#flights.has(waiting.nonce))
-        this.#flights.set(waiting.nonce, { ...waiting, hashes: [] });
+  async #pendingCount(): Promise<number> {
+    const request = { address: this.address, blockTag: "pending" } as const;
+    return Math.max(...(await this.#nodes.askAll((client) => client.getTransactionCount(request))));
+  }
+
+  /** Takes on an earlier run's transactions and cancellations, and gives up each nonce that holds someone else's. */
+  async #adopt(footing: Footing): Promise<void> {
+    const mempool = await readMempool(this.#nodes.client, this.address);
+    this.#foreign.clear();
+    for (const [nonce, waiting] of mempool) {
+      if (nonce < footing.nonce || nonce >= footing.nonce + MOST_QUEUED) continue;
+      if (!waiting || !this.#isOwn(waiting.payload)) {
+        this.#foreign.add(nonce);
+        this.#flights.delete(nonce);
+      } else if (this.#flights.get(nonce)?.payload.data !== waiting.payload.data)
+        this.#flights.set(nonce, { ...waiting, hashes: [] });
     }
+  }
+
+  #isOwn(payload: Payload): boolean {
+    if (payload.value) return false;
+    const isCancellation = isAddressEqual(payload.to, this.address) && payload.data === "0x";
+    return isCancellation ? this.#claim.cancelsUnknown : this.#claim.isOwn(payload);
   }
 
   /** Gives the node again what it has dropped, which needs no higher fee. A gap is filled with a cancellation. */
@@ -196,7 +231,7 @@ export class Sender {
     const going = await goingFee(client, footing);
     for (let nonce = footing.nonce; nonce < end; nonce++) {
       let flight = this.#flights.get(nonce);
-      if (!flight && !cancelsUnknown) continue;
+      if (!flight && (!cancelsUnknown || this.#foreign.has(nonce))) continue;
       flight ??= await this.#cancellation(nonce, footing);
       flight.fee = raisedFee(flight.fee, going, maxFee) ?? flight.fee;
       this.#flights.set(nonce, flight);
@@ -210,7 +245,7 @@ export class Sender {
     const { client } = this.#nodes;
     const gas = await client.estimateGas({ account: this.address, to: this.address });
     const fee = await goingFee(client, head, this.#options.maxFee);
-    return { nonce, payload: { to: this.address, gas }, fee, hashes: [] };
+    return { nonce, payload: { to: this.address, data: "0x", gas }, fee, hashes: [] };
   }
 
   /** Gives the error if no node has the transaction afterwards. */
