@@ -1,7 +1,13 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
+import { silentLogger } from "../../api/engine/logger.ts";
+import { keepRunning } from "../../api/market/settlement/aggregator/run.ts";
 import { idOf } from "../../api/market/settlement/aggregator/worklist.ts";
 import { DAY, HOUR } from "../../api/market/shared/demo/stage.ts";
+import { packagePath } from "../../api/paths.ts";
+import { spawnTollgraph } from "../support/command.ts";
+import { queryGraphql } from "../support/entities.ts";
 import { until } from "../support/until.ts";
 import {
   accept,
@@ -10,6 +16,7 @@ import {
   admin,
   chain,
   command,
+  database,
   events,
   freezeIndex,
   gateway,
@@ -17,6 +24,7 @@ import {
   numberOf,
   offered,
   operator,
+  optionsWith,
   pass,
   placeOrder,
   route,
@@ -111,6 +119,28 @@ describe("the aggregator", () => {
     assert.deepEqual([await refunded(), await events("SettlementExecuted")], [[waiting, taken], []]);
   });
 
+  it("blames nobody for a halt that the index has not read", async () => {
+    const [provider] = await addProviders(1);
+    const [paused, disabled, late] = [await placeOrder(), await placeOrder(), await placeOrder()];
+    await freezeIndex();
+    const trading = (isOn) => send(admin, access, "setSystemFlag", idOf("TRADING_ENABLED"), isOn);
+    for (const [order, halt] of [
+      [paused, () => send(admin, gateway, "pause").then(() => send(admin, gateway, "unpause"))],
+      [disabled, () => trading(false).then(() => trading(true))],
+      [late, () => trading(true)],
+    ]) {
+      await send(operator, gateway, "createProposal", order, provider.address, 50n);
+      await halt();
+      await pass(WINDOW + 1);
+    }
+    await route();
+    const { proposalId } = (await events("SettlementProposalCreated")).at(-1);
+    assert.deepEqual(
+      (await events("SettlementProposalTimeout")).map((each) => each.proposalId),
+      [proposalId],
+    );
+  });
+
   it("settles when told, once, and otherwise only under its flag", async () => {
     await addProviders(1);
     const [told, other] = [await placeOrder(), await placeOrder()];
@@ -138,6 +168,31 @@ describe("the aggregator", () => {
     assert.deepEqual([await settled(), await mined()], [[told, other], 4]);
   });
 
+  it("does the manual's walk through the demo, whose operator this chain shares", async (t) => {
+    const manual = readFileSync(packagePath("docs/aggregator.md"), "utf8");
+    const [, walk] = /## Try it on the demo.*?```sh\n(.*?)```/s.exec(manual);
+    const [, key] = /TOLLGRAPH_AGGREGATOR_KEY=(\w+)/.exec(walk);
+    const [once, settle] = [...walk.matchAll(/^tollgraph aggregator (.*)/gm)].map(([, line]) =>
+      line.split(" "),
+    );
+    const [, query] = /-d '(.*?)'/s.exec(walk);
+    await addProviders(1);
+    const order = await placeOrder();
+    await synced();
+    assert.match((await command(once, key).exited).stdout, /^1 sent, 0 failed/m);
+    await accept(order);
+    await synced();
+    const server = spawnTollgraph(["serve", "--port", 0, "--database-url", database.url]);
+    t.after(() => server.stop());
+    const { orders } = await queryGraphql(`${await server.ready()}/graphql`, JSON.parse(query).query);
+    assert.deepEqual(orders, [{ id: order }]);
+    assert.equal((await command(settle.with(-1, order), key).exited).code, 0);
+    assert.deepEqual(
+      (await events("SettlementExecuted")).map(({ orderId }) => orderId),
+      [order],
+    );
+  });
+
   it("names what is wrong with its key or its flags, and a dry run needs no key", async () => {
     await addProviders(2);
     await placeOrder();
@@ -160,6 +215,22 @@ describe("the aggregator", () => {
       /^(0x\w+ offer to 0x\w+ at \d+ bps would be sent for \d+ gas\n){2}2 would be sent, 0 failed/,
     );
     assert.deepEqual([code, await chain.head()], [0, head]);
+  });
+
+  it("warns while it runs that the index stands still", async () => {
+    await addProviders(1);
+    await freezeIndex();
+    await pass(1);
+    const [stopping, said] = [new AbortController(), []];
+    const say = (_, message) => said.push(message);
+    const logger = { ...silentLogger, info: say, warn: say };
+    const running = keepRunning(optionsWith({ logger, signal: stopping.signal }));
+    await until("it has begun", () => said.length > 0);
+    await pass(121);
+    await until("it warns", () => said.length > 1);
+    stopping.abort();
+    await running;
+    assert.match(said.join("\n"), /^Routing orders\nThe index stands still.*$/);
   });
 
   it("keeps running, and stops on a signal even while a transaction waits", async () => {

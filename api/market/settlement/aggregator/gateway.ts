@@ -40,6 +40,10 @@ export interface Halts {
 
 const STATUSES = ["PENDING", "PROPOSED", "ACCEPTED", "FULFILLED", "REFUNDED", "CANCELLED"] as const;
 const PROPOSAL_CREATED = getAbiItem({ abi: SettlementGatewayAbi, name: "SettlementProposalCreated" });
+const HALTS = [
+  getAbiItem({ abi: AccessManagerAbi, name: "Paused" }),
+  getAbiItem({ abi: AccessManagerAbi, name: "SystemFlagUpdated" }),
+];
 
 const lower = (address: string): Hex => address.toLowerCase() as Hex;
 
@@ -103,6 +107,25 @@ export class Gateway {
       isOn("WITHDRAWALS_ENABLED"),
     ]);
     return { trading: paused || shutDown || !trading, settlements: paused || shutDown || !withdrawals };
+  }
+
+  /** The times at which providers were stopped from accepting, after a block. */
+  async haltTimesSince(block: bigint): Promise<bigint[]> {
+    const { blockNumber: toBlock } = this.#own;
+    if (block === toBlock) return [];
+    const address = [this.address, this.#access.address];
+    const logs = await this.#client.getLogs({
+      address,
+      events: HALTS,
+      strict: true,
+      fromBlock: block + 1n,
+      toBlock,
+    });
+    const halts = logs.filter(
+      (log) => log.eventName === "Paused" || (log.args.flag === idOf("TRADING_ENABLED") && !log.args.status),
+    );
+    const blocks = await Promise.all(halts.map(({ blockNumber }) => this.#client.getBlock({ blockNumber })));
+    return blocks.map(({ timestamp }) => timestamp);
   }
 
   async order(id: Hex): Promise<ChainOrder | undefined> {

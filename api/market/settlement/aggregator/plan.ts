@@ -3,7 +3,7 @@ import type { Head, Nodes } from "../../shared/sending/nodes.ts";
 import { reasonOf } from "../../shared/sending/reasons.ts";
 import type { Action } from "./actions.ts";
 import { type Candidate, type Choice, chooseProviders, freeSeats, type Opening } from "./choice.ts";
-import type { ChainOrder, Gateway, Halts } from "./gateway.ts";
+import type { ChainOrder, ChainProposal, Gateway, Halts } from "./gateway.ts";
 import type { ListedOrder, Worklist } from "./worklist.ts";
 
 export interface Policy {
@@ -28,6 +28,8 @@ interface Scene {
   halts: Halts;
   list: Worklist;
   policy: Policy;
+  /** Of halts that the index has not read yet, once they were asked for. Undefined within if the node will not tell. */
+  recentHaltTimes?: Promise<bigint[] | undefined>;
 }
 
 /** With less time left than this, an offer or an intent may be over before the transaction is mined. */
@@ -81,7 +83,7 @@ async function stepFor(
   listed: ListedOrder,
   scene: Scene,
 ): Promise<{ actions?: Action[]; opening?: Opening & { user: Hex } }> {
-  const { gateway, now, halts, list, policy } = scene;
+  const { gateway, now, halts, policy } = scene;
   if (listed.isAccepted && now <= listed.expiresAt && !policy.settleOnAcceptance) return {};
   const order = await gateway.order(listed.id);
   if (order?.status === "ACCEPTED") return { actions: await closeAccepted(order, scene) };
@@ -95,12 +97,9 @@ async function stepFor(
   );
   const pending = known.filter(({ isPending }) => isPending);
   const late = pending.filter(({ deadline }) => now > deadline);
-  // A timeout counts against the provider, so an offer that a halt cut short is left to end with its order.
-  const actions = late
-    .filter(
-      ({ createdAt, deadline }) => !list.haltTimes.some((time) => createdAt <= time && time <= deadline),
-    )
-    .map(({ id, provider }): Action => ({ kind: "timeout", order: order.id, provider, proposal: id }));
+  const actions = (await withoutExcuse(late, scene)).map(
+    ({ id, provider }): Action => ({ kind: "timeout", order: order.id, provider, proposal: id }),
+  );
 
   const { id, tier, amount, user } = order;
   const asked = listed.proposals.map(({ provider }) => provider);
@@ -115,6 +114,18 @@ async function stepFor(
   };
   const wantsOffers = freeSeats(opening) > 0 && now + LAST_CALL_SECONDS <= order.expiresAt;
   return wantsOffers && !(await gateway.isBlacklisted(user)) ? { actions, opening } : { actions };
+}
+
+/** A timeout counts against the provider, so an offer that a halt cut short is left to end with its order. */
+async function withoutExcuse(late: ChainProposal[], scene: Scene): Promise<ChainProposal[]> {
+  if (late.length === 0) return [];
+  const { head, haltTimes } = scene.list;
+  scene.recentHaltTimes ??= scene.gateway.haltTimesSince(BigInt(head.number)).catch(() => undefined);
+  const recent = await scene.recentHaltTimes;
+  const times = [...haltTimes, ...(recent ?? [])];
+  return late
+    .filter(({ deadline }) => recent !== undefined || deadline < head.timestamp)
+    .filter(({ createdAt, deadline }) => !times.some((time) => createdAt <= time && time <= deadline));
 }
 
 async function closeAccepted(order: ChainOrder, { gateway, now, halts, policy }: Scene): Promise<Action[]> {

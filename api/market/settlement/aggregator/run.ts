@@ -16,6 +16,8 @@ const SLOWEST_RETRY_MS = 30_000;
 /** On an idle chain, how often what failed gets another look. */
 const IDLE_ROUND_MS = 15_000;
 const MOST_FRUITLESS_ROUNDS = 20;
+/** Of the chain's time. */
+const STALL_SECONDS = 120n;
 
 /** Does all that is due for what the index holds now. */
 export function runOnce(options: AggregatorOptions): Promise<Report> {
@@ -51,6 +53,7 @@ export async function keepRunning(
   const { signal, logger } = options;
   let aggregator: Aggregator | undefined;
   let last: { list: Worklist; round: Round; at: number } | undefined;
+  const watchIndex = indexWatcher(options);
   let [failures, trouble] = [0, ""];
   // A reorg or a balancer's slower node is over by the next look, and not worth a warning.
   const note = (problem: string, message: string): void => {
@@ -75,6 +78,7 @@ export async function keepRunning(
           if (!last) logger.info({ gateway: list.gateway }, "Routing orders");
           if (describeHalts(round) !== (last && describeHalts(last.round)))
             logger.info({}, describeHalts(round) ?? "The halt is over.");
+          watchIndex(list, round);
           last = { list, round, at: performance.now() };
           if (round.obstacle) note(round.obstacle, "No offers are made until the index catches up");
           else [failures, trouble] = [0, ""];
@@ -95,6 +99,19 @@ export async function keepRunning(
 export function describeHalts({ halts }: Round): string | undefined {
   const stopped = [...(halts.trading ? ["offers"] : []), ...(halts.settlements ? ["settlements"] : [])];
   return stopped.length > 0 ? `The gateway has halted ${stopped.join(" and ")}.` : undefined;
+}
+
+/** Warns once for each block at which the index stands still while the chain goes on, since no new order is seen. */
+function indexWatcher({ logger }: AggregatorOptions): (list: Worklist, round: Round) => void {
+  let behind: { list: Worklist; since: bigint; isTold?: boolean } | undefined;
+  return (list, { head }) => {
+    if (head.number <= list.head.number) return;
+    if (behind?.list !== list) behind = { list, since: head.timestamp };
+    if (behind.isTold || head.timestamp - behind.since < STALL_SECONDS) return;
+    behind.isTold = true;
+    const blocks = { indexedBlock: list.head.number, chainBlock: Number(head.number) };
+    logger.warn(blocks, "The index stands still, so newer orders wait. Is its indexer running?");
+  };
 }
 
 function warnOfCurrencies({ intents }: Worklist, { currency, logger }: AggregatorOptions): void {
