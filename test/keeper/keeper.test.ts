@@ -257,6 +257,18 @@ for (const [title, transaction, unknownMethods, cancelUnknown, survives] of [
   });
 }
 
+test("it sends behind the transactions of a key that is never idle", async () => {
+  await passDay();
+  const before = await daysPaid();
+  await chain.rpc("evm_setAutomine", false);
+  await chain.rpc("eth_sendTransaction", { from: chain.stage.cast.operator.address, ...transfer() });
+  const running = run({ user: subscribers.due.user.address.toLowerCase(), replaceAfter: 0.05 });
+  await until("the deposit waits too", async () => Number((await chain.rpc("txpool_status")).pending) === 2);
+  await chain.rpc("evm_mine");
+  await chain.rpc("evm_setAutomine", true);
+  assert.deepEqual([await running, await daysPaid()], [{ due: "sent" }, before.with(1, before[1] + 1)]);
+});
+
 test("an instance that was stopped after the indexed block is not paid", async () => {
   const { user, instance } = subscribers.due;
   const data = encodeFunctionData({ abi: instance.abi, functionName: "stop" });

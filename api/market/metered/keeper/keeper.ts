@@ -57,7 +57,7 @@ export async function runKeeper(options: KeeperOptions): Promise<KeeperReport> {
   );
 
   const isOwn = (payload: Payload): boolean => plans.some((plan) => isDepositOf(plan, payload));
-  const sender = account && new Sender(nodes, account, { isOwn, cancelsUnknown: cancelUnknown }, options);
+  const sender = account && new Sender(nodes, account, { isOwn, hasKeyAlone: cancelUnknown }, options);
   const counts = { waiting: 0, due: 0, sent: 0, failed: 0 };
   for (const plan of plans) {
     if ("reason" in plan) {

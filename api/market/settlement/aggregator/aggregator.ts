@@ -72,7 +72,7 @@ export class Aggregator {
     this.nodes = nodes;
     this.#options = options;
     this.#sql = openDatabase(databaseUrl, { max: 1 });
-    const claim = { isOwn: isAction, cancelsUnknown: true };
+    const claim = { isOwn: isAction, hasKeyAlone: true };
     this.#sender = account && !dryRun ? new Sender(nodes, account, claim, options) : undefined;
   }
 

@@ -35,8 +35,11 @@ export interface SenderOptions extends SendingOptions {
 export interface Claim {
   /** Whether the bot makes such calls. No other that the node shows is ever replaced. */
   isOwn(payload: Payload): boolean;
-  /** Whether a stuck transaction that the node does not show may be cancelled. */
-  cancelsUnknown: boolean;
+  /**
+   * If so, a stuck transaction that the node does not show is cancelled. If not, the bot sends behind it and has no
+   * fence, which suits only calls that their contract refuses to repeat.
+   */
+  hasKeyAlone: boolean;
 }
 
 interface Flight extends Waiting {
@@ -66,6 +69,7 @@ export class Sender {
   /** The nonces of someone else's transactions, at the last look into the mempool. */
   readonly #foreign = new Set<number>();
   #highestNonce: number | undefined;
+  #sendsBehind = false;
   #refilledAt = performance.now();
 
   constructor(nodes: Nodes, account: LocalAccount, claim: Claim, options: SenderOptions) {
@@ -97,9 +101,12 @@ export class Sender {
         throw new UserError(
           `The node is behind: its block ${footing.number} lacks a mined transaction of ${address}.`,
         );
+      // A shared key may never be idle.
+      this.#sendsBehind ||= overdue > 0 && !this.#claim.hasKeyAlone;
+      if (this.#sendsBehind && !isBehind && this.#flights.size === 0) return { ...footing, nonce: end };
       if (!isBehind) await this.#refill(footing);
       // A transaction that cannot be read may be a living process's, which gets the first chance to raise its fee.
-      const cancelsUnknown = this.#claim.cancelsUnknown && overdue > 1;
+      const cancelsUnknown = this.#claim.hasKeyAlone && overdue > 1;
       if (overdue) await this.#push(footing, Math.min(end, footing.nonce + MOST_QUEUED), cancelsUnknown);
       if (overdue === 1)
         this.#options.logger.warn({ nonce: footing.nonce }, "Waiting for an earlier transaction of this key");
@@ -210,7 +217,7 @@ export class Sender {
   #isOwn(payload: Payload): boolean {
     if (payload.value) return false;
     const isCancellation = isAddressEqual(payload.to, this.address) && payload.data === "0x";
-    return isCancellation ? this.#claim.cancelsUnknown : this.#claim.isOwn(payload);
+    return isCancellation ? this.#claim.hasKeyAlone : this.#claim.isOwn(payload);
   }
 
   /** Gives the node again what it has dropped, which needs no higher fee. A gap is filled with a cancellation. */
