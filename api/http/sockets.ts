@@ -11,6 +11,7 @@ import type { ServedNetwork } from "../engine/graphql/served-network.ts";
 import { closeSignal } from "./connections.ts";
 import type { Courier } from "./delivery.ts";
 import { meterIncoming, mostFragments } from "./inbox.ts";
+import { isOriginAllowed } from "./origins.ts";
 import { Outbox } from "./outbox.ts";
 import { type CountRequest, clientOf } from "./rate-limit.ts";
 import { HttpError } from "./refusal.ts";
@@ -145,6 +146,7 @@ export function createSockets(options: SocketOptions): Sockets {
   return {
     accept(request, reply, head, network) {
       const { raw } = request;
+      // Browsers apply no CORS to a WebSocket, but do name the page's origin.
       if (!isOriginAllowed(request, cors)) throw new HttpError(403, "This origin is not allowed (--cors).");
       if (sockets.clients.size >= limits.maxSockets) throw new LimitError("maxSockets", limits);
       reply.hijack().raw.detachSocket(raw.socket);
@@ -160,11 +162,4 @@ export function createSockets(options: SocketOptions): Sockets {
       }
     },
   };
-}
-
-/** Browsers apply no CORS to a WebSocket, but do name the page's origin. */
-function isOriginAllowed({ headers }: FastifyRequest, origins: readonly string[]): boolean {
-  const { origin, host } = headers;
-  if (origin === undefined || origins.includes("*") || origins.includes(origin)) return true;
-  return URL.canParse(origin) && new URL(origin).host === host;
 }

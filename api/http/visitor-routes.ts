@@ -4,6 +4,7 @@ import { type MemoryPool, parsedBytes } from "../engine/graphql/budget/memory.ts
 import type { Limits } from "../engine/graphql/limits.ts";
 import type { ServedNetworks } from "../engine/graphql/served-networks.ts";
 import { readBody, requestJson } from "./graphql-request.ts";
+import { isOriginAllowed } from "./origins.ts";
 import { HttpError } from "./refusal.ts";
 
 /** A funded account that a throwaway chain signs for. Only the demo has one: no flag or variable sets it. */
@@ -33,6 +34,9 @@ export function addVisitorRoutes(
   { networks, limits, memory }: { networks: ServedNetworks; limits: Limits; memory: MemoryPool },
 ): void {
   async function handler(request: FastifyRequest): Promise<object> {
+    // Behind a proxy that rewrites Host, only the browser knows that the page is our own.
+    if (request.headers["sec-fetch-site"] !== "same-origin" && !isOriginAllowed(request, []))
+      throw new HttpError(403, "Only the demo's own pages may use the visitor's wallet.");
     const holding = memory.open();
     try {
       const body = await readBody(request.raw, limits, holding);
