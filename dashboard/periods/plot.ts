@@ -24,7 +24,7 @@ const TICK_FORMATS: Record<Interval, Intl.DateTimeFormatOptions> = {
 };
 
 /** Each protocol's figure for the whole range: the sum of its periods, or a stock's last. */
-export function totalsOf({ range, interval, series, isStock }: Plotted): Map<string, bigint> {
+function totalsOf({ range, interval, series, isStock }: Plotted): Map<string, bigint> {
   const counted = periodsOf(range, interval).slice(isStock ? -1 : 0);
   const total = (figures: Map<number, bigint>): bigint =>
     counted.reduce((sum, start) => sum + (figures.get(start) ?? 0n), 0n);

@@ -11,25 +11,31 @@ import {
 } from "../periods/range.ts";
 import { MEASURES, type Measure } from "./measures.ts";
 
-export interface TokenSeries {
+export const TOKEN_PARAMETER = "in";
+
+export interface TokenTotal {
   token: Token;
-  series: Series;
+  /** The measure's sum over the range, or for a stock its last value. */
+  total: bigint;
 }
 
 export interface MarketSeries {
+  measure: Measure;
+  /** Every token with any flow in the range or any stock now, the busiest in this measure first. */
+  tokens: TokenTotal[];
+  token: Token;
   range: Range;
   interval: Interval;
-  measure: Measure;
-  /** Every token with any figure in the range, the busiest in this measure first. */
-  tokens: TokenSeries[];
+  series: Series;
 }
 
-interface Row {
-  periodStart: string;
+interface Figure {
   protocol: string;
-  token: Token;
   value: string | number;
 }
+
+type Total = Figure & { token: Token; orders: number; runningSubscriptions: number };
+type Period = Figure & { periodStart: string };
 
 export function chosenSpan(): string {
   return parsePreset(readParameter("span"));
@@ -39,43 +45,65 @@ export function chosenMeasure(): Measure {
   return MEASURES.find(({ field }) => field === readParameter("measure")) ?? MEASURES[0];
 }
 
-export async function loadSeries(): Promise<MarketSeries> {
+/** Only one token is split by period: strangers can list so many that all together would pass the row limit. */
+export async function loadSeries(): Promise<MarketSeries | undefined> {
   const [span, measure] = [chosenSpan(), chosenMeasure()];
+  const wanted = readParameter(TOKEN_PARAMETER)?.toLowerCase();
   const { _meta } = await query<{ _meta: { block: { timestamp: number } } }>(
     "{ _meta { block { timestamp } } }",
   );
   const now = _meta.block.timestamp;
-  const days = span === "all" ? daysSpanning(await firstWeek(now), now) : lastDays(Number(span), now);
   // A period after the block has no stocks yet, and would be drawn as a fall to nothing.
-  const range = { from: days.from, to: now + 1 };
+  const to = now + 1;
+  const from = span === "all" ? undefined : lastDays(Number(span), now).from;
+  const figures = `protocol value: ${measure.field}`;
+
+  const tokens = byToken(
+    await rowsOf<Total>(`${figures} token { id symbol decimals } orders runningSubscriptions`, { from, to }),
+  );
+  const token = (tokens.find(({ token }) => token.id === wanted) ?? tokens[0])?.token;
+  if (!token) return undefined;
+  const periodsBy = (interval: Interval): Promise<Period[]> =>
+    rowsOf(`${figures} periodStart`, { from, to, interval, token: token.id });
+
+  const weeks = from === undefined ? await periodsBy("WEEK") : undefined;
+  const range = { from: from ?? daysSpanning(Number(weeks?.[0]?.periodStart ?? now), now).from, to };
   const interval = intervalFor(range);
+  const periods = weeks && interval === "WEEK" ? weeks : await periodsBy(interval);
+  return { measure, tokens, token, range, interval, series: byProtocol(periods) };
+}
+
+async function rowsOf<Row>(
+  fields: string,
+  { from, to, ...rest }: { from: number | undefined; to: number; interval?: Interval; token?: string },
+): Promise<Row[]> {
   const { rows } = await query<{ rows: Row[] }>(
-    `query ($from: Time, $to: Time, $interval: RevenueInterval) {
-      rows: marketSeries(from: $from, to: $to, interval: $interval) {
-        periodStart protocol token { id symbol decimals } value: ${measure.field}
-      }
+    `query ($from: Time, $to: Time, $interval: RevenueInterval, $token: Bytes) {
+      rows: marketSeries(from: $from, to: $to, interval: $interval, token: $token) { ${fields} }
     }`,
-    { from: String(range.from), to: String(range.to), interval },
+    { from: from?.toString(), to: String(to), ...rest },
   );
-  return { range, interval, measure, tokens: byToken(rows) };
+  return rows;
 }
 
-async function firstWeek(now: number): Promise<number> {
-  const { weeks } = await query<{ weeks: { periodStart: string }[] }>(
-    "{ weeks: marketSeries(interval: WEEK) { periodStart } }",
-  );
-  return Number(weeks[0]?.periodStart ?? now);
+/** Amounts of different tokens do not compare, so they rank by the protocols that have the measure, then by use. */
+function byToken(rows: Total[]): TokenTotal[] {
+  const tokens = new Map<string, TokenTotal & { protocols: number; uses: number }>();
+  for (const { token, value, orders, runningSubscriptions } of rows) {
+    const sums = tokens.get(token.id) ?? { token, total: 0n, protocols: 0, uses: 0 };
+    sums.total += BigInt(value);
+    sums.protocols += BigInt(value) === 0n ? 0 : 1;
+    sums.uses += orders + runningSubscriptions;
+    tokens.set(token.id, sums);
+  }
+  return [...tokens.values()].sort((a, b) => b.protocols - a.protocols || b.uses - a.uses);
 }
 
-function byToken(rows: Row[]): TokenSeries[] {
-  const tokens = new Map<string, TokenSeries>();
-  for (const { periodStart, protocol, token, value } of rows) {
-    const { series } = tokens.get(token.id) ?? { series: new Map() };
-    tokens.set(token.id, { token, series });
+function byProtocol(rows: Period[]): Series {
+  const series: Series = new Map();
+  for (const { periodStart, protocol, value } of rows) {
     if (BigInt(value) !== 0n)
       series.set(protocol, (series.get(protocol) ?? new Map()).set(Number(periodStart), BigInt(value)));
   }
-  const bars = ({ series }: TokenSeries): number =>
-    [...series.values()].reduce((sum, { size }) => sum + size, 0);
-  return [...tokens.values()].sort((a, b) => bars(b) - bars(a));
+  return series;
 }

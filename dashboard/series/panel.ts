@@ -1,16 +1,14 @@
 import { byId, element, fill } from "../dom.ts";
-import { readParameter, urlWith } from "../location.ts";
+import { urlWith } from "../location.ts";
 import { type Notice, Panel } from "../panel.ts";
-import { PeriodPlot, type Plotted, totalsOf } from "../periods/plot.ts";
+import { PeriodPlot } from "../periods/plot.ts";
 import { tokenChoice } from "../periods/token-choice.ts";
-import { chosenMeasure, chosenSpan, loadSeries, type MarketSeries, type TokenSeries } from "./data.ts";
+import { chosenMeasure, chosenSpan, loadSeries, type MarketSeries, TOKEN_PARAMETER } from "./data.ts";
 import { MEASURES } from "./measures.ts";
-
-const TOKEN_PARAMETER = "in";
 
 const measureMenu = byId<HTMLSelectElement>("series-measure");
 
-export function seriesPanel(): Panel<MarketSeries> {
+export function seriesPanel(): Panel<MarketSeries | undefined> {
   const plot = new PeriodPlot("series");
   const panel = new Panel("series", { load: loadSeries, render: (market) => render(market, plot) });
   const reload = (): void => {
@@ -35,32 +33,18 @@ function showChoices(): void {
   measureMenu.value = chosenMeasure().field;
 }
 
-function render({ range, interval, measure, tokens }: MarketSeries, plot: PeriodPlot): Notice | undefined {
-  const chosen =
-    tokens.find(({ token }) => token.id === readParameter(TOKEN_PARAMETER)?.toLowerCase()) ?? tokens[0];
-  if (!chosen) return { state: "empty", text: "The market was empty in this range." };
+function render(market: MarketSeries | undefined, plot: PeriodPlot): Notice | undefined {
+  if (!market) return { state: "empty", text: "The market was empty in this range." };
 
+  const { measure, tokens, token, range, interval, series } = market;
   const { isStock, unitOf } = measure;
-  const plotted = ({ token, series }: TokenSeries): Plotted => ({
-    range,
-    interval,
-    series,
-    isStock,
-    unit: unitOf(token),
-  });
-  const choices = tokens.map((each) => {
-    const total = [...totalsOf(plotted(each)).values()].reduce((sum, part) => sum + part, 0n);
-    return tokenChoice(
-      TOKEN_PARAMETER,
-      each.token,
-      unitOf(each.token).labelled(total),
-      isStock ? "Now" : "In all",
-    );
-  });
+  const choices = tokens.map(({ token, total }) =>
+    tokenChoice(TOKEN_PARAMETER, token, unitOf(token).labelled(total), isStock ? "Now" : "In all"),
+  );
   fill(byId("series-tokens"), ...choices);
-  byId<HTMLInputElement>(`${TOKEN_PARAMETER}-${chosen.token.id}`).checked = true;
+  byId<HTMLInputElement>(`${TOKEN_PARAMETER}-${token.id}`).checked = true;
   fill(byId("series-empty"), `No ${measure.name.toLowerCase()} in this token and range.`);
   byId("series-chart").ariaLabel = `${measure.name} over time. The same figures follow as a table.`;
-  plot.show(plotted(chosen));
+  plot.show({ range, interval, series, isStock, unit: unitOf(token) });
   return undefined;
 }
