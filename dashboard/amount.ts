@@ -1,14 +1,14 @@
 import { toDecimal } from "../api/market/shared/amounts.ts";
 import type { Token } from "./api.ts";
 import { element } from "./dom.ts";
-import { formatAmount, shortAddress } from "./format.ts";
+import { formatAmount, plainText, shortAddress } from "./format.ts";
 import { chosenNetwork } from "./networks/directory.ts";
 
 const NATIVE_COIN = `0x${"0".repeat(40)}`;
 
 export function tokenName({ id, symbol }: Token): string {
   const nativeSymbol = id === NATIVE_COIN ? chosenNetwork()?.nativeSymbol : undefined;
-  return nativeSymbol || symbol?.trim() || shortAddress(id);
+  return nativeSymbol || plainText(symbol) || shortAddress(id);
 }
 
 export function unitOf(token: Token): string {

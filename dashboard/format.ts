@@ -52,6 +52,11 @@ export function formatMoment(seconds: number): string {
   return `${new Date(seconds * 1000).toISOString().slice(0, 19).replace("T", " ")} UTC`;
 }
 
+/** A stranger's name or symbol, without the marks that could reverse the figures beside it, even from within a bdi. */
+export function plainText(text: string | null | undefined): string {
+  return text?.replace(/\p{Bidi_Control}/gu, "").trim() ?? "";
+}
+
 export function shortAddress(address: string): string {
   return `${address.slice(0, 6)}…${address.slice(-4)}`;
 }

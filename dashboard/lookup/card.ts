@@ -3,7 +3,7 @@ import { meteredSubscriptions } from "../../api/market/metered/subscriptions.ts"
 import type { SubscriptionStanding } from "../../api/market/shared/subscriptions/standing.ts";
 import { amount } from "../amount.ts";
 import { bar, type Child, element } from "../dom.ts";
-import { formatAmount, formatDuration, formatEnum, LIVE_PLACES, shortAddress } from "../format.ts";
+import { formatAmount, formatDuration, formatEnum, LIVE_PLACES, plainText, shortAddress } from "../format.ts";
 import type { Subscription, SubscriptionTerms } from "./data.ts";
 
 /** A rate of 1e18 is 100%. */
@@ -34,7 +34,7 @@ export function subscriptionCard(subscription: Subscription, time: bigint): HTML
   const isKnown = instance !== null || gatewaySubscriptions.isBalanceKnown(terms);
   const { status, balance, debt } = standing;
   const wording = KINDS[terms.instance ? "METERED" : (terms.position?.kind ?? "OTHER")];
-  const title = service.name?.trim() || `Service ${shortAddress(service.contract)}`;
+  const title = plainText(service.name) || `Service ${shortAddress(service.contract)}`;
   const label = isKnown ? wording[debt > 0n ? "owed" : "held"] : "Without interest";
   const hasFigure = isKnown || terms.position?.principalKnown;
   const share = terms.instance?.deposit ? Number((balance * 1000n) / terms.instance.deposit) / 1000 : 0;

@@ -60,6 +60,25 @@ describe("the market over time", { skip }, () => {
     }
   });
 
+  test("1,200 tokens over 90 days, which together pass the row limit, are all offered", async (t) => {
+    const index = await ScriptedIndex.create();
+    const ids = Array.from({ length: 1200 }, (_, each) => address(0x1000 + each));
+    await index.commit(1, {
+      Token: ids.map((id) => ({ id, symbol: "T", decimals: 0 })),
+      ServiceInstance: ids.map((id, each) => ({ id, token: id, deposit: each + 1 })),
+    });
+    await index.commit(100 * 8640);
+    const { url } = await serve(index.url);
+    const all = await post(`${url}/graphql`, "{ marketSeries(interval: DAY) { orders } }");
+    assert.match(all.errors[0].message, /at most 100000 rows/);
+
+    const page = await openPage(t, `${url}/?in=${ids[776]}`);
+    await settled(page, "series");
+    assert.equal(await page.locator("#series-tokens label").count(), 1200);
+    assert.deepEqual(await entriesOf(page, "#series-legend"), { Metered: "777 T" });
+    assert.equal((await tableOf(page)).length, 90);
+  });
+
   test("on a dark phone it says when there is nothing, keeps a symbol as text, and recovers from an error", async (t) => {
     const index = await ScriptedIndex.create();
     await index.commit(1);
@@ -72,7 +91,7 @@ describe("the market over time", { skip }, () => {
 
     const [token, symbol] = [address(0xa1), `<img src=x>${"W".repeat(80)}`];
     await index.commit(2, {
-      Token: [{ id: token, symbol, decimals: 2 }],
+      Token: [{ id: token, symbol: `\u2069\u202e${symbol}`, decimals: 2 }],
       ServiceInstance: [{ id: address(1), token, deposit: 12345, retracted: 45 }],
     });
     await shows(page, "#series-legend data");

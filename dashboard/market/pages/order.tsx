@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { query } from "../../api.ts";
-import { formatEnum } from "../../format.ts";
+import { formatEnum, plainText } from "../../format.ts";
 import { readParameter } from "../../location.ts";
 import { type Market, pageArguments, TOKEN } from "../data.ts";
 import { Finder } from "../parts/finder.tsx";
@@ -182,7 +182,7 @@ function Proposals({ id }: { id: string }): VNode {
               <>
                 {rejectionReason && (
                   <small>
-                    It says “<bdi>{rejectionReason}</bdi>”{" "}
+                    It says “<bdi>{plainText(rejectionReason)}</bdi>”{" "}
                   </small>
                 )}
                 <Status of={outcome ?? status} />

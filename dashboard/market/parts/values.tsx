@@ -3,7 +3,7 @@
 import type { VNode } from "preact";
 import { exactAmount, placesOf, unitOf } from "../../amount.ts";
 import type { Token } from "../../api.ts";
-import { formatAmount, formatEnum, formatMoment, shortAddress } from "../../format.ts";
+import { formatAmount, formatEnum, formatMoment, plainText, shortAddress } from "../../format.ts";
 import { pageUrl } from "../../links.ts";
 
 /** Later than this, a Date cannot be made. A rental may end at any time. */
@@ -79,10 +79,10 @@ export interface Named {
 export const NAMED = "protocol name contract localId";
 
 export function titleOf({ protocol, name, contract, localId }: Named): string {
-  if (protocol !== "RENTAL") return name?.trim() || `Service ${shortAddress(contract)}`;
+  if (protocol !== "RENTAL") return plainText(name) || `Service ${shortAddress(contract)}`;
   // A device's name is a content id, of which only a file's name means anything to a reader.
   const file = name?.includes("/")
-    ? name
+    ? plainText(name)
         .split("/")
         .at(-1)
         ?.replace(/\.json$/, "")
