@@ -87,8 +87,10 @@ export class Run {
   async prepare(): Promise<void> {
     await this.#checkWallet();
     await this.#checkHistory();
+    // The reorg that took one step may have taken those before it.
+    const hasLost = this.#job.steps.some(({ state }) => state === "lost");
     for (const step of [...this.#job.steps]) {
-      if (step.state === "asked" || step.state === "lost") {
+      if (hasLost || step.state === "asked") {
         const fate = await fateOf(this.#client, this.account, step);
         if (fate.is === "unknown") this.#mark(step, "lost");
         if (fate.is === "replaced") this.#forget(step);
@@ -142,7 +144,8 @@ export class Run {
     const earlier = this.#job.steps.find((step) => step.key === key);
     if (earlier && earlier.state !== "lost") return this.#follow(earlier);
     const { account } = this;
-    const { to, data } = earlier ?? call;
+    // Not the lost step's own call: after a reorg, the address that it named may be someone else's.
+    const { to, data } = call;
     this.#observer.report("working", "Checking that it would work…");
     await this.#checkWallet();
     await this.simulate({ to, data });
@@ -183,16 +186,19 @@ export class Run {
         `Pending. It is in block ${formatCount(number)}, which the index has yet to reach.`,
       );
       const indexed = await indexedAt(number).catch(() => undefined);
-      if (indexed && (indexed.hash ?? receipt.blockHash) === receipt.blockHash) return noteHead(indexed.head);
+      if (indexed?.hash === receipt.blockHash) return noteHead(indexed.head);
+      if (indexed) {
+        this.#newest = undefined;
+        const { blockHash } = await this.#follow(step);
+        // The index may have kept no hash to compare, and then the wallet's word must do.
+        if (indexed.hash === null && blockHash === receipt.blockHash) return noteHead(indexed.head);
+      }
       await this.#pause();
-      if (!indexed) continue;
-      this.#newest = undefined;
-      await this.#follow(step);
     }
   }
 
   async #follow(step: Step): Promise<TransactionReceipt> {
-    let [misses, failures, wasSeen] = [0, 0, false];
+    let [misses, failures, wasSeen] = [0, 0, step.state === "mined"];
     if (step.state !== "mined") this.#mark(step, "sent");
     for (; ; await this.#pause()) {
       await this.#checkChain();
