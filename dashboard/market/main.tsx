@@ -3,6 +3,7 @@ import { byId } from "../dom.ts";
 import { follow } from "../follow.ts";
 import { App, PAGE_NAMES } from "./app.tsx";
 import { noteHead } from "./head.ts";
+import { ignoreRepeats } from "./repeats.ts";
 import { followLinks } from "./route.ts";
 import { showUnfinished } from "./wallet/jobs.ts";
 import { findWallets, session } from "./wallet/session.ts";
@@ -11,6 +12,7 @@ import { visitor } from "./wallet/visitor.ts";
 let hasBegun = false;
 
 followLinks(PAGE_NAMES);
+ignoreRepeats();
 session.subscribe(showUnfinished);
 render(<App />, byId("page"));
 

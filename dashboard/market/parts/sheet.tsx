@@ -19,8 +19,14 @@ export function Sheet(): VNode {
   useLayoutEffect(() => {
     if (content && !dialog.current?.open) dialog.current?.showModal();
   }, [content]);
+  // `close` comes late, and would take away a form that was opened again right after Escape.
   return (
-    <dialog ref={dialog} aria-labelledby="sheet-title" onClose={() => dialog.current?.open || closeSheet()}>
+    <dialog
+      ref={dialog}
+      onCancel={closeSheet}
+      aria-labelledby="sheet-title"
+      onClose={() => dialog.current?.open || closeSheet()}
+    >
       {content}
     </dialog>
   );

@@ -140,6 +140,60 @@ describe("when things go wrong", { skip }, () => {
     assert.equal(await read(instance, "deposit"), DEPOSIT - 2_000_000n);
   });
 
+  test("after a reorg takes a subscription that waits for the index, it is made again at its new address", async (t) => {
+    const [user, rival] = [cast.users[16], cast.users[17]];
+    const before = await read(usd, "balanceOf", user.address);
+    const { page, wallet } = await openAs(t, user, "services?q=storage");
+    await withoutIndexer(async () => {
+      const snapshot = await chain.rpc("evm_snapshot");
+      await submit(page, "Subscribe", { Deposit: "20" });
+      await shows(page, ".tray[data-phase=indexing]");
+      await chain.rpc("evm_revert", snapshot);
+      await chain.rpc("anvil_mine", 5);
+    });
+    await stopped(page, /dropped this step/);
+    const rivals = await subscribed(rival, DEPOSIT);
+    assert.equal(wallet.sent[2].to.toLowerCase(), rivals.address.toLowerCase());
+
+    wallet.sent = [];
+    await goOn(page);
+    await finished(page);
+    const [{ contractAddress }] = await emitted(wallet, storage.service, "InstanceDeployed");
+    assert.deepEqual(
+      [
+        await read(contractAt("ServiceInstance", contractAddress), "deposit"),
+        await read(usd, "balanceOf", user.address),
+        await read(usd, "allowance", user.address, rivals.address),
+      ],
+      [20_000_000n, before - 20_000_000n, 0n],
+    );
+  });
+
+  test("a held Enter or a double click presses only the button that it began on", async (t) => {
+    const { page, wallet, instance } = await openWithInstance(t, cast.users[18]);
+    const secondClick = async (selector) => {
+      await page.locator(selector).hover();
+      await page.mouse.down({ clickCount: 2 });
+      await page.mouse.up({ clickCount: 2 });
+    };
+    await page.getByRole("button", { name: "Stop", exact: true }).focus();
+    await page.keyboard.down("Enter");
+    await shows(page, "dialog [type=submit]:focus");
+    await page.keyboard.down("Enter");
+    await page.keyboard.up("Enter");
+    await secondClick("dialog [type=submit]");
+    assert.equal(await page.locator(".tray").count(), 0);
+    await page.keyboard.press("Escape");
+
+    wallet.prompt = () => secondClick(".tray button");
+    await submit(page, "Withdraw", { Amount: "1" });
+    await finished(page);
+    assert.deepEqual(
+      [wallet.sent.length, await read(instance, "deposit"), await read(instance, "endTime")],
+      [1, DEPOSIT - 1_000_000n, 0n],
+    );
+  });
+
   test("a revert is explained before the wallet is asked, or after it is mined", async (t) => {
     const user = cast.users[15];
     const { page, wallet, instance } = await openWithInstance(t, user);
