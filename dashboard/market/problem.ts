@@ -29,6 +29,7 @@ const BY_WORDS: [words: RegExp, message: string][] = [
     "Your account has too little of the network's coin to pay for gas.",
   ],
   [/^Address ".*" is invalid/, "That address's capitals do not match its checksum, so it may be mistyped."],
+  [/is not in safe .*integer range/, "That is too large."],
   [/dynamically imported module|importing a module/i, "Part of this page did not load. Reload it."],
 ];
 

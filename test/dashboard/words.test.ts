@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { encodeErrorResult, zeroAddress, zeroHash } from "viem";
+import { encodeAbiParameters, encodeErrorResult, zeroAddress, zeroHash } from "viem";
 import { readArtifact } from "../../api/market/shared/deploy/artifacts.ts";
 import { asRevert, explainRevert } from "../../dashboard/market/chain/reverts.ts";
 import { parseAddress, parseAmount, parseText } from "../../dashboard/market/parse.ts";
+import { messageOf } from "../../dashboard/market/problem.ts";
 
 test("an amount is read exactly, or refused", () => {
   for (const [text, decimals, units] of [
@@ -63,4 +64,11 @@ test("a revert is found however a wallet wraps it, and a node's failure is not o
   ])
     assert.match(asRevert(error, String).message, /takes 3 at a time/);
   assert.equal(asRevert({ code: -32005, message: "Too many requests" }, String), undefined);
+});
+
+test("a product that no uint256 holds is called too large", () => {
+  assert.throws(
+    () => encodeAbiParameters([{ type: "uint256" }], [2n ** 256n]),
+    (error) => messageOf(error) === "That is too large.",
+  );
 });

@@ -98,11 +98,11 @@ export function AccountPage({ market }: { market: Market }): VNode {
   );
 }
 
-/** On a phone, a subscription that was just made would be out of sight. */
+/** On a phone, a subscription that was just made would be out of sight, or under the tray. */
 function revealNewest(list: HTMLElement | null): void {
   const { phase, job } = progress.value ?? {};
   if (phase === "done" && job?.action.name === "subscribe")
-    list?.firstElementChild?.scrollIntoView({ block: "nearest" });
+    list?.firstElementChild?.scrollIntoView({ block: "start" });
 }
 
 function WalletBalances({ market }: { market: Market }): VNode {

@@ -139,7 +139,8 @@ function NewService({ market: { contracts } }: { market: Market }): VNode | null
   const { data: token, error } = useChain(`token of ${manager}`, async (chain, current) =>
     manager ? chain.describeToken(current, await chain.tokenOfManager(current, manager)) : undefined,
   );
-  if (!manager || !token) return <Failure>{error}</Failure>;
+  if (!manager) return <p class="hint">This network has no metered services to create.</p>;
+  if (!token) return <Failure>{error}</Failure>;
   return (
     <Opens primary form={<NewServiceForm {...{ manager, directory, token }} />}>
       New service

@@ -15,7 +15,6 @@ import {
   cast,
   chain,
   demo,
-  finished,
   look,
   MARKUP,
   open,
@@ -54,6 +53,12 @@ test("only the demo has a visitor, whose wallet acts for nobody else and cannot 
     4100,
   );
   assert.equal((await callVisitor(demo, 7)).status, 400);
+  const body = JSON.stringify({
+    method: "eth_sendTransaction",
+    params: [{ from: visitor.address, to: visitor.address }],
+  });
+  const headers = { origin: "https://elsewhere.example" };
+  assert.equal((await fetch(`${demo.url}/visitor`, { method: "POST", headers, body })).status, 403);
   assert.equal(await chain.head(), head);
   assert.equal((await fetch(`${api.url}/assets/chunks/none.js`)).status, 404);
 });
@@ -81,6 +86,7 @@ describe("the market's pages", { skip }, () => {
 
     await page.getByRole("link", { name: "Services" }).press("Enter");
     await shows(page, ".tiles h3", MARKUP);
+    assert.equal(await tile(page, MARKUP).locator("h3").textContent(), MARKUP);
     assert.equal(await page.locator(".tiles :is(img, b)").count(), 0);
     await shows(page, ".wallet-bar", "No wallet was found");
     assert.equal(await page.getByText("Try as a visitor").count(), 0);
@@ -134,7 +140,7 @@ describe("the market's pages", { skip }, () => {
     await shows(page, "dialog .trusts", storage.service.address.toLowerCase());
     await look(page, "visitor");
     await page.keyboard.press("Enter");
-    await finished(page);
+    await shows(page, ".tray[data-phase=done]");
 
     const instance = contractAt("ServiceInstance", await tile(page, "Storage").getAttribute("data-id"));
     assert.deepEqual(
@@ -142,6 +148,9 @@ describe("the market's pages", { skip }, () => {
       [visitor.address, 60_480_000n],
     );
     const figure = page.locator(".tiles .figure data");
+    await shows(page, "[aria-label='Balances in your wallet']", "SRV");
+    const [balance, tray] = [await figure.boundingBox(), await page.locator(".tray").boundingBox()];
+    assert.ok(balance.y >= 0 && balance.y + balance.height < tray.y, "the balance is in sight");
     const first = await figure.getAttribute("value");
     await page.locator(`.tiles .figure data:not([value="${first}"])`).waitFor();
     const fall = BigInt(first) - BigInt(await figure.getAttribute("value"));
