@@ -50,7 +50,7 @@ export const serviceToken = contractAt("ServiceToken", stage.contracts.ServiceTo
 export const [seller, owner, desk] = cast.providers;
 export const [storage] = await openShop(stage, { manager, directory }, seller, [
   [8.64, "Storage", "Keeps files, 100% of the time."],
-  [1, MARKUP, `<b>${"W".repeat(300)}</b>`],
+  [1, `${MARKUP}\u2069\u202e`, `<b>${"W".repeat(300)}</b>`],
   [0, "Free relay", ""],
 ]);
 stage.send(owner, rental, "createIoTDevice", ["f0170/drone.json", 1n, 7_000_001n]);
@@ -143,18 +143,29 @@ export async function openAs(t, account, path: string, { chainId = chain.chainId
   return { page, wallet };
 }
 
-export async function open(t, url: string, options = {}) {
-  const page = await openPage(t, url, { viewport: { width: 360, height: 740 }, ...options });
+export async function open(t, url: string, { prepare = (_page) => {}, ...options } = {}) {
+  const page = await openPage(t, url, {
+    viewport: { width: 360, height: 740 },
+    prepare: (page) => Promise.all([page.addInitScript(hurryPolls), prepare(page)]),
+    ...options,
+  });
   page.setDefaultTimeout(Number(process.env.PAGE_PATIENCE_MS ?? 120_000));
   return page;
 }
 
+/** The page looks at the index and the wallet once a second, which is most of what a test would wait for. */
+function hurryPolls() {
+  const { setTimeout } = window;
+  window.setTimeout = (work, ms) => setTimeout(work, ms === 1000 ? 200 : ms);
+}
+
 /** Reaches an element with the Tab key alone. */
 async function tabTo(page, target) {
-  await target.waitFor();
   for (let presses = 0; presses < 150; presses++) {
-    if (await target.evaluate((element) => element === document.activeElement)) return;
-    await page.keyboard.press("Tab");
+    // Unlike a locator's own evaluate, this takes one round trip.
+    const isFocused = await target.evaluateAll(([element]) => element && element === document.activeElement);
+    if (isFocused) return;
+    await (isFocused === undefined ? target.waitFor() : page.keyboard.press("Tab"));
   }
   assert.fail(`The keyboard does not reach ${target}`);
 }
