@@ -30,7 +30,9 @@ export function aggregatorFlags(): Option[] {
     // Not a variable too: one left in an environment would give money away.
     new Option("--settle-on-acceptance", "pay a provider as soon as it accepts, trusting it to pay the user"),
     setting("--min-amount <units>", "leave smaller orders alone; in base units").argParser(baseUnits),
+    // The keeper's variable would be far too low here.
     setting("--max-gas <gas>", "the most to spend on one transaction")
+      .env("TOLLGRAPH_AGGREGATOR_MAX_GAS")
       .argParser(wholeNumber(1))
       .default(DEFAULT_MAX_GAS),
     ...sendingOptions(),
