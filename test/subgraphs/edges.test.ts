@@ -86,6 +86,8 @@ test("an immutable entity that is saved in two blocks is named, at the head and 
   const build = variant("schema.graphql", "Box @entity(immutable: false)", "Box @entity(immutable: true)");
   const contracts = { Main: await fromNow() };
   const message = /^Box box7 is immutable, and was saved in two blocks/;
+  // Enough others for the cache to forget it, so that only Postgres can notice.
+  for (let box = 100; box < 140; box++) main.emit("Stored", 5, box, box);
   await put(1, 7);
   const following = await indexSubgraph(build, chain.rpcUrl, contracts);
   t.after(() => following.stop());
@@ -99,6 +101,15 @@ test("an immutable entity that is saved in two blocks is named, at the head and 
   const backfilling = await indexSubgraph(build, chain.rpcUrl, contracts);
   t.after(() => backfilling.stop());
   await assert.rejects(backfilling.done, { name: "UserError", message });
+
+  const recent = { Main: { address, startBlock: await chain.head() } };
+  await put(3, 7);
+  const cached = await indexSubgraph(build, chain.rpcUrl, recent);
+  t.after(() => cached.stop());
+  await assert.rejects(
+    cached.done,
+    /handleStored failed .* Box box7 is immutable, and was saved in an earlier block/,
+  );
 });
 
 test("another subgraph does not take the place of a database's own", async (t) => {
